@@ -1,0 +1,3 @@
+//! The `rodd` program.
+
+fn main() {}

@@ -1,0 +1,143 @@
+//! Typed buffers carved from one block of bytes.
+//!
+//! Each user has one `carve` function that takes its buffers in a fixed order. Run on a
+//! [measuring](Arena::measure) arena it gives the size; run on real memory it gives the same
+//! buffers every time, so their contents last from call to call.
+
+use core::mem;
+
+use crate::{Complex, Error, Neighbor};
+
+/// Every buffer starts on a cache line.
+const ALIGN: usize = 64;
+
+/// The most memory that one codebook or one decoder may take: 1 GiB.
+const MEMORY_LIMIT: u64 = 1 << 30;
+
+/// Data that can live in an arena.
+///
+/// # Safety
+/// The type has no padding, is valid for every bit pattern, and is aligned to at most [`ALIGN`].
+pub(crate) unsafe trait Plain: Copy {}
+
+macro_rules! plain {
+    ($($type:ty),*) => {$(
+        // SAFETY: numbers, and a `repr(C)` struct of numbers that asserts it has no padding.
+        unsafe impl Plain for $type {}
+    )*};
+}
+plain!(u8, u16, u32, u64, i8, i16, i32, f32, f64, Neighbor);
+
+// SAFETY: arrays add no padding.
+unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
+// SAFETY: `Complex` is `repr(C)` with two fields of one type.
+unsafe impl<T: Plain> Plain for Complex<T> {}
+
+/// Hands out consecutive aligned buffers from `Bytes`, a shared or a mutable slice.
+pub(crate) struct Arena<Bytes> {
+    /// `None` while measuring.
+    rest: Option<Bytes>,
+    used: u64,
+}
+
+/// An arena of writable buffers.
+pub(crate) type Scratch<'m> = Arena<&'m mut [u8]>;
+/// An arena that reads back what a [`Scratch`] with the same sequence of takes wrote.
+pub(crate) type Tables<'m> = Arena<&'m [u8]>;
+
+impl<Bytes> Arena<Bytes> {
+    /// Counts a buffer of `len` values and returns its padded size.
+    fn reserve<T>(&mut self, len: usize) -> usize {
+        let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
+        let padded = bytes.saturating_add(ALIGN as u64 - 1) & !(ALIGN as u64 - 1);
+        self.used = self.used.saturating_add(padded);
+        padded as usize
+    }
+}
+
+impl<'m> Scratch<'m> {
+    /// The bytes that `carve` takes, at any alignment. Its buffers are empty during this run.
+    pub fn measure(carve: impl FnOnce(&mut Self)) -> Result<usize, Error> {
+        let mut arena = Self { rest: None, used: 0 };
+        carve(&mut arena);
+        let needed = if arena.used == 0 { 0 } else { arena.used.saturating_add(ALIGN as u64 - 1) };
+        if needed > MEMORY_LIMIT {
+            return Err(Error::MemoryLimit { needed, limit: MEMORY_LIMIT });
+        }
+        Ok(needed as usize)
+    }
+
+    pub fn take<T: Plain>(&mut self, len: usize) -> &'m mut [T] {
+        let size = self.reserve::<T>(len);
+        let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
+            return &mut [];
+        };
+        let (buffer, tail) = mem::take(rest).split_at_mut(size);
+        *rest = tail;
+        // SAFETY: `buffer` is borrowed for 'm, starts on ALIGN and holds `len` values of a type
+        // that any bytes are valid for.
+        unsafe { core::slice::from_raw_parts_mut(buffer.as_mut_ptr().cast(), len) }
+    }
+}
+
+impl<'m> Tables<'m> {
+    pub fn take<T: Plain>(&mut self, len: usize) -> &'m [T] {
+        let size = self.reserve::<T>(len);
+        let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
+            return &[];
+        };
+        let (buffer, tail) = rest.split_at(size);
+        *rest = tail;
+        // SAFETY: as for the mutable `take`.
+        unsafe { core::slice::from_raw_parts(buffer.as_ptr().cast(), len) }
+    }
+}
+
+/// A block of bytes that starts out zeroed: the caller's, or our own.
+pub(crate) enum Memory<'m> {
+    Borrowed(&'m mut [u8]),
+    #[cfg(feature = "alloc")]
+    Owned(alloc::vec::Vec<u8>),
+}
+
+impl<'m> Memory<'m> {
+    pub fn borrow(bytes: &'m mut [u8], needed: usize) -> Result<Self, Error> {
+        let given = bytes.len();
+        let bytes = bytes.get_mut(..needed).ok_or(Error::MemoryTooSmall { needed, given })?;
+        bytes.fill(0);
+        Ok(Self::Borrowed(bytes))
+    }
+
+    #[cfg(feature = "alloc")]
+    pub fn allocate(needed: usize) -> Result<Self, Error> {
+        let mut bytes = alloc::vec::Vec::new();
+        bytes
+            .try_reserve_exact(needed)
+            .map_err(|_| Error::MemoryLimit { needed: needed as u64, limit: MEMORY_LIMIT })?;
+        bytes.resize(needed, 0);
+        Ok(Self::Owned(bytes))
+    }
+
+    pub fn scratch(&mut self) -> Scratch<'_> {
+        let bytes: &mut [u8] = match self {
+            Self::Borrowed(bytes) => bytes,
+            #[cfg(feature = "alloc")]
+            Self::Owned(bytes) => bytes,
+        };
+        let start = first_aligned(bytes);
+        Arena { rest: Some(&mut bytes[start..]), used: 0 }
+    }
+
+    pub fn tables(&self) -> Tables<'_> {
+        let bytes: &[u8] = match self {
+            Self::Borrowed(bytes) => bytes,
+            #[cfg(feature = "alloc")]
+            Self::Owned(bytes) => bytes,
+        };
+        Arena { rest: Some(&bytes[first_aligned(bytes)..]), used: 0 }
+    }
+}
+
+fn first_aligned(bytes: &[u8]) -> usize {
+    (bytes.as_ptr().addr().wrapping_neg() % ALIGN).min(bytes.len())
+}

@@ -1,0 +1,64 @@
+//! Chirp signatures: a codeword under an erasure pattern.
+
+use super::codeword::{Codeword, Matrix};
+use crate::stream::{Key, low_bits};
+use crate::{ChirpParams, Complex32, Error};
+
+pub(super) const POWERS_OF_J: [Complex32; 4] = [
+    Complex32::new(1.0, 0.0),
+    Complex32::new(0.0, 1.0),
+    Complex32::new(-1.0, 0.0),
+    Complex32::new(0.0, -1.0),
+];
+
+impl ChirpParams {
+    /// Writes the raw codeword for `b` (n1 bits) and `c` (n2 bits), with no scrambling and no
+    /// erasures. Radios send [`Profile::encode`](crate::Profile::encode) instead.
+    ///
+    /// # Errors
+    /// `b` or `c` has too many bits, or `symbols` does not have [`slots`](Self::slots) elements.
+    pub fn codeword(&self, b: u64, c: u64, symbols: &mut [Complex32]) -> Result<(), Error> {
+        Error::require(b <= low_bits(self.n1()), "b", "below 2^n1")?;
+        Error::require(c <= low_bits(self.n2()), "c", "below 2^n2")?;
+        Error::require_length(symbols.len(), self.slots())?;
+        let b = (b as u32) << (self.m() - self.n1());
+        write_symbols(&Codeword { matrix: Matrix::new(*self, c), b }, symbols);
+        Ok(())
+    }
+
+    pub(crate) fn encode(&self, key: Key, address: u64, signature: &mut [Complex32]) {
+        write_symbols(
+            &Codeword::from_word(*self, key.scramble(address, self.address_bits())),
+            signature,
+        );
+        if self.m0() == 0 {
+            return;
+        }
+        for segment in signature.chunks_mut(self.period()) {
+            let mut stream = key.stream(address);
+            for symbols in segment.chunks_mut(64) {
+                let on = stream.draw();
+                for (bit, symbol) in symbols.iter_mut().enumerate() {
+                    if on >> bit & 1 == 0 {
+                        *symbol = Complex32::ZERO;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Doubles the finished part for each index bit: the new half is the old one under a Walsh function.
+fn write_symbols(codeword: &Codeword, symbols: &mut [Complex32]) {
+    symbols[0] = Complex32::ONE;
+    for bit in 0..symbols.len().ilog2() {
+        let (done, next) = symbols.split_at_mut(1 << bit);
+        let (first, row) =
+            (codeword.exponent(1 << bit), u32::from(codeword.matrix.0[bit as usize]));
+        for ((slot, old), new) in (0..).zip(&*done).zip(next) {
+            let turn = POWERS_OF_J[(first + 2 * (row & slot).count_ones()) as usize & 3];
+            // Adding zero turns -0 into 0, so that equal symbols have equal bytes.
+            *new = old * turn + Complex32::ZERO;
+        }
+    }
+}

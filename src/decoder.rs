@@ -1,0 +1,195 @@
+//! One decoder type for every family.
+
+use core::fmt;
+
+use crate::arena::{Memory, Scratch};
+use crate::frame::Frame;
+use crate::{
+    Codebook, Complex, Complex32, Config, Discovery, Error, Neighbor, Scheme, chirp, pulse,
+};
+
+/// Finds the neighbors in a frame. Build it once, then call [`decode`](Self::decode) per frame.
+///
+/// Decoding allocates nothing, and its result depends on no earlier frame.
+pub struct Decoder<'m> {
+    config: Config,
+    codebook: CodebookHandle<'m>,
+    workspace: Memory<'m>,
+}
+
+enum CodebookHandle<'m> {
+    Own(Codebook<'m>),
+    Shared(&'m Codebook<'m>),
+}
+
+impl<'m> CodebookHandle<'m> {
+    const fn get(&self) -> &Codebook<'m> {
+        match self {
+            Self::Own(codebook) => codebook,
+            Self::Shared(codebook) => codebook,
+        }
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl Decoder<'static> {
+    /// Builds a decoder on the heap, from a [`Config`] or a bare [`Profile`](crate::Profile).
+    ///
+    /// # Errors
+    /// An option is out of range, or the decoder would pass the memory limit of 1 GiB.
+    pub fn new(config: impl Into<Config>) -> Result<Self, Error> {
+        let config = config.into();
+        config.check()?;
+        let workspace = Memory::allocate(Self::workspace_size(&config)?)?;
+        Ok(Self::assemble(CodebookHandle::Own(Codebook::new(config)?), workspace))
+    }
+}
+
+impl<'m> Decoder<'m> {
+    /// The bytes that [`new_in`](Self::new_in) needs, at any alignment.
+    ///
+    /// # Errors
+    /// An option is out of range, or the decoder would pass the memory limit of 1 GiB.
+    pub fn memory_size(config: impl Into<Config>) -> Result<usize, Error> {
+        let config = config.into();
+        Ok(Codebook::memory_size(config)? + Self::workspace_size(&config)?)
+    }
+
+    /// Builds a decoder in the caller's memory.
+    ///
+    /// ```
+    /// use rodd::{Config, Decoder, Profile};
+    ///
+    /// let mut config = Config::new(Profile::CHIRP_1024);
+    /// config.max_neighbors = 32;
+    /// let mut memory = [0; 96 * 1024];
+    /// let decoder = Decoder::new_in(config, &mut memory)?;
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`memory_size`](Self::memory_size), or `memory` is smaller than that.
+    pub fn new_in(config: impl Into<Config>, memory: &'m mut [u8]) -> Result<Self, Error> {
+        let config = config.into();
+        let (needed, given) = (Self::memory_size(config)?, memory.len());
+        if given < needed {
+            return Err(Error::MemoryTooSmall { needed, given });
+        }
+        let workspace_size = Self::workspace_size(&config)?;
+        let (workspace, tables) = memory.split_at_mut(workspace_size);
+        let codebook = CodebookHandle::Own(Codebook::new_in(config, tables)?);
+        Ok(Self::assemble(codebook, Memory::borrow(workspace, workspace_size)?))
+    }
+
+    pub(crate) fn sharing(codebook: &'m Codebook<'m>, workspace: Memory<'m>) -> Self {
+        Self::assemble(CodebookHandle::Shared(codebook), workspace)
+    }
+
+    pub(crate) fn workspace_size(config: &Config) -> Result<usize, Error> {
+        Scratch::measure(|arena| {
+            arena.take::<Neighbor>(config.max_neighbors);
+            match config.profile.scheme() {
+                Scheme::Chirp(params) => chirp::reserve_workspace(params, config, arena),
+                Scheme::Pulse(_) | Scheme::Segmented(_) => pulse::reserve_workspace(config, arena),
+            }
+        })
+    }
+
+    fn assemble(codebook: CodebookHandle<'m>, workspace: Memory<'m>) -> Self {
+        let mut decoder = Self { config: *codebook.get().config(), codebook, workspace };
+        decoder.prepare();
+        decoder
+    }
+
+    /// Fills the parts of the workspace that hold from frame to frame.
+    fn prepare(&mut self) {
+        let config = &self.config;
+        let arena = &mut self.workspace.scratch();
+        arena.take::<Neighbor>(config.max_neighbors);
+        match config.profile.scheme() {
+            Scheme::Chirp(params) => chirp::prepare(params, config, arena),
+            Scheme::Pulse(_) | Scheme::Segmented(_) => {
+                pulse::prepare(config, self.codebook.get().tables(), arena)
+            }
+        }
+    }
+
+    /// The configuration in force.
+    pub const fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Changes [`Config::listener`] without rebuilding the decoder.
+    ///
+    /// # Errors
+    /// The address is out of range, or the profile's signatures have no off slots to listen in.
+    pub fn set_listener(&mut self, listener: Option<u64>) -> Result<(), Error> {
+        self.config.check_listener(listener)?;
+        self.config.listener = listener;
+        self.prepare();
+        Ok(())
+    }
+
+    /// Decodes one frame of one sample per slot, at any scale.
+    ///
+    /// # Errors
+    /// The frame has the wrong length, or a NaN or an infinity in a slot that is listened to.
+    pub fn decode(&mut self, frame: &[Complex32]) -> Result<Discovery<'_>, Error> {
+        self.decode_frame(Frame::Float(frame))
+    }
+
+    /// Decodes one frame of 16-bit samples. Gains and powers are in the samples' own units.
+    ///
+    /// # Errors
+    /// The frame has the wrong length.
+    pub fn decode_i16(&mut self, frame: &[Complex<i16>]) -> Result<Discovery<'_>, Error> {
+        self.decode_frame(Frame::Integer(frame))
+    }
+
+    fn decode_frame(&mut self, frame: Frame<'_>) -> Result<Discovery<'_>, Error> {
+        let config = &self.config;
+        Error::require_length(frame.len(), config.profile.slots())?;
+        let arena = &mut self.workspace.scratch();
+        let found = arena.take(config.max_neighbors);
+        let (count, mut report) = match config.profile.scheme() {
+            Scheme::Chirp(params) => chirp::decode(params, config, arena, frame, found)?,
+            Scheme::Pulse(_) | Scheme::Segmented(_) => {
+                pulse::decode(config, self.codebook.get().tables(), arena, frame, found)?
+            }
+        };
+        report.explained &= !report.capacity_reached && !report.work_limit_reached;
+        let neighbors = &mut found[..count];
+        Neighbor::sort(neighbors);
+        Ok(Discovery { neighbors, report })
+    }
+
+    /// Counts, for every address of a pulse profile, its pulses that fall in the silent slots of
+    /// `frame`. `strikes` has one element per address.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode); or the scheme is not [`Scheme::Pulse`], or `strikes` has
+    /// the wrong length.
+    pub fn count_strikes(&mut self, frame: &[Complex32], strikes: &mut [u32]) -> Result<(), Error> {
+        let config = &self.config;
+        let Scheme::Pulse(params) = config.profile.scheme() else {
+            return Err(Error::Parameter { name: "the scheme", must_be: "pulse to count strikes" });
+        };
+        Error::require_length(frame.len(), params.slots())?;
+        Error::require_length(strikes.len(), params.addresses() as usize)?;
+        let arena = &mut self.workspace.scratch();
+        arena.take::<Neighbor>(config.max_neighbors);
+        pulse::count_strikes(
+            config,
+            self.codebook.get().tables(),
+            arena,
+            Frame::Float(frame),
+            strikes,
+        )
+    }
+}
+
+impl fmt::Debug for Decoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").field("config", &self.config).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! What a decoder returns.
+
+use core::fmt;
+
+use crate::Complex32;
+
+/// The result of decoding one frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Discovery<'d> {
+    /// The neighbors found, strongest first.
+    pub neighbors: &'d [Neighbor],
+    /// How far the list can be trusted to be complete.
+    pub report: Report,
+}
+
+/// What the decoder knows about the frame as a whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The power per slot of what the neighbors do not explain, in squared input units.
+    pub noise_power: f64,
+    /// The neighbors account for the frame. If false, there are probably more: the frame is
+    /// overloaded, a carrier offset is out of range, or a limit was hit.
+    pub explained: bool,
+    /// There were more neighbors than [`Config::max_neighbors`](crate::Config::max_neighbors).
+    pub capacity_reached: bool,
+    /// The search stopped at [`Config::work_limit`](crate::Config::work_limit).
+    pub work_limit_reached: bool,
+    /// The work spent. One unit is roughly one transform of the frame's length.
+    pub work: u32,
+}
+
+/// A radio that was heard.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Neighbor {
+    address: u64,
+    power: f64,
+    // The arena holds plain numbers only, so NaN and `NO_STRIKES` stand for "not measured".
+    gain: Complex32,
+    snr_db: f32,
+    carrier_offset: f32,
+    strikes: u64,
+}
+
+const NO_STRIKES: u64 = u64::MAX;
+const _: () = assert!(size_of::<Neighbor>() == 8 + 8 + 8 + 4 + 4 + 8, "the arena needs no padding");
+
+impl Neighbor {
+    /// Its address.
+    pub const fn address(&self) -> u64 {
+        self.address
+    }
+
+    /// Its received power per on slot, in squared input units.
+    pub const fn power(&self) -> f64 {
+        self.power
+    }
+
+    /// Its power over the frame's noise power, in decibels. Always finite.
+    pub const fn snr_db(&self) -> f32 {
+        self.snr_db
+    }
+
+    /// Its complex gain at the middle of the frame. `None` from detectors that use no phase.
+    pub fn gain(&self) -> Option<Complex32> {
+        (!self.gain.re.is_nan()).then_some(self.gain)
+    }
+
+    /// Its carrier offset in cycles per frame: 0 if too small to measure, `None` if not tracked.
+    /// Divide by the frame's duration for hertz.
+    pub fn carrier_offset(&self) -> Option<f32> {
+        (!self.carrier_offset.is_nan()).then_some(self.carrier_offset)
+    }
+
+    /// How many of its pulses fell in silent slots. `None` unless strikes were counted.
+    pub fn strikes(&self) -> Option<u32> {
+        u32::try_from(self.strikes).ok()
+    }
+
+    pub(crate) fn new(address: u64, power: f64, noise_power: f64) -> Self {
+        let ratio = (power / noise_power.max(f64::MIN_POSITIVE)).clamp(1e-30, 1e30);
+        Self {
+            address,
+            power,
+            gain: Complex32::new(f32::NAN, f32::NAN),
+            snr_db: 10.0 * libm::log10f(ratio as f32),
+            carrier_offset: f32::NAN,
+            strikes: NO_STRIKES,
+        }
+    }
+
+    pub(crate) const fn with_gain(self, gain: Complex32) -> Self {
+        Self { gain, ..self }
+    }
+
+    pub(crate) const fn with_carrier_offset(self, carrier_offset: f32) -> Self {
+        Self { carrier_offset, ..self }
+    }
+
+    pub(crate) const fn with_strikes(self, strikes: u32) -> Self {
+        Self { strikes: strikes as u64, ..self }
+    }
+
+    /// Sorts strongest first, equal powers by address. An insertion sort keeps firmware small.
+    pub(crate) fn sort(neighbors: &mut [Self]) {
+        for next in 1..neighbors.len() {
+            let neighbor = neighbors[next];
+            let place = neighbors[..next].partition_point(|earlier| {
+                (earlier.power, neighbor.address) > (neighbor.power, earlier.address)
+            });
+            neighbors.copy_within(place..next, place + 1);
+            neighbors[place] = neighbor;
+        }
+    }
+}
+
+impl PartialEq for Neighbor {
+    fn eq(&self, other: &Self) -> bool {
+        let fields =
+            |n: &Self| (n.address, n.power, n.snr_db, n.gain(), n.carrier_offset(), n.strikes);
+        fields(self) == fields(other)
+    }
+}
+
+impl fmt::Debug for Neighbor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Neighbor")
+            .field("address", &self.address)
+            .field("power", &self.power)
+            .field("snr_db", &self.snr_db)
+            .field("gain", &self.gain())
+            .field("carrier_offset", &self.carrier_offset())
+            .field("strikes", &self.strikes())
+            .finish()
+    }
+}

@@ -1,0 +1,1 @@
+//! From oversampled recordings to one sample per slot.

@@ -1,0 +1,133 @@
+//! Vectors of floats.
+
+use core::arch::x86_64::*;
+use core::mem::transmute;
+use core::ops::{Add, Mul, Sub};
+
+use super::Avx2;
+use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+
+/// Made only through an [`Avx2`], so holding one proves the CPU's support too.
+#[derive(Clone, Copy)]
+pub(crate) struct Floats(__m256);
+
+/// Runs intrinsics that touch no memory.
+macro_rules! avx2 {
+    ($intrinsics:expr) => {
+        // SAFETY: an `Avx2` or a `Floats` is in hand, so the CPU has the instructions.
+        unsafe { $intrinsics }
+    };
+}
+
+impl Simd for Avx2 {
+    type Vector = Floats;
+
+    #[inline(always)]
+    fn load(self, lanes: &Lanes) -> Floats {
+        // SAFETY: both types are eight floats.
+        Floats(unsafe { transmute::<Lanes, __m256>(*lanes) })
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Floats {
+        Floats(avx2!(_mm256_set1_ps(value)))
+    }
+}
+
+macro_rules! binary {
+    ($($method:ident = $intrinsic:expr),*) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            Self(avx2!($intrinsic(self.0, other.0)))
+        }
+    )*};
+}
+
+impl Add for Floats {
+    type Output = Self;
+    binary!(add = _mm256_add_ps);
+}
+
+impl Sub for Floats {
+    type Output = Self;
+    binary!(sub = _mm256_sub_ps);
+}
+
+impl Mul for Floats {
+    type Output = Self;
+    binary!(mul = _mm256_mul_ps);
+}
+
+impl Vector for Floats {
+    binary!(
+        max = _mm256_max_ps,
+        and = _mm256_and_ps,
+        xor = _mm256_xor_ps,
+        at_least = _mm256_cmp_ps::<_CMP_GE_OQ>
+    );
+
+    #[inline(always)]
+    fn to_array(self) -> Lanes {
+        // SAFETY: both types are eight floats.
+        unsafe { transmute::<__m256, Lanes>(self.0) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(avx2!(_mm256_fmadd_ps(self.0, factor.0, addend.0)))
+    }
+
+    #[inline(always)]
+    fn neg_mul_add(self, factor: Self, minuend: Self) -> Self {
+        Self(avx2!(_mm256_fnmadd_ps(self.0, factor.0, minuend.0)))
+    }
+
+    #[inline(always)]
+    fn sign_bits(self) -> u32 {
+        avx2!(_mm256_movemask_ps(self.0)) as u32
+    }
+
+    #[inline(always)]
+    fn swap_1(self) -> Self {
+        Self(avx2!(_mm256_permute_ps::<0b10_11_00_01>(self.0)))
+    }
+
+    #[inline(always)]
+    fn swap_2(self) -> Self {
+        Self(avx2!(_mm256_permute_ps::<0b01_00_11_10>(self.0)))
+    }
+
+    #[inline(always)]
+    fn swap_4(self) -> Self {
+        Self(avx2!(_mm256_permute2f128_ps::<1>(self.0, self.0)))
+    }
+
+    #[inline(always)]
+    fn deinterleave(self, next: Self) -> (Self, Self) {
+        avx2!({
+            let low = _mm256_permute2f128_ps::<0x20>(self.0, next.0);
+            let high = _mm256_permute2f128_ps::<0x31>(self.0, next.0);
+            (Self(_mm256_shuffle_ps::<0x88>(low, high)), Self(_mm256_shuffle_ps::<0xDD>(low, high)))
+        })
+    }
+
+    #[inline(always)]
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
+        let (mut pairs, mut quads, mut columns) = (rows, rows, rows);
+        avx2!({
+            for i in [0, 2, 4, 6] {
+                pairs[i].0 = _mm256_unpacklo_ps(rows[i].0, rows[i + 1].0);
+                pairs[i + 1].0 = _mm256_unpackhi_ps(rows[i].0, rows[i + 1].0);
+            }
+            for (from, to) in [(0, 0), (1, 2), (4, 4), (5, 6)] {
+                quads[to].0 = _mm256_shuffle_ps::<0x44>(pairs[from].0, pairs[from + 2].0);
+                quads[to + 1].0 = _mm256_shuffle_ps::<0xEE>(pairs[from].0, pairs[from + 2].0);
+            }
+            for i in 0..4 {
+                columns[i].0 = _mm256_permute2f128_ps::<0x20>(quads[i].0, quads[i + 4].0);
+                columns[i + 4].0 = _mm256_permute2f128_ps::<0x31>(quads[i].0, quads[i + 4].0);
+            }
+        });
+        columns
+    }
+}

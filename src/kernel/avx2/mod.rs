@@ -1,0 +1,28 @@
+//! The back end for AVX2 with FMA and POPCNT.
+
+mod bits;
+mod floats;
+
+cpufeatures::new!(cpu, "avx2", "fma", "popcnt");
+
+/// Exists only on a CPU with AVX2, FMA and POPCNT.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        cpu::get().then_some(Self(()))
+    }
+
+    /// Runs `body`, compiled for this instruction set as far as it is inlined.
+    #[inline(always)]
+    pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,fma,popcnt")]
+        #[inline(never)]
+        fn enabled<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { enabled(body) }
+    }
+}

@@ -1,0 +1,1 @@
+//! Slot thresholding and strike counting.

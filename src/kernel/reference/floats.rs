@@ -1,0 +1,101 @@
+//! Vectors of floats as arrays.
+
+use core::array::from_fn;
+use core::ops::{Add, Mul, Sub};
+
+use super::Reference;
+use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Floats(Lanes);
+
+impl Simd for Reference {
+    type Vector = Floats;
+
+    fn load(self, lanes: &Lanes) -> Floats {
+        Floats(*lanes)
+    }
+
+    fn splat(self, value: f32) -> Floats {
+        Floats([value; LANES])
+    }
+}
+
+impl Floats {
+    fn zip(self, other: Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+        Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
+    }
+
+    fn swap(self, mask: usize) -> Self {
+        Self(from_fn(|lane| self.0[lane ^ mask]))
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident),*) => {$(
+        impl $trait for Floats {
+            type Output = Self;
+
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, f32::$method)
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul);
+
+impl Vector for Floats {
+    fn to_array(self) -> Lanes {
+        self.0
+    }
+
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    fn neg_mul_add(self, factor: Self, minuend: Self) -> Self {
+        minuend - self * factor
+    }
+
+    fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a > b { a } else { b })
+    }
+
+    fn and(self, other: Self) -> Self {
+        self.zip(other, |a, b| f32::from_bits(a.to_bits() & b.to_bits()))
+    }
+
+    fn xor(self, other: Self) -> Self {
+        self.zip(other, |a, b| f32::from_bits(a.to_bits() ^ b.to_bits()))
+    }
+
+    fn at_least(self, other: Self) -> Self {
+        self.zip(other, |a, b| f32::from_bits(if a >= b { u32::MAX } else { 0 }))
+    }
+
+    fn sign_bits(self) -> u32 {
+        (0..LANES).map(|lane| u32::from(self.0[lane].is_sign_negative()) << lane).sum()
+    }
+
+    fn swap_1(self) -> Self {
+        self.swap(1)
+    }
+
+    fn swap_2(self) -> Self {
+        self.swap(2)
+    }
+
+    fn swap_4(self) -> Self {
+        self.swap(4)
+    }
+
+    fn deinterleave(self, next: Self) -> (Self, Self) {
+        let both = [self.0, next.0];
+        let from = |first: usize| Self(from_fn(|lane| both.as_flattened()[first + 2 * lane]));
+        (from(0), from(1))
+    }
+
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
+        from_fn(|column| Self(from_fn(|row| rows[row].0[column])))
+    }
+}

@@ -1,0 +1,59 @@
+//! The vector abstraction that every kernel is written over.
+
+use core::ops::{Add, Mul, Sub};
+
+/// Every back end works on eight floats at a time, so all share one data layout.
+pub(crate) const LANES: usize = 8;
+
+/// One vector's worth of floats in memory.
+pub(crate) type Lanes = [f32; LANES];
+
+/// Proof that an instruction set is available, and the only way to make its vectors.
+pub(crate) trait Simd: Copy {
+    type Vector: Vector;
+
+    fn load(self, lanes: &Lanes) -> Self::Vector;
+    fn splat(self, value: f32) -> Self::Vector;
+}
+
+/// Eight floats.
+pub(crate) trait Vector:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+    fn to_array(self) -> Lanes;
+    /// `self * factor + addend`, fused where the CPU can.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `minuend - self * factor`, fused where the CPU can.
+    fn neg_mul_add(self, factor: Self, minuend: Self) -> Self;
+    /// The larger of each pair; unspecified for NaN.
+    fn max(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// All ones in the lanes where `self >= other`; zero elsewhere and for NaN.
+    fn at_least(self, other: Self) -> Self;
+    /// Bit `i` is the sign bit of lane `i`.
+    fn sign_bits(self) -> u32;
+    /// Lane `i` takes lane `i ^ 1`.
+    fn swap_1(self) -> Self;
+    /// Lane `i` takes lane `i ^ 2`.
+    fn swap_2(self) -> Self;
+    /// Lane `i` takes lane `i ^ 4`.
+    fn swap_4(self) -> Self;
+    /// The even and the odd lanes of `self` followed by `next`.
+    fn deinterleave(self, next: Self) -> (Self, Self);
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+
+    #[inline(always)]
+    fn sum(self) -> f32 {
+        let halves = self + self.swap_4();
+        let quarters = halves + halves.swap_2();
+        (quarters + quarters.swap_1()).to_array()[0]
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        let halves = self.max(self.swap_4());
+        let quarters = halves.max(halves.swap_2());
+        quarters.max(quarters.swap_1()).to_array()[0]
+    }
+}

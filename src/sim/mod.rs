@@ -1,0 +1,5 @@
+//! Channels to try a decoder on.
+
+mod channel;
+
+pub use channel::{Channel, Sender, Trial};
