@@ -1,9 +1,11 @@
 //! The vector kernels, and the choice of instruction set that runs them.
 
+mod autocorrelation;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
 pub(crate) mod backend;
 pub(crate) mod chirp;
+mod peak;
 pub(crate) mod portable;
 pub(crate) mod pulse;
 pub(crate) mod reference;
@@ -11,4 +13,5 @@ pub(crate) mod simd;
 mod transform;
 
 pub use backend::Backend;
+pub use peak::Peak;
 pub(crate) use transform::fwht;

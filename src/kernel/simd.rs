@@ -1,6 +1,9 @@
 //! The vector abstraction that every kernel is written over.
 
 use core::ops::{Add, Mul, Sub};
+use core::slice;
+
+use crate::Complex32;
 
 /// Every back end works on eight floats at a time, so all share one data layout.
 pub(crate) const LANES: usize = 8;
@@ -56,4 +59,11 @@ pub(crate) trait Vector:
         let quarters = halves.max(halves.swap_2());
         quarters.max(quarters.swap_1()).to_array()[0]
     }
+}
+
+/// The real and imaginary parts of `samples`, interleaved.
+#[inline(always)]
+pub(crate) fn floats_mut(samples: &mut [Complex32]) -> &mut [f32] {
+    // SAFETY: `Complex32` is `repr(C)`: two floats and no padding.
+    unsafe { slice::from_raw_parts_mut(samples.as_mut_ptr().cast(), 2 * samples.len()) }
 }

@@ -1,33 +1,58 @@
 //! The Walsh-Hadamard transform.
 
-use crate::{Backend, Error};
+use super::reference::textbook;
+use super::simd::floats_mut;
+use crate::{Backend, Complex32, Error};
 
 impl Backend {
     /// The Walsh-Hadamard transform: in place, unnormalized, in natural (Hadamard) order.
     ///
+    /// `data[k]` becomes the sum of all `data[a]`, each negated if `a & k` has an odd number of
+    /// ones. Any alignment works; 32 bytes is the fastest.
+    ///
+    /// ```
+    /// let mut data = [1.0, 0.0, 1.0, 0.0];
+    /// rodd::Backend::detect().fwht(&mut data)?;
+    /// assert_eq!(data, [2.0, 2.0, 0.0, 0.0]);
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// The length is neither 0 nor a power of two.
+    #[inline]
     pub fn fwht(self, data: &mut [f32]) -> Result<(), Error> {
-        Error::require(
-            data.is_empty() || data.len().is_power_of_two(),
-            "the length",
-            "a power of two",
-        )?;
+        require_power_of_two(data.len())?;
         fwht(self, data);
+        Ok(())
+    }
+
+    /// [`fwht`](Self::fwht) of complex `data`, in place.
+    ///
+    /// ```
+    /// use rodd::{Backend, Complex32};
+    ///
+    /// let mut data = [Complex32::ONE, Complex32::I];
+    /// Backend::detect().fwht_complex(&mut data)?;
+    /// assert_eq!(data, [Complex32::new(1.0, 1.0), Complex32::new(1.0, -1.0)]);
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The length is neither 0 nor a power of two.
+    #[inline]
+    pub fn fwht_complex(self, data: &mut [Complex32]) -> Result<(), Error> {
+        require_power_of_two(data.len())?;
+        textbook::fwht(floats_mut(data), 2);
         Ok(())
     }
 }
 
+#[inline]
+pub(super) const fn require_power_of_two(length: usize) -> Result<(), Error> {
+    Error::require(length & length.wrapping_sub(1) == 0, "the length", "a power of two")
+}
+
 /// The transform of a length that is known to be a power of two.
 pub(crate) fn fwht(_: Backend, data: &mut [f32]) {
-    let mut half = 1;
-    while half < data.len() {
-        for block in data.chunks_exact_mut(2 * half) {
-            let (low, high) = block.split_at_mut(half);
-            for (a, b) in low.iter_mut().zip(high) {
-                (*a, *b) = (*a + *b, *a - *b);
-            }
-        }
-        half *= 2;
-    }
+    textbook::fwht(data, 1);
 }

@@ -2,6 +2,7 @@
 
 mod bits;
 mod floats;
+pub(crate) mod textbook;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reference;

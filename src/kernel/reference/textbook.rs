@@ -1,0 +1,40 @@
+//! Each kernel as its definition reads.
+
+use crate::Complex32;
+
+/// The transform of a power of two of elements, each made of `width` adjacent floats.
+pub(crate) fn fwht(data: &mut [f32], width: usize) {
+    let mut half = width;
+    while half < data.len() {
+        for block in data.chunks_exact_mut(2 * half) {
+            let (low, high) = block.split_at_mut(half);
+            for (a, b) in low.iter_mut().zip(high) {
+                (*a, *b) = (*a + *b, *a - *b);
+            }
+        }
+        half *= 2;
+    }
+}
+
+pub(crate) fn autocorrelate(input: &[Complex32], shift: usize, output: &mut [Complex32]) {
+    for (a, product) in output.iter_mut().enumerate() {
+        *product = input[a].conj() * input[a ^ shift];
+    }
+}
+
+/// The index of the first of the largest `magnitudes`, passing over NaN.
+pub(crate) fn peak(magnitudes: impl Iterator<Item = f64>) -> Option<usize> {
+    let (mut peak, mut largest) = (None, -1.0);
+    for (index, magnitude) in magnitudes.enumerate() {
+        if magnitude > largest {
+            (peak, largest) = (Some(index), magnitude);
+        }
+    }
+    peak
+}
+
+/// The squared magnitude, which `f64` holds without overflow or underflow.
+pub(crate) fn power(value: &Complex32) -> f64 {
+    let (re, im) = (f64::from(value.re), f64::from(value.im));
+    re * re + im * im
+}
