@@ -1,0 +1,9 @@
+CARGO ?= cargo
+
+.PHONY: all test
+
+all:
+	$(CARGO) build --release
+
+test:
+	$(CARGO) test --workspace
