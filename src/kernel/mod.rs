@@ -4,6 +4,7 @@ mod autocorrelation;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
 pub(crate) mod backend;
+pub(crate) mod butterflies;
 pub(crate) mod chirp;
 mod peak;
 pub(crate) mod portable;
@@ -14,4 +15,4 @@ mod transform;
 
 pub use backend::Backend;
 pub use peak::Peak;
-pub(crate) use transform::fwht;
+pub(crate) use transform::{fwht, fwht_rows};

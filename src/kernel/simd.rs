@@ -14,9 +14,19 @@ pub(crate) type Lanes = [f32; LANES];
 /// Proof that an instruction set is available, and the only way to make its vectors.
 pub(crate) trait Simd: Copy {
     type Vector: Vector;
+    /// Whether a multiply-add is as cheap as an addition, and runs beside one.
+    const SPARE_MULTIPLIERS: bool = false;
+    /// The most vectors that a loop should keep in registers: a power of two from 2 to 16.
+    const REGISTERS: usize = 2;
 
     fn load(self, lanes: &Lanes) -> Self::Vector;
     fn splat(self, value: f32) -> Self::Vector;
+
+    /// Four floats, twice.
+    #[inline(always)]
+    fn load_twice(self, &[a, b, c, d]: &[f32; LANES / 2]) -> Self::Vector {
+        self.load(&[a, b, c, d, a, b, c, d])
+    }
 }
 
 /// Eight floats.

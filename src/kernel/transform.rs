@@ -1,7 +1,9 @@
 //! The Walsh-Hadamard transform.
 
+use super::backend::{Isa, vectorized};
+use super::butterflies::Butterflies;
 use super::reference::textbook;
-use super::simd::floats_mut;
+use super::simd::{LANES, floats_mut};
 use crate::{Backend, Complex32, Error};
 
 impl Backend {
@@ -42,7 +44,7 @@ impl Backend {
     #[inline]
     pub fn fwht_complex(self, data: &mut [Complex32]) -> Result<(), Error> {
         require_power_of_two(data.len())?;
-        textbook::fwht(floats_mut(data), 2);
+        transform::<2>(self, floats_mut(data));
         Ok(())
     }
 }
@@ -53,6 +55,25 @@ pub(super) const fn require_power_of_two(length: usize) -> Result<(), Error> {
 }
 
 /// The transform of a length that is known to be a power of two.
-pub(crate) fn fwht(_: Backend, data: &mut [f32]) {
-    textbook::fwht(data, 1);
+#[inline]
+pub(crate) fn fwht(backend: Backend, data: &mut [f32]) {
+    transform::<1>(backend, data);
+}
+
+/// Transforms each column of a table whose rows are `width` floats, a power of two from 8.
+pub(crate) fn fwht_rows(backend: Backend, data: &mut [f32], width: usize) {
+    if backend.0 == Isa::Reference {
+        return textbook::fwht(data, width);
+    }
+    let vectors = data.as_chunks_mut().0;
+    vectorized!(backend, |simd| Butterflies::new(simd).across_rows(vectors, width / LANES));
+}
+
+/// The transform of elements that are `WIDTH` floats each.
+fn transform<const WIDTH: usize>(backend: Backend, data: &mut [f32]) {
+    if backend.0 == Isa::Reference || data.len() < LANES {
+        return textbook::fwht(data, WIDTH);
+    }
+    let vectors = data.as_chunks_mut().0;
+    vectorized!(backend, |simd| Butterflies::new(simd).transform::<WIDTH>(vectors));
 }

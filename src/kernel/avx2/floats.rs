@@ -21,6 +21,8 @@ macro_rules! avx2 {
 
 impl Simd for Avx2 {
     type Vector = Floats;
+    const SPARE_MULTIPLIERS: bool = true;
+    const REGISTERS: usize = 16;
 
     #[inline(always)]
     fn load(self, lanes: &Lanes) -> Floats {
@@ -31,6 +33,13 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn splat(self, value: f32) -> Floats {
         Floats(avx2!(_mm256_set1_ps(value)))
+    }
+
+    #[inline(always)]
+    fn load_twice(self, half: &[f32; LANES / 2]) -> Floats {
+        // SAFETY: both types are four floats.
+        let half = unsafe { transmute::<[f32; 4], __m128>(*half) };
+        Floats(avx2!(_mm256_set_m128(half, half)))
     }
 }
 

@@ -7,6 +7,7 @@ use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
 
 impl Simd for Portable {
     type Vector = f32x8;
+    const REGISTERS: usize = if cfg!(target_os = "none") { 2 } else { 8 };
 
     #[inline(always)]
     fn load(self, lanes: &Lanes) -> f32x8 {
