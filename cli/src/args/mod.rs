@@ -1,0 +1,49 @@
+//! Flags that several commands share.
+
+mod decoder;
+mod profile;
+
+use anyhow::{Error, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+pub use decoder::{DecoderArgs, config_flags};
+pub use profile::{ProfileArgs, profile_flags};
+
+use crate::exit::usage;
+
+/// Reports an error of the library as bad usage, with the parameter spelled as its flag.
+pub fn flag_error(error: rodd::Error) -> Error {
+    match error {
+        rodd::Error::Parameter { name, must_be, .. } if !name.contains(' ') => {
+            usage(format_args!("--{} must be {must_be}", name.replace('_', "-")))
+        }
+        other => usage(other),
+    }
+}
+
+/// A parser for a flag that takes one of the names in `table`.
+pub fn choice<T>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync,
+{
+    PossibleValuesParser::new(table.iter().map(|(name, _)| *name)).try_map(|text| {
+        let row = table.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text));
+        row.map(|&(_, value)| value).ok_or("unknown name")
+    })
+}
+
+/// A parser for a positive, finite number.
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| *number > 0.0 && number.is_finite());
+    number.ok_or("expected a positive number")
+}
+
+/// The first of `flags` that was given.
+fn first_given(flags: &[(&'static str, bool)]) -> Option<&'static str> {
+    flags.iter().find(|(_, given)| *given).map(|&(flag, _)| flag)
+}
+
+/// Refuses `flag`, if there is one, as belonging to `owner` alone.
+fn refuse(flag: Option<&str>, owner: &str) -> Result<()> {
+    flag.map_or(Ok(()), |flag| Err(usage(format_args!("{flag} applies only to {owner}"))))
+}
