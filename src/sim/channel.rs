@@ -10,14 +10,27 @@ use rand_distr::{Distribution, Poisson};
 
 use super::Tally;
 use super::air::{self, Random};
-use crate::{Codebook, Complex32, Config, Error, Profile};
+use crate::{Codebook, Complex32, Config, Error, Profile, Scheme};
 
 /// The least path gain of a neighbor, eta.
-const THRESHOLD: f64 = 0.05;
-/// The path-loss exponent, alpha.
-const EXPONENT: f64 = 3.0;
+pub(super) const THRESHOLD: f64 = 0.05;
+/// Interferers down to this share of the threshold send their signatures. The rest, endless in
+/// number and each very weak, add up to Gaussian noise.
+const INTERFERER_FLOOR: f64 = 0.01;
 
 /// One listener among a Poisson number of neighbors, in noise of power 1.
+///
+/// This is what a typical node of a [`Network`](super::Network) hears, without placing the nodes.
+///
+/// ```
+/// use rodd::sim::Channel;
+/// use rodd::{Config, Profile};
+///
+/// let channel = Channel::new(Profile::PULSE_1024, 10.0, 26.0);
+/// let tally = channel.measure(&Config::new(channel.profile), 1, 2000)?;
+/// assert!(tally.error_rate().high < 0.02);
+/// # Ok::<(), rodd::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Channel {
@@ -32,11 +45,18 @@ pub struct Channel {
     pub max_offset: f64,
     /// Whether the listener transmits too. Default: true, unless signatures have no off slots.
     pub half_duplex: bool,
-    /// Where addresses are drawn from. Default: the whole address space.
+    /// Where addresses are drawn from. They are distinct, which caps the number of neighbors.
+    /// Default: the whole address space.
     pub addresses: RangeInclusive<u64>,
+    /// Power falls with distance to this power, alpha, from 2 to 6. Default: 3.
+    pub path_loss_exponent: f64,
+    /// Whether the nodes too weak to be neighbors are heard too, on top of the noise. Those up to
+    /// 20 dB too weak send their signatures, and the rest add their mean power as Gaussian noise.
+    /// Default: false.
+    pub interference: bool,
 }
 
-/// A neighbor that really transmitted.
+/// A node that really transmitted, as the listener hears it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sender {
@@ -56,22 +76,24 @@ pub struct Trial {
     pub frame: Vec<Complex32>,
     /// The listener's address, unless it is silent.
     pub listener: Option<u64>,
-    /// Who was there.
+    /// The neighbors.
     pub senders: Vec<Sender>,
+    /// The non-neighbors whose signatures are in the frame. See [`Channel::interference`].
+    pub interferers: Vec<Sender>,
 }
 
 impl Channel {
     /// The reference channel with `neighbors` neighbors on average.
     pub fn new(profile: Profile, neighbors: f64, snr_db: f64) -> Self {
-        let half_duplex =
-            !matches!(profile.scheme(), crate::Scheme::Chirp(params) if params.m0() == 0);
         Self {
             profile,
             neighbors,
             snr_db,
             max_offset: 0.0,
-            half_duplex,
+            half_duplex: duty_cycle(&profile) < 1.0,
             addresses: 0..=profile.max_address(),
+            path_loss_exponent: 3.0,
+            interference: false,
         }
     }
 
@@ -82,16 +104,26 @@ impl Channel {
     pub fn trial(&self, seed: u64, index: u64) -> Result<Trial, Error> {
         self.check()?;
         let random = &mut air::random(seed, index);
-        let count = Poisson::new(self.neighbors).map_or(0.0, |poisson| poisson.sample(random));
-        let count = (count as u64).min(self.addresses.end() - self.addresses.start());
+        // The nodes stronger than a path gain are Poisson in number. Call their mean its rank.
+        let mut count = |mean| Poisson::new(mean).map_or(0.0, |p| p.sample(random)) as u64;
+        let last_rank = self.neighbors * self.heard_per_neighbor();
+        let neighbors = count(self.neighbors).min(self.other_addresses());
+        let interferers = count(last_rank - self.neighbors).min(self.other_addresses() - neighbors);
         let mut taken = BTreeSet::new();
         let own = self.unused_address(&mut taken, random);
-        let senders: Vec<_> = (0..count)
-            .map(|_| self.sender(self.unused_address(&mut taken, random), random))
-            .collect();
-        let listener = self.half_duplex.then_some(own);
-        let frame = air::receive(&self.profile, listener, &senders, 1.0, random)?;
-        Ok(Trial { frame, listener, senders })
+        let mut draw = |count, first_rank: f64, last_rank: f64| -> Vec<_> {
+            let sender = |_| {
+                let address = self.unused_address(&mut taken, random);
+                let rank = last_rank - (last_rank - first_rank) * random.random::<f64>();
+                let gain = self.gain(self.path_gain(rank / self.neighbors), random);
+                let offset = self.max_offset * (2.0 * random.random::<f64>() - 1.0);
+                Sender { address, gain, carrier_offset: offset as f32 }
+            };
+            (0..count).map(sender).collect()
+        };
+        let senders = draw(neighbors, 0.0, self.neighbors);
+        let interferers = draw(interferers, self.neighbors, last_rank);
+        self.receive(own, senders, interferers, random)
     }
 
     /// Decodes trials 0, 1, 2... of the run `seed` on all of Rayon's threads until at least
@@ -113,16 +145,29 @@ impl Channel {
         Ok(total)
     }
 
-    fn check(&self) -> Result<(), Error> {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let exponent = self.path_loss_exponent;
         Error::require((0.0..=1e3).contains(&self.neighbors), "neighbors", "from 0 to 1000")?;
         Error::require((-100.0..=200.0).contains(&self.snr_db), "the SNR", "from -100 to 200 dB")?;
         Error::require((0.0..=1e3).contains(&self.max_offset), "max_offset", "from 0 to 1000")?;
+        Error::require((2.0..=6.0).contains(&exponent), "the path-loss exponent", "from 2 to 6")?;
         Error::require(!self.addresses.is_empty(), "addresses", "a range that is not empty")?;
+        if self.interference {
+            let must_be = "above 2 with interference, whose sum is otherwise infinite";
+            Error::require(exponent > 2.0, "the path-loss exponent", must_be)?;
+            let fits = self.neighbors * self.heard_per_neighbor() <= self.other_addresses() as f64;
+            Error::require(fits, "the address space", "large enough for the interferers too")?;
+        }
         self.profile.check_address(*self.addresses.end())?;
         Config::new(self.profile).check_listener(self.half_duplex.then_some(0))
     }
 
-    fn unused_address(&self, taken: &mut BTreeSet<u64>, random: &mut Random) -> u64 {
+    /// How many addresses there are besides the listener's.
+    pub(super) fn other_addresses(&self) -> u64 {
+        self.addresses.end() - self.addresses.start()
+    }
+
+    pub(super) fn unused_address(&self, taken: &mut BTreeSet<u64>, random: &mut Random) -> u64 {
         loop {
             let address = random.random_range(self.addresses.clone());
             if taken.insert(address) {
@@ -131,11 +176,59 @@ impl Channel {
         }
     }
 
-    fn sender(&self, address: u64, random: &mut Random) -> Sender {
-        let path_gain = THRESHOLD * (1.0 - random.random::<f64>()).powf(-EXPONENT / 2.0);
-        let amplitude = (10f64.powf(self.snr_db / 10.0) * path_gain).sqrt();
-        let gain = Complex32::from_polar(amplitude as f32, (TAU * random.random::<f64>()) as f32);
-        let offset = self.max_offset * (2.0 * random.random::<f64>() - 1.0);
-        Sender { address, gain, carrier_offset: offset as f32 }
+    /// The least path gain at which a node's signature is put in the frame.
+    pub(super) fn least_heard(&self) -> f64 {
+        if self.interference { THRESHOLD * INTERFERER_FLOOR } else { THRESHOLD }
+    }
+
+    fn heard_per_neighbor(&self) -> f64 {
+        (THRESHOLD / self.least_heard()).powf(2.0 / self.path_loss_exponent)
+    }
+
+    /// The path gain that `share * c` nodes exceed on average.
+    pub(super) fn path_gain(&self, share: f64) -> f64 {
+        THRESHOLD * share.powf(-self.path_loss_exponent / 2.0)
+    }
+
+    /// The received power at `path_gain`.
+    pub(super) fn power(&self, path_gain: f64) -> f64 {
+        10f64.powf(self.snr_db / 10.0) * path_gain
+    }
+
+    /// The complex gain at `path_gain`, with a random phase.
+    pub(super) fn gain(&self, path_gain: f64, random: &mut Random) -> Complex32 {
+        let phase = TAU * random.random::<f64>();
+        Complex32::from_polar(self.power(path_gain).sqrt() as f32, phase as f32)
+    }
+
+    /// What the node with address `own` hears.
+    pub(super) fn receive(
+        &self,
+        own: u64,
+        senders: Vec<Sender>,
+        interferers: Vec<Sender>,
+        random: &mut Random,
+    ) -> Result<Trial, Error> {
+        let mut noise_power = 1.0;
+        if self.interference {
+            // The integral of the power over all ranks beyond the last one heard.
+            let last_rank = self.neighbors * self.heard_per_neighbor();
+            let beyond = last_rank / (self.path_loss_exponent / 2.0 - 1.0);
+            noise_power += beyond * self.power(self.least_heard()) * duty_cycle(&self.profile);
+        }
+        let listener = self.half_duplex.then_some(own);
+        let heard = senders.iter().chain(&interferers);
+        let frame = air::receive(&self.profile, listener, heard, noise_power, random)?;
+        Ok(Trial { frame, listener, senders, interferers })
+    }
+}
+
+/// The mean share of a signature's slots that are on.
+fn duty_cycle(profile: &Profile) -> f64 {
+    match profile.scheme() {
+        Scheme::Chirp(params) if params.m0() == 0 => 1.0,
+        Scheme::Chirp(_) => 0.5,
+        Scheme::Pulse(params) => f64::from(params.density()) / 65_536.0,
+        Scheme::Segmented(params) => f64::from(params.segment().density()) / 65_536.0,
     }
 }

@@ -1,10 +1,21 @@
-//! Channels to try a decoder on, and error counts.
+//! Channels to try a decoder on, error counts, and help with choosing a design.
+//!
+//! - [`Channel`] is one listener among random neighbors, and [`Network`] is many nodes in the plane.
+//!   Both make [`Trial`]s, whose errors a [`Tally`] counts.
+//! - [`Design::tune`] chooses the parameters of pulse signatures.
+//! - [`RandomAccess`] is the conventional scheme to compare with.
 //!
 //! Every run is seeded, and gives the same result on any number of threads.
 
 mod air;
 mod channel;
+mod design;
+mod network;
+mod random_access;
 mod tally;
 
 pub use channel::{Channel, Sender, Trial};
+pub use design::Design;
+pub use network::{Network, Node};
+pub use random_access::RandomAccess;
 pub use tally::{Rate, Tally};

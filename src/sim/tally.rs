@@ -1,13 +1,14 @@
 //! Error counts, and the confidence that they give.
 
+use core::iter::Sum;
 use core::ops::{AddAssign, Range};
 
 use rayon::prelude::*;
 
-use super::Trial;
+use super::{Sender, Trial};
 use crate::{Codebook, Discovery, Error};
 
-/// The errors made over a number of frames. Tallies add up with `+=`.
+/// The errors made over a number of frames. Tallies add up with `+=` and `sum`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tally {
@@ -17,8 +18,11 @@ pub struct Tally {
     pub neighbors: u64,
     /// The neighbors that were not reported.
     pub misses: u64,
-    /// The addresses reported that did not transmit.
+    /// The addresses reported that were not in the frame.
     pub false_alarms: u64,
+    /// The interferers reported: really there, but too weak to count as neighbors. No rate
+    /// includes them.
+    pub overheard: u64,
     /// The frames that the decoder said it could not fully explain.
     pub unexplained: u64,
     neighbors_squared: u64,
@@ -31,7 +35,7 @@ pub struct Tally {
 ///
 /// Errors cluster, so the interval takes the frame as the unit of chance: it is a gamma interval
 /// with the variance seen between frames, whose upper end allows for one more frame as bad as the
-/// worst. With no errors it runs from 0 to `3 / frames`, since a frame may fail as a whole.
+/// worst. With no errors it runs from 0 to `3.7 / neighbors`, as if errors came singly.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rate {
@@ -55,9 +59,12 @@ impl Tally {
     /// The tally of one frame.
     pub fn of(trial: &Trial, discovery: &Discovery<'_>) -> Self {
         let reported = |address| discovery.neighbors.iter().any(|n| n.address() == address);
-        let found = trial.senders.iter().filter(|sender| reported(sender.address)).count();
-        let (missed, invented) = (trial.senders.len() - found, discovery.neighbors.len() - found);
+        let count = |senders: &[Sender]| senders.iter().filter(|s| reported(s.address)).count();
+        let (found, overheard) = (count(&trial.senders), count(&trial.interferers));
+        let missed = trial.senders.len() - found;
+        let invented = discovery.neighbors.len().saturating_sub(found + overheard);
         Self {
+            overheard: overheard as u64,
             unexplained: u64::from(!discovery.report.explained),
             ..Self::of_counts(trial.senders.len() as u64, missed as u64, invented as u64)
         }
@@ -83,8 +90,11 @@ impl Tally {
         }
     }
 
-    /// Decodes `trial(index)` for each index, in parallel.
-    pub(super) fn measure(
+    /// Decodes `trial(index)` for each index on all of Rayon's threads, as each trial's listener.
+    ///
+    /// # Errors
+    /// `trial` fails, or its frame does not suit the codebook.
+    pub fn measure(
         codebook: &Codebook<'_>,
         indices: Range<u64>,
         trial: impl Fn(u64) -> Result<Trial, Error> + Sync,
@@ -98,10 +108,7 @@ impl Tally {
                 Ok(Self::of(&trial, &decoder.decode(&trial.frame)?))
             },
         );
-        tallies.try_reduce(Self::default, |mut total, tally| {
-            total += tally;
-            Ok(total)
-        })
+        tallies.sum()
     }
 
     /// Misses and false alarms per neighbor.
@@ -121,16 +128,13 @@ impl Tally {
     }
 
     fn rate(&self, errors: u64, spread: Spread) -> Rate {
-        if errors == 0 {
-            return Rate { value: 0.0, low: 0.0, high: 3.0 / self.frames.max(3) as f64 };
-        }
         let (errors, neighbors) = (errors as f64, self.neighbors.max(1) as f64);
         let value = errors / neighbors;
         // The sum over frames of (errors - value * neighbors)^2.
         let variance = (spread.squared as f64 - 2.0 * value * spread.times_neighbors as f64
             + value * value * self.neighbors_squared as f64)
             .max(0.0);
-        let worst = spread.worst as f64;
+        let worst = spread.worst.max(1) as f64;
         Rate {
             value,
             low: gamma_quantile(errors, variance, -Z_95) / neighbors,
@@ -143,7 +147,7 @@ const Z_95: f64 = 1.959_964;
 
 /// The quantile at normal score `z` of the gamma distribution with these moments (Wilson-Hilferty).
 fn gamma_quantile(mean: f64, variance: f64, z: f64) -> f64 {
-    let spread = variance / (9.0 * mean * mean);
+    let spread = variance / (9.0 * mean * mean).max(1.0);
     mean * (1.0 - spread + z * spread.sqrt()).max(0.0).powi(3)
 }
 
@@ -153,11 +157,20 @@ impl AddAssign for Tally {
         self.neighbors += other.neighbors;
         self.misses += other.misses;
         self.false_alarms += other.false_alarms;
+        self.overheard += other.overheard;
         self.unexplained += other.unexplained;
         self.neighbors_squared += other.neighbors_squared;
         self.miss_spread += other.miss_spread;
         self.false_alarm_spread += other.false_alarm_spread;
         self.error_spread += other.error_spread;
+    }
+}
+
+impl Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        let mut total = Self::default();
+        tallies.for_each(|tally| total += tally);
+        total
     }
 }
 
