@@ -1,0 +1,65 @@
+//! Profiles and their signatures.
+
+use rodd::Scheme;
+
+use crate::boundary::{out, output};
+use crate::config::Config;
+use crate::panic::guard;
+use crate::status::bad_parameter;
+
+/// Gets the number of slots in a frame, which is the `len` of signatures and frames.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_frame_len(config: *const Config, len: *mut usize) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, len) = unsafe { (Config::read(config)?, out(len)?) };
+        len.write(config.profile()?.slots());
+        Ok(())
+    })
+}
+
+/// Gets the profile's highest address. The lowest is 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_max_address(config: *const Config, address: *mut u64) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, address) = unsafe { (Config::read(config)?, out(address)?) };
+        address.write(config.profile()?.max_address());
+        Ok(())
+    })
+}
+
+/// Writes the signature of `address`: a unit-power symbol in each on slot, 0 in each off slot.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_encode(
+    config: *const Config,
+    address: u64,
+    iq: *mut f32,
+    len: usize,
+) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, signature) = unsafe { (Config::read(config)?, output(iq.cast(), len)?) };
+        Ok(config.profile()?.encode(address, signature)?)
+    })
+}
+
+/// Writes the raw chirp codeword for `b` (n1 bits) and `c` (n2 bits), with no scrambling and no
+/// erasures. Radios send rodd_encode's signature instead.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_chirp_codeword(
+    config: *const Config,
+    b: u64,
+    c: u64,
+    iq: *mut f32,
+    len: usize,
+) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, symbols) = unsafe { (Config::read(config)?, output(iq.cast(), len)?) };
+        match config.profile()?.scheme() {
+            Scheme::Chirp(params) => Ok(params.codeword(b, c, symbols)?),
+            _ => Err(bad_parameter("scheme must be RODD_SCHEME_CHIRP")),
+        }
+    })
+}

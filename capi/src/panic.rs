@@ -1,0 +1,97 @@
+//! Keeps a panic, which would be a bug in the library, from reaching C.
+
+use crate::status::{RODD_OK, Result};
+
+/// Runs the body of an exported function and returns its status.
+pub(crate) fn guard(body: impl FnOnce() -> Result<()>) -> i32 {
+    contain(|| {
+        #[cfg(feature = "std")]
+        let _silence = silence::Silence::begin();
+        body()
+    })
+}
+
+/// [`guard`] for the transforms, which last nanoseconds: free unless `body` fails.
+#[inline(always)]
+pub(crate) fn contain(body: impl FnOnce() -> Result<()>) -> i32 {
+    let status = || body().map_or_else(|refusal| refusal.status(), |()| RODD_OK);
+    #[cfg(feature = "std")]
+    return std::panic::catch_unwind(std::panic::AssertUnwindSafe(status))
+        .unwrap_or(crate::status::RODD_ERROR_INTERNAL);
+    #[cfg(not(feature = "std"))]
+    status()
+}
+
+#[cfg(feature = "std")]
+mod silence {
+    use std::boxed::Box;
+    use std::cell::Cell;
+    use std::panic;
+    use std::sync::Once;
+
+    std::thread_local!(static SILENT: Cell<bool> = const { Cell::new(false) });
+
+    /// While this lives, a panic on this thread prints nothing. Other Rust code in the process
+    /// may share our panic hook, and keeps its messages.
+    pub struct Silence;
+
+    impl Silence {
+        pub fn begin() -> Self {
+            type Hook = Box<dyn Fn(&panic::PanicHookInfo<'_>) + Send + Sync>;
+            // Capturing the previous hook in the new one would allocate.
+            static PREVIOUS: std::sync::OnceLock<Hook> = std::sync::OnceLock::new();
+            static INSTALL: Once = Once::new();
+            INSTALL.call_once(|| {
+                PREVIOUS.get_or_init(panic::take_hook);
+                panic::set_hook(Box::new(|info| match PREVIOUS.get() {
+                    Some(previous) if !SILENT.get() => previous(info),
+                    _ => {}
+                }));
+            });
+            SILENT.set(true);
+            Self
+        }
+    }
+
+    impl Drop for Silence {
+        fn drop(&mut self) {
+            SILENT.set(false);
+        }
+    }
+}
+
+/// Firmware cannot unwind. On Arm this raises a fault, which needs no C library.
+#[cfg(not(any(feature = "std", test)))]
+#[panic_handler]
+fn stop(_: &core::panic::PanicInfo<'_>) -> ! {
+    #[cfg(target_arch = "arm")]
+    // SAFETY: an undefined instruction touches no memory and does not return.
+    unsafe {
+        core::arch::asm!("udf #0", options(noreturn))
+    }
+    #[cfg(not(target_arch = "arm"))]
+    {
+        unsafe extern "C" {
+            safe fn abort() -> !;
+        }
+        abort()
+    }
+}
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use std::boxed::Box;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status_and_only_other_panics_reach_the_hook() {
+        static REPORTED: AtomicUsize = AtomicUsize::new(0);
+        std::panic::set_hook(Box::new(|_| _ = REPORTED.fetch_add(1, Relaxed)));
+        assert_eq!(guard(|| panic!("ours")), crate::status::RODD_ERROR_INTERNAL);
+        assert_eq!(REPORTED.load(Relaxed), 0);
+        assert!(std::panic::catch_unwind(|| panic!("the host's")).is_err());
+        assert_eq!(REPORTED.load(Relaxed), 1);
+    }
+}

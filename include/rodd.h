@@ -1,0 +1,432 @@
+// rodd: compressed neighbor discovery for half-duplex radios.
+//
+// Fill a rodd_config from a preset and transmit what rodd_encode writes. Make a rodd_decoder,
+// pass it each received frame with rodd_decode_f32, and read the result with
+// rodd_decoder_neighbor. These rules hold for every call.
+//
+// Pointers    A pointer must be valid for its stated length, and needs only its type's alignment.
+//             NULL with length 0 is an empty buffer; any other NULL is refused. Outputs must not
+//             overlap inputs or each other.
+// Samples     `iq` is interleaved I, Q pairs and `len` counts pairs, so arrays of
+//             std::complex<float> and float _Complex fit.
+// Status      An int32_t result is RODD_OK or a negative RODD_ERROR_ code, and later releases may
+//             add codes. A call that fails leaves its outputs untouched. None unwinds.
+// Structs     Pass `sizeof` with each struct that the library fills. Later releases only append
+//             fields, in which 0 keeps the earlier behavior, so old binaries keep working.
+// Ownership   _init makes a handle inside your memory, of the size that _size gives and of any
+//             alignment. Leave that memory alone and in place while the handle is in use; then
+//             just reuse it. _create allocates instead, and _destroy frees that (it ignores NULL
+//             and handles from _init). A codebook must outlive the decoders that share it. The
+//             library keeps no other pointer after a call.
+// Threads     Calls that take a handle as `const` may run at the same time. Any other call needs
+//             the handle to itself, on any thread. Calls without a handle are always safe.
+// Effects     Only _create allocates. The library never prints, reads the environment, starts a
+//             thread or changes the floating-point mode.
+// Firmware    The bare-metal archive has everything but _create and _destroy.
+//
+// Generated from capi/src by `make header`. Do not edit.
+
+#ifndef RODD_H
+#define RODD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The version of this header: 10000 * major + 100 * minor + patch.
+#define RODD_VERSION 100
+
+// The call succeeded.
+#define RODD_OK 0
+
+// A pointer is NULL or misaligned, or an output overlaps an input.
+#define RODD_ERROR_POINTER -1
+
+// A length or the size of a struct is wrong.
+#define RODD_ERROR_LENGTH -2
+
+// A parameter is out of range. For a config, rodd_config_check says which.
+#define RODD_ERROR_PARAMETER -3
+
+// An address is outside the profile's address space.
+#define RODD_ERROR_ADDRESS -4
+
+// A slot that is listened to holds a NaN or an infinity.
+#define RODD_ERROR_NOT_FINITE -5
+
+// The caller's memory is smaller than the size query asked for.
+#define RODD_ERROR_MEMORY_TOO_SMALL -6
+
+// The allocator failed, or a codebook or a decoder would pass the limit of 1 GiB.
+#define RODD_ERROR_OUT_OF_MEMORY -7
+
+// This CPU cannot run the back end, or the config uses a field of a later release.
+#define RODD_ERROR_UNSUPPORTED -8
+
+// A bug in the library was contained. Discard the handle that the call was given.
+#define RODD_ERROR_INTERNAL -9
+
+// Reed-Muller signatures. Decoding time does not follow the size of the address space.
+#define RODD_SCHEME_CHIRP 1
+
+// Sparse random signatures, which an energy detector can decode.
+#define RODD_SCHEME_PULSE 2
+
+// 32-bit addresses sent as three overlapping 16-bit pulse signatures.
+#define RODD_SCHEME_SEGMENTED 3
+
+// Chirps: fast, and within a few decibels of the detection limit.
+#define RODD_EFFORT_STANDARD 0
+
+// Chirps: slower, for the weakest neighbors and for crowded frames.
+#define RODD_EFFORT_DEEP 1
+
+// Chirps: Algorithm 4 of Zhang, Luo and Guo as printed, as a baseline.
+#define RODD_EFFORT_PAPER 2
+
+// Pulses: an address survives if few of its pulses fall in silent slots. The fastest.
+#define RODD_DETECTOR_STRIKES 0
+
+// Pulses: soft decisions on slot energies. Uses no phase.
+#define RODD_DETECTOR_ENERGY 1
+
+// Pulses: matched filtering with cancellation. The most sensitive.
+#define RODD_DETECTOR_COHERENT 2
+
+// The listener of a radio that does not transmit, and so hears every slot.
+#define RODD_SILENT 18446744073709551615ull
+
+// In rodd_neighbor.measured: `gain_re` and `gain_im` are set. Some detectors use no phase.
+#define RODD_MEASURED_GAIN 1
+
+// In rodd_neighbor.measured: `carrier_offset` is set.
+#define RODD_MEASURED_CARRIER_OFFSET 2
+
+// In rodd_neighbor.measured: `strikes` is set.
+#define RODD_MEASURED_STRIKES 4
+
+// Leaves the choice of instruction set to the library.
+#define RODD_BACKEND_AUTO 0
+
+// Plain loops, to check the others against.
+#define RODD_BACKEND_REFERENCE 1
+
+// SSE2 on x86-64, NEON on AArch64, and scalar code where there is no vector unit.
+#define RODD_BACKEND_PORTABLE 2
+
+// AVX2 with FMA and POPCNT.
+#define RODD_BACKEND_AVX2 3
+
+// The read-only tables of a config, for decoders on any number of threads to share.
+// A single decoder needs none: rodd_decoder_init and rodd_decoder_create build their own.
+typedef struct rodd_codebook rodd_codebook;
+
+// Finds the neighbors in a frame. Make it once, then call it per frame.
+typedef struct rodd_decoder rodd_decoder;
+
+// Cuts a stream of samples into frames of one sample per slot, by the timing in a config.
+// It does not search for frames: their timing must be known.
+typedef struct rodd_frontend rodd_frontend;
+
+// What is on the air, and how to decode it. Fill it with rodd_config_init, then change what you
+// need. Every radio of a network must agree on the profile: the fields from `scheme` to
+// `random_phases`. Flags are 0 or 1.
+typedef struct {
+    // The size of this struct, set by rodd_config_init.
+    uint32_t size;
+    // A RODD_SCHEME_ value.
+    uint32_t scheme;
+    // The network's seed. Default: 0.
+    uint64_t seed;
+    // Chirp: a frame has 2^m slots. From 2 to 16.
+    uint32_t m;
+    // Chirp: the address bits in the codeword's linear part. At most m.
+    uint32_t n1;
+    // Chirp: the address bits in its quadratic part. n1 + n2 is from 1 to 64.
+    uint32_t n2;
+    // Chirp: the erasure pattern repeats 2^m0 times. At most m / 2; 0 means no erasures.
+    uint32_t m0;
+    // Pulse: the slots in a frame. Segmented: in each of its three parts. From 16 to 65536.
+    uint32_t pulse_slots;
+    // Pulse, segmented: the share of slots that are on, in 65536ths. From 1 to 32768.
+    uint32_t density;
+    // Pulse: the number of addresses.
+    uint32_t addresses;
+    // Pulse: a flag. Without random phases every pulse is 1. Default: 1.
+    uint32_t random_phases;
+    // This radio's own address. Its on slots are ignored, and it is never reported.
+    // Default: RODD_SILENT.
+    uint64_t listener;
+    // The most neighbors to report, from 1 to 1024. Memory grows with it. Default: 128.
+    uint32_t max_neighbors;
+    // Bounds the time per frame, in the units of rodd_report.work. At the limit the decoder
+    // returns what it has found. Default: 0, the decoder's own bound.
+    uint32_t work_limit;
+    // A RODD_BACKEND_ value. Default: AUTO, which is rodd_backend() when the handle is made.
+    uint32_t backend;
+    // Chirp: a RODD_EFFORT_ value. Default: STANDARD.
+    uint32_t effort;
+    // Chirp: a flag. Measures and cancels each neighbor's carrier offset. Default: 1.
+    uint32_t track_offsets;
+    // Chirp: a flag. Removes a constant added to every slot. Default: 1.
+    uint32_t reject_dc;
+    // RODD_EFFORT_PAPER: T_max, the most iterations.
+    uint32_t paper_iterations;
+    // RODD_EFFORT_PAPER: eta_0, the least magnitude of a gain. Default: 0, set from the residual.
+    float paper_min_gain;
+    // RODD_EFFORT_PAPER: n_0. It stops with more than this many gains below eta_0.
+    uint32_t paper_max_weak;
+    // Pulse, segmented: a RODD_DETECTOR_ value.
+    uint32_t detector;
+    // Pulse, segmented: T. A slot is silent below this many times the noise power.
+    float threshold;
+    // Pulse, segmented: t, the strikes that an address survives.
+    uint32_t tolerance;
+    // Pulse, segmented: the noise power per slot in squared input units.
+    // Default: 0, estimated from each frame.
+    double noise_power;
+    // RODD_DETECTOR_STRIKES: a flag. Regenerates signatures instead of storing them, for the same
+    // results in a few kilobytes and far more time. Default: 0.
+    uint32_t matrix_free;
+    // Must be 0.
+    uint32_t reserved;
+    // Front end: the samples in a symbol, from 1 to 65536. Default: 1.
+    uint32_t samples_per_symbol;
+    // Front end: the samples to drop from the start of each symbol. The rest are averaged.
+    uint32_t guard;
+    // Front end: the first frame's first sample.
+    uint64_t start;
+    // Front end: the samples from one frame's start to the next. Default: 0, back to back.
+    uint64_t period;
+} rodd_config;
+
+// What the decoder knows about a frame as a whole.
+typedef struct {
+    // The number of neighbors found. Read them with rodd_decoder_neighbor.
+    uint32_t count;
+    // 1 if they account for the frame. If 0, there are probably more: the frame is overloaded,
+    // a carrier offset is out of range, or a limit was hit.
+    uint32_t explained;
+    // 1 if there were more neighbors than rodd_config.max_neighbors.
+    uint32_t capacity_reached;
+    // 1 if the search stopped at rodd_config.work_limit.
+    uint32_t work_limit_reached;
+    // The work spent. One unit is roughly one transform of the frame's length.
+    uint32_t work;
+    // The RODD_BACKEND_ value that ran.
+    uint32_t backend;
+    // The power per slot of what the neighbors do not explain, in squared input units.
+    double noise_power;
+} rodd_report;
+
+// A radio that was heard.
+typedef struct {
+    // Its address.
+    uint64_t address;
+    // Its received power per on slot, in squared input units.
+    double power;
+    // Its power over the frame's noise power, in decibels.
+    float snr_db;
+    // RODD_MEASURED_ bits for the fields below. A field that was not measured is 0.
+    uint32_t measured;
+    // The real part of its gain at the middle of the frame.
+    float gain_re;
+    // The imaginary part.
+    float gain_im;
+    // Its carrier offset in cycles per frame. Divide by the frame's duration for hertz.
+    float carrier_offset;
+    // How many of its pulses fell in silent slots.
+    uint32_t strikes;
+} rodd_neighbor;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The version of the library that is running, in the form of RODD_VERSION.
+uint32_t rodd_version(void);
+
+// The same as static text: "major.minor.patch".
+const char *rodd_version_text(void);
+
+// Static text that describes any status. Never NULL.
+const char *rodd_status_text(int32_t status);
+
+// Fills `config`, of `size` bytes, with a preset and its default options. The presets are
+// "chirp-1024", "chirp-4096", "mac48", "pulse-1024", "pulse-2048" and "ipv4".
+int32_t rodd_config_init(const char *preset, rodd_config *config, size_t size);
+
+// Checks every field of `config`. Alone among the calls, it writes on failure too: `reason` gets
+// the cause, such as "m must be from 2 to 16", or "" on success. The text is cut to `capacity`
+// bytes with its terminator.
+int32_t rodd_config_check(const rodd_config *config, char *reason, size_t capacity);
+
+// Gets the number of slots in a frame, which is the `len` of signatures and frames.
+int32_t rodd_frame_len(const rodd_config *config, size_t *len);
+
+// Gets the profile's highest address. The lowest is 0.
+int32_t rodd_max_address(const rodd_config *config, uint64_t *address);
+
+// Writes the signature of `address`: a unit-power symbol in each on slot, 0 in each off slot.
+int32_t rodd_encode(const rodd_config *config, uint64_t address, float *iq, size_t len);
+
+// Writes the raw chirp codeword for `b` (n1 bits) and `c` (n2 bits), with no scrambling and no
+// erasures. Radios send rodd_encode's signature instead.
+int32_t rodd_chirp_codeword(const rodd_config *config,
+                            uint64_t b,
+                            uint64_t c,
+                            float *iq,
+                            size_t len);
+
+// Gets the bytes that rodd_decoder_init needs.
+int32_t rodd_decoder_size(const rodd_config *config, size_t *size);
+
+// Makes a decoder in the `size` bytes at `memory`.
+int32_t rodd_decoder_init(const rodd_config *config,
+                          void *memory,
+                          size_t size,
+                          rodd_decoder **decoder);
+
+// Makes a decoder on the heap.
+int32_t rodd_decoder_create(const rodd_config *config, rodd_decoder **decoder);
+
+// Frees a decoder.
+void rodd_decoder_destroy(rodd_decoder *decoder);
+
+// Changes rodd_config.listener, to an address or RODD_SILENT, without making a new decoder.
+int32_t rodd_decoder_set_listener(rodd_decoder *decoder, uint64_t listener);
+
+// Decodes one frame of one sample per slot, at any scale.
+int32_t rodd_decode_f32(rodd_decoder *decoder,
+                        const float *iq,
+                        size_t len,
+                        rodd_report *report,
+                        size_t report_size);
+
+// Decodes one frame of 16-bit samples. Gains and powers are in the samples' own units.
+int32_t rodd_decode_i16(rodd_decoder *decoder,
+                        const int16_t *iq,
+                        size_t len,
+                        rodd_report *report,
+                        size_t report_size);
+
+// Gets a neighbor of the frame just decoded. `index` is below rodd_report.count, and 0 is the
+// strongest. The list lasts until the next call that takes the decoder without `const`.
+int32_t rodd_decoder_neighbor(const rodd_decoder *decoder,
+                              uint32_t index,
+                              rodd_neighbor *neighbor,
+                              size_t neighbor_size);
+
+// Counts, for every address of a RODD_SCHEME_PULSE profile, its pulses that fall in the frame's
+// silent slots. `addresses` is the length of `strikes`, and equals rodd_config.addresses.
+int32_t rodd_decoder_strikes(rodd_decoder *decoder,
+                             const float *iq,
+                             size_t len,
+                             uint32_t *strikes,
+                             size_t addresses);
+
+// Gets the bytes that rodd_codebook_init needs.
+int32_t rodd_codebook_size(const rodd_config *config, size_t *size);
+
+// Makes a codebook in the `size` bytes at `memory`.
+int32_t rodd_codebook_init(const rodd_config *config,
+                           void *memory,
+                           size_t size,
+                           rodd_codebook **codebook);
+
+// Makes a codebook on the heap.
+int32_t rodd_codebook_create(const rodd_config *config, rodd_codebook **codebook);
+
+// Frees a codebook.
+void rodd_codebook_destroy(rodd_codebook *codebook);
+
+// Gets the bytes that rodd_decoder_init_shared needs.
+int32_t rodd_decoder_size_shared(const rodd_codebook *codebook, size_t *size);
+
+// Makes a decoder that shares `codebook` and its config, in the `size` bytes at `memory`.
+int32_t rodd_decoder_init_shared(const rodd_codebook *codebook,
+                                 void *memory,
+                                 size_t size,
+                                 rodd_decoder **decoder);
+
+// Makes a decoder that shares `codebook` and its config, on the heap.
+int32_t rodd_decoder_create_shared(const rodd_codebook *codebook, rodd_decoder **decoder);
+
+// Gets the bytes that rodd_frontend_init needs.
+int32_t rodd_frontend_size(const rodd_config *config, size_t *size);
+
+// Makes a front end, at sample 0 of a stream, in the `size` bytes at `memory`.
+int32_t rodd_frontend_init(const rodd_config *config,
+                           void *memory,
+                           size_t size,
+                           rodd_frontend **frontend);
+
+// Makes a front end on the heap.
+int32_t rodd_frontend_create(const rodd_config *config, rodd_frontend **frontend);
+
+// Frees a front end.
+void rodd_frontend_destroy(rodd_frontend *frontend);
+
+// Takes the stream's next samples until a frame is complete or none are left. `taken` gets how
+// many; push the rest again. `frame` gets NULL, or a complete frame for rodd_decode_f32, which
+// lasts until the next push.
+int32_t rodd_frontend_push_f32(rodd_frontend *frontend,
+                               const float *iq,
+                               size_t len,
+                               size_t *taken,
+                               const float **frame);
+
+// The same for 16-bit samples. The frame holds floats in the samples' own units.
+int32_t rodd_frontend_push_i16(rodd_frontend *frontend,
+                               const int16_t *iq,
+                               size_t len,
+                               size_t *taken,
+                               const float **frame);
+
+// Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch
+// are dropped, and later frames keep their places.
+int32_t rodd_frontend_skip(rodd_frontend *frontend, uint64_t count);
+
+// The back end that runs the kernels and new handles: the fastest that this CPU has, unless
+// another is forced. Never RODD_BACKEND_AUTO.
+uint32_t rodd_backend(void);
+
+// Sets rodd_backend() for the whole process; RODD_BACKEND_AUTO undoes it. Existing handles keep
+// theirs. To choose for one decoder, set rodd_config.backend instead.
+int32_t rodd_backend_force(uint32_t backend);
+
+// Static text that names a back end: "auto", "reference", "portable", "avx2" or "unknown".
+const char *rodd_backend_name(uint32_t backend);
+
+// The Walsh-Hadamard transform of `len` floats: in place, unnormalized, in natural order.
+// `len` is 0 or a power of two. Data aligned to 32 bytes is the fastest.
+int32_t rodd_fwht_f32(float *data, size_t len);
+
+// The same transform of `len` complex samples.
+int32_t rodd_fwht_cf32(float *iq, size_t len);
+
+// Gets the index of the largest absolute value. The lowest index wins a tie, and NaN is passed
+// over. With nothing to choose from, the index is `len`.
+int32_t rodd_peak_f32(const float *data, size_t len, size_t *index);
+
+// The same search by magnitude over `len` complex samples.
+int32_t rodd_peak_cf32(const float *iq, size_t len, size_t *index);
+
+// The XOR-shift autocorrelation of complex samples: product[a] = conj(iq[a]) * iq[a ^ shift].
+// Both hold `len` samples, 0 or a power of two, and `shift` is below that.
+int32_t rodd_autocorrelate_cf32(const float *iq, size_t len, size_t shift, float *product);
+
+// rodd_autocorrelate_cf32, rodd_fwht_cf32 and rodd_peak_cf32 in one faster step. `scratch` holds
+// `len` floats and is overwritten. `value` gets the peak's real and imaginary parts, two floats.
+// If the input is empty or holds a NaN, the index is `len` and the value 0.
+int32_t rodd_autocorrelation_peak_cf32(const float *iq,
+                                       size_t len,
+                                       size_t shift,
+                                       float *scratch,
+                                       size_t *index,
+                                       float *value);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RODD_H */
