@@ -98,3 +98,130 @@ fn transforms_match_the_reference() {
         }
     }
 }
+
+#[test]
+fn a_nan_reaches_every_bin() {
+    for (backend, length) in Backend::available().flat_map(|b| [(b, 4), (b, 64), (b, 2048)]) {
+        let mut samples = Inputs::new().samples(length, 100);
+        samples[length / 3].im = f32::NAN;
+        let mut reals: Vec<f32> = samples.iter().map(|sample| sample.im).collect();
+        assert_eq!(backend.autocorrelation_peak(&samples, 3, &mut reals.clone()), Ok(None));
+        backend.fwht(&mut reals).unwrap();
+        backend.fwht_complex(&mut samples).unwrap();
+        assert!(reals.iter().all(|bin| bin.is_nan()), "{backend:?}");
+        assert!(samples.iter().all(|bin| bin.re.is_finite() && bin.im.is_nan()), "{backend:?}");
+    }
+}
+
+#[test]
+fn autocorrelations_match_the_three_reference_steps() {
+    let mut inputs = Inputs::new();
+    for length in powers_of_two(12) {
+        let far_shifts: Vec<_> = (0..8).map(|_| inputs.below(length.max(1))).collect();
+        for shift in (0..length.min(32)).chain(far_shifts).chain([length / 2]) {
+            let (samples, zeros) = (inputs.samples(length, 1), vec![Complex32::ZERO; length]);
+            let mut products = zeros.clone();
+            REFERENCE.autocorrelate(&samples, shift, &mut products).unwrap();
+            let mut spectrum = products.clone();
+            REFERENCE.fwht_complex(&mut spectrum).unwrap();
+            let peak = REFERENCE.peak_complex(&spectrum);
+
+            for (backend, offset) in backends_and_offsets() {
+                let case = format!("{backend:?}, {length} at offset {offset}, shift {shift}");
+                let input = &[&[Complex32::ZERO; 8][..offset], &samples].concat()[offset..];
+                let output = at_offset(&zeros, offset, |output| {
+                    backend.autocorrelate(input, shift, output).unwrap();
+                });
+                assert!(output == products, "{case}");
+                at_offset(&vec![f32::NAN; length], offset, |scratch| {
+                    let fused = backend.autocorrelation_peak(input, shift, scratch);
+                    assert_eq!(fused, Ok(peak), "{case}");
+                });
+            }
+        }
+    }
+}
+
+/// Checks both searches, the real one on the real parts.
+fn assert_peaks_match(samples: &[Complex32]) {
+    let reals: Vec<f32> = samples.iter().map(|sample| sample.re).collect();
+    for (backend, offset) in backends_and_offsets() {
+        let start = offset.min(samples.len());
+        let run = |backend: Backend| {
+            (backend.peak(&reals[start..]), backend.peak_complex(&samples[start..]))
+        };
+        assert_eq!(run(backend), run(REFERENCE), "{backend:?}, {} from {start}", samples.len());
+    }
+}
+
+#[test]
+fn peaks_match_the_reference_at_every_length() {
+    let mut inputs = Inputs::new();
+    for length in (0..300).chain([511, 512, 1000, 4099]) {
+        for bound in [0, 2, 100, 1 << 20] {
+            assert_peaks_match(&inputs.samples(length, bound));
+        }
+    }
+}
+
+#[test]
+fn the_lowest_index_wins_a_tie() {
+    for backend in Backend::available() {
+        for first in 0..600 {
+            let mut reals = [1.0; 1000];
+            for later in [1, 7, 8, 255, 399] {
+                reals[first + later] = 5.0;
+            }
+            reals[first] = -5.0;
+            let mut samples = reals.map(Complex32::from);
+            samples[first] = Complex32::new(3.0, -4.0);
+            assert_eq!(backend.peak(&reals).unwrap().index, first, "{backend:?}");
+            assert_eq!(backend.peak_complex(&samples).unwrap().index, first, "{backend:?}");
+        }
+    }
+}
+
+#[test]
+fn peaks_match_the_reference_within_a_rounding_error_at_any_scale() {
+    let mut inputs = Inputs::new();
+    for exponent in -45..=38 {
+        let on_circle = |_| Complex32::from_polar(10f32.powi(exponent), inputs.whole(1 << 16));
+        assert_peaks_match(&(0..700).map(on_circle).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn peaks_pass_over_nan_and_find_infinity() {
+    let mut inputs = Inputs::new();
+    let signaling_nan = f32::from_bits(0x7F80_0001);
+    for special in [f32::NAN, -f32::NAN, signaling_nan, f32::INFINITY, f32::NEG_INFINITY] {
+        for count in [1, 10, 300, 3000] {
+            let mut samples = inputs.samples(600, 1000);
+            for _ in 0..count {
+                samples[inputs.below(600)].re = special;
+                samples[inputs.below(600)].im = special;
+            }
+            assert_peaks_match(&samples);
+        }
+    }
+    for backend in Backend::available() {
+        assert_eq!(backend.peak(&[f32::NAN; 99]), None);
+        assert_eq!(backend.peak_complex(&[Complex32::new(1.0, f32::NAN); 99]), None);
+    }
+}
+
+#[test]
+fn bad_lengths_and_shifts_are_refused_and_change_nothing() {
+    let input = [Complex32::I; 24];
+    let (mut reals, mut samples) = ([1.0; 24], input);
+    for backend in Backend::available() {
+        assert!(backend.fwht(&mut reals).is_err());
+        assert!(backend.fwht_complex(&mut samples).is_err());
+        for (length, shift, buffer) in [(24, 1, 24), (16, 16, 16), (16, 1, 8), (0, 1, 0)] {
+            let input = &input[..length];
+            assert!(backend.autocorrelate(input, shift, &mut samples[..buffer]).is_err());
+            assert!(backend.autocorrelation_peak(input, shift, &mut reals[..buffer]).is_err());
+        }
+    }
+    assert_eq!((reals, samples), ([1.0; 24], input));
+}

@@ -1,7 +1,9 @@
 //! The XOR-shift autocorrelation, alone and fused with the search of its spectrum.
 
 use super::Peak;
+use super::backend::{Isa, vectorized};
 use super::reference::textbook;
+use super::simd::{LANES, Simd, Vector, floats, floats_mut};
 use super::transform::require_power_of_two;
 use crate::{Backend, Complex32, Error};
 
@@ -27,7 +29,11 @@ impl Backend {
         output: &mut [Complex32],
     ) -> Result<(), Error> {
         check(input.len(), shift, output.len())?;
-        textbook::autocorrelate(input, shift, output);
+        if self.0 == Isa::Reference || input.len() < LANES {
+            textbook::autocorrelate(input, shift, output);
+        } else {
+            vectorized!(self, |simd| products(simd, input, shift, output));
+        }
         Ok(())
     }
 
@@ -59,9 +65,10 @@ impl Backend {
     ) -> Result<Option<Peak<Complex32>>, Error> {
         check(input.len(), shift, scratch.len())?;
         // The real and the imaginary parts land in different bins, so one transform carries both.
-        for (a, sum) in scratch.iter_mut().enumerate() {
-            let product = input[a].conj() * input[a ^ shift];
-            *sum = product.re + product.im;
+        if self.0 == Isa::Reference || input.len() < LANES {
+            textbook::summed_products(input, shift, scratch);
+        } else {
+            vectorized!(self, |simd| summed_products(simd, input, shift, scratch));
         }
         super::fwht(self, scratch);
         Ok(self.peak(scratch).map(|peak| bin(peak.index, shift, peak.value)))
@@ -72,6 +79,38 @@ fn check(length: usize, shift: usize, buffer: usize) -> Result<(), Error> {
     require_power_of_two(length)?;
     Error::require(shift < length.max(1), "the shift", "below the length")?;
     Error::require_length(buffer, length)
+}
+
+#[inline(always)]
+fn products<S: Simd>(simd: S, input: &[Complex32], shift: usize, output: &mut [Complex32]) {
+    let (input, output) = (floats(input).as_chunks().0, floats_mut(output).as_chunks_mut().0);
+    let (vector_shift, lane_shift) = (2 * shift / LANES, 2 * shift % LANES);
+    let negate_odd = simd.load_twice(&[0.0, -0.0, 0.0, -0.0]);
+    for (a, (lanes, product)) in input.iter().zip(output).enumerate() {
+        let (re, im) = simd.load(lanes).duplicate();
+        let partner = simd.load(&input[a ^ vector_shift]).swap(lane_shift);
+        *product = re.mul_add(partner, im * partner.swap_1().xor(negate_odd)).to_array();
+    }
+}
+
+/// The real plus the imaginary part of each product.
+#[inline(always)]
+fn summed_products<S: Simd>(simd: S, input: &[Complex32], shift: usize, sums: &mut [f32]) {
+    let (input, sums) = (input.as_chunks().0, sums.as_chunks_mut().0);
+    let vector_shift = shift / LANES;
+    // Products `a` and `a ^ shift` are conjugates, so only those with one bit clear are computed.
+    let skipped = vector_shift & vector_shift.wrapping_neg();
+    let mut a = 0;
+    while a < input.len() {
+        let (x_re, x_im) = simd.load_parts(&input[a]);
+        let (y_re, y_im) = simd.load_parts(&input[a ^ vector_shift]);
+        let (y_re, y_im) = (y_re.swap(shift), y_im.swap(shift));
+        let re = x_re.mul_add(y_re, x_im * y_im);
+        let im = x_im.neg_mul_add(y_re, x_re * y_im);
+        sums[a ^ vector_shift] = (re - im).swap(shift).to_array();
+        sums[a] = (re + im).to_array();
+        a = ((a | skipped) + 1) & !skipped;
+    }
 }
 
 /// Bin `index` of the spectrum, given its one part that is not zero.

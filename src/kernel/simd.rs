@@ -27,6 +27,13 @@ pub(crate) trait Simd: Copy {
     fn load_twice(self, &[a, b, c, d]: &[f32; LANES / 2]) -> Self::Vector {
         self.load(&[a, b, c, d, a, b, c, d])
     }
+
+    /// The real and the imaginary parts of eight samples.
+    #[inline(always)]
+    fn load_parts(self, samples: &[Complex32; LANES]) -> (Self::Vector, Self::Vector) {
+        let vectors = floats(samples).as_chunks().0;
+        self.load(&vectors[0]).deinterleave(self.load(&vectors[1]))
+    }
 }
 
 /// Eight floats.
@@ -38,7 +45,7 @@ pub(crate) trait Vector:
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     /// `minuend - self * factor`, fused where the CPU can.
     fn neg_mul_add(self, factor: Self, minuend: Self) -> Self;
-    /// The larger of each pair; unspecified for NaN.
+    /// The larger of each pair; `other` where either is NaN.
     fn max(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
@@ -55,6 +62,16 @@ pub(crate) trait Vector:
     /// The even and the odd lanes of `self` followed by `next`.
     fn deinterleave(self, next: Self) -> (Self, Self);
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+    /// The even lanes, each twice, and the odd lanes, each twice.
+    fn duplicate(self) -> (Self, Self);
+
+    /// Lane `i` takes lane `i ^ (mask % 8)`.
+    #[inline(always)]
+    fn swap(self, mask: usize) -> Self {
+        let by_1 = if mask & 1 == 0 { self } else { self.swap_1() };
+        let by_2 = if mask & 2 == 0 { by_1 } else { by_1.swap_2() };
+        if mask & 4 == 0 { by_2 } else { by_2.swap_4() }
+    }
 
     #[inline(always)]
     fn sum(self) -> f32 {
@@ -72,6 +89,13 @@ pub(crate) trait Vector:
 }
 
 /// The real and imaginary parts of `samples`, interleaved.
+#[inline(always)]
+pub(crate) fn floats(samples: &[Complex32]) -> &[f32] {
+    // SAFETY: `Complex32` is `repr(C)`: two floats and no padding.
+    unsafe { slice::from_raw_parts(samples.as_ptr().cast(), 2 * samples.len()) }
+}
+
+/// [`floats`], for writing.
 #[inline(always)]
 pub(crate) fn floats_mut(samples: &mut [Complex32]) -> &mut [f32] {
     // SAFETY: `Complex32` is `repr(C)`: two floats and no padding.

@@ -112,6 +112,20 @@ impl Vector for Floats {
     }
 
     #[inline(always)]
+    fn swap(self, mask: usize) -> Self {
+        avx2!({
+            let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+            let sources = _mm256_xor_si256(lanes, _mm256_set1_epi32(mask as i32));
+            Self(_mm256_permutevar8x32_ps(self.0, sources))
+        })
+    }
+
+    #[inline(always)]
+    fn duplicate(self) -> (Self, Self) {
+        avx2!((Self(_mm256_moveldup_ps(self.0)), Self(_mm256_movehdup_ps(self.0))))
+    }
+
+    #[inline(always)]
     fn deinterleave(self, next: Self) -> (Self, Self) {
         avx2!({
             let low = _mm256_permute2f128_ps::<0x20>(self.0, next.0);

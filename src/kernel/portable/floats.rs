@@ -45,7 +45,12 @@ impl Vector for f32x8 {
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        self.fast_max(other)
+        // Only x86's own maximum treats NaN this way.
+        if cfg!(target_feature = "sse") {
+            self.fast_max(other)
+        } else {
+            self.simd_gt(other).select(self, other)
+        }
     }
 
     #[inline(always)]
@@ -81,6 +86,12 @@ impl Vector for f32x8 {
     #[inline(always)]
     fn swap_4(self) -> Self {
         swap::<4>(self)
+    }
+
+    #[inline(always)]
+    fn duplicate(self) -> (Self, Self) {
+        let [a, b, c, d, e, f, g, h] = self.to_array();
+        (Self::new([a, a, c, c, e, e, g, g]), Self::new([b, b, d, d, f, f, h, h]))
     }
 
     #[inline(always)]

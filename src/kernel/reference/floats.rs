@@ -25,10 +25,6 @@ impl Floats {
     fn zip(self, other: Self, combine: impl Fn(f32, f32) -> f32) -> Self {
         Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
     }
-
-    fn swap(self, mask: usize) -> Self {
-        Self(from_fn(|lane| self.0[lane ^ mask]))
-    }
 }
 
 macro_rules! operators {
@@ -75,6 +71,14 @@ impl Vector for Floats {
 
     fn sign_bits(self) -> u32 {
         (0..LANES).map(|lane| u32::from(self.0[lane].is_sign_negative()) << lane).sum()
+    }
+
+    fn swap(self, mask: usize) -> Self {
+        Self(from_fn(|lane| self.0[lane ^ (mask % LANES)]))
+    }
+
+    fn duplicate(self) -> (Self, Self) {
+        (Self(from_fn(|lane| self.0[lane & !1])), Self(from_fn(|lane| self.0[lane | 1])))
     }
 
     fn swap_1(self) -> Self {

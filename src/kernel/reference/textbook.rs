@@ -22,6 +22,14 @@ pub(crate) fn autocorrelate(input: &[Complex32], shift: usize, output: &mut [Com
     }
 }
 
+/// The real plus the imaginary part of each product of the autocorrelation.
+pub(crate) fn summed_products(input: &[Complex32], shift: usize, sums: &mut [f32]) {
+    for (a, sum) in sums.iter_mut().enumerate() {
+        let product = input[a].conj() * input[a ^ shift];
+        *sum = product.re + product.im;
+    }
+}
+
 /// The index of the first of the largest `magnitudes`, passing over NaN.
 pub(crate) fn peak(magnitudes: impl Iterator<Item = f64>) -> Option<usize> {
     let (mut peak, mut largest) = (None, -1.0);
