@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Args, value_parser};
 use rodd::Complex32;
 
 use crate::address;
-use crate::args::{ProfileArgs, choice, flag_error, positive};
+use crate::args::{ProfileArgs, choice, flag_error, sample_rate};
 use crate::exit::usage;
 use crate::recording::{Description, Format, RecordingWriter};
 
@@ -36,9 +36,10 @@ pub struct Encode {
     force: bool,
     /// Hold each symbol for this many samples
     #[arg(long, value_name = "N", default_value_t = 1)]
-    samples_per_symbol: usize,
+    #[arg(value_parser = value_parser!(u32).range(1..=65_536))]
+    samples_per_symbol: u32,
     /// Samples per second, to note in SigMF metadata
-    #[arg(long, value_name = "HZ", value_parser = positive)]
+    #[arg(long, value_name = "HZ", value_parser = sample_rate)]
     sample_rate: Option<f64>,
     #[command(flatten)]
     profile: ProfileArgs,
@@ -65,7 +66,7 @@ impl Encode {
         let mut writer =
             RecordingWriter::create(&self.output, self.format, self.force, description)?;
         for symbol in frame {
-            writer.write(&vec![symbol; self.samples_per_symbol])?;
+            writer.write(&vec![symbol; self.samples_per_symbol as usize])?;
         }
         writer.finish()
     }

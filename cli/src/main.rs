@@ -2,11 +2,16 @@
 
 mod address;
 mod args;
+mod bench;
+mod decode;
+mod demo;
 mod encode;
 mod exit;
 mod output;
 mod recording;
+mod scenario;
 mod study;
+mod text;
 
 use std::process::ExitCode;
 
@@ -22,14 +27,20 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Demo),
     Encode(encode::Encode),
+    Decode(decode::Decode),
+    Bench(bench::Bench),
     #[command(flatten)]
     Study(study::Command),
 }
 
 fn main() -> ExitCode {
     exit::status(match Cli::parse().command {
+        Command::Demo(demo) => demo.run(),
         Command::Encode(encode) => encode.run(),
+        Command::Decode(decode) => decode.run(),
+        Command::Bench(bench) => bench.run(),
         Command::Study(study) => study.run(),
     })
 }

@@ -38,6 +38,12 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a positive number")
 }
 
+/// A parser for samples per second, within the range that SigMF allows.
+pub fn sample_rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text.parse().ok().filter(|rate| (1.0..=1e12).contains(rate));
+    rate.ok_or("expected samples per second from 1 to 1e12, such as 2e6")
+}
+
 /// The first of `flags` that was given.
 fn first_given(flags: &[(&'static str, bool)]) -> Option<&'static str> {
     flags.iter().find(|(_, given)| *given).map(|&(flag, _)| flag)

@@ -11,6 +11,7 @@ use serde_json::json;
 use super::Format;
 use super::extension::{self, Description, Fields};
 use super::sample::Encoding;
+use super::sigmf::{DATA, META};
 use crate::exit::usage;
 use crate::output::OutputFile;
 
@@ -45,8 +46,8 @@ impl RecordingWriter {
                 return Err(usage("a SigMF pair is two files: use --format sigmf for a stream"));
             }
             Format::SigmfPair => {
-                let metadata = claim(&path.with_extension("sigmf-meta"))?;
-                (claim(&path.with_extension("sigmf-data"))?, Container::Pair { metadata })
+                let metadata = claim(&path.with_extension(META))?;
+                (claim(&path.with_extension(DATA))?, Container::Pair { metadata })
             }
             Format::SigmfArchive => {
                 let stem = path.file_stem().and_then(|stem| stem.to_str());
@@ -94,8 +95,8 @@ impl RecordingWriter {
                     header.set_mode(0o644);
                     archive.append_data(&mut header, name.with_extension(extension), contents)
                 };
-                append("sigmf-meta", metadata.len() as u64, &mut metadata.as_slice())?;
-                append("sigmf-data", length, &mut spool)?;
+                append(META, metadata.len() as u64, &mut metadata.as_slice())?;
+                append(DATA, length, &mut spool)?;
                 Ok(archive.finish()?)
             }),
         }
@@ -118,7 +119,7 @@ fn metadata(description: &Description) -> Result<Vec<u8>> {
     global["core:version"] = json!("1.2.0");
     global["core:recorder"] = json!(concat!("rodd ", env!("CARGO_PKG_VERSION")));
     global["core:extensions"] =
-        json!([{ "name": "rodd", "version": extension::VERSION, "optional": true }]);
+        json!([{ "name": extension::NAME, "version": extension::VERSION, "optional": true }]);
     if let Some(sample_rate) = description.sample_rate {
         global["core:sample_rate"] = json!(sample_rate);
     }

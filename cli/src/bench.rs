@@ -1,0 +1,131 @@
+//! `rodd bench`
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+use rodd::Decoder;
+use rodd::sim::Tally;
+use serde::Serialize;
+
+use crate::args::{flag_error, positive};
+use crate::exit::usage;
+use crate::scenario::{Scenario, ScenarioArgs};
+use crate::text::{duration, significant};
+
+const EXAMPLES: &str = "\
+Examples:
+  rodd bench
+  rodd bench --preset pulse-1024 --addresses 1000000 --tolerance 2 --json";
+
+const MAX_SECONDS: f64 = 600.0;
+
+/// Time a decoder on one core of this CPU, with the error rate that it reaches
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Bench {
+    /// How long to run, which includes simulating the frames
+    #[arg(long, value_name = "S", default_value_t = 2.0, value_parser = positive)]
+    seconds: f64,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+#[derive(Serialize)]
+struct Figures {
+    flags: String,
+    backend: &'static str,
+    frames: usize,
+    frames_per_second: f64,
+    median_seconds: f64,
+    p99_seconds: f64,
+    airtime_seconds: f64,
+    real_time_multiple: f64,
+    setup_seconds: f64,
+    memory_bytes: usize,
+    neighbors: u64,
+    misses: u64,
+    false_alarms: u64,
+    error_rate: f64,
+}
+
+impl Bench {
+    pub fn run(self) -> Result<()> {
+        if self.seconds > MAX_SECONDS {
+            return Err(usage(format_args!("--seconds must be at most {MAX_SECONDS}")));
+        }
+        let figures = Figures::measure(&self.scenario.scenario()?, self.seconds)?;
+        let out = &mut io::stdout().lock();
+        if self.json {
+            return Ok(writeln!(out, "{}", serde_json::to_string(&figures)?)?);
+        }
+        Ok(figures
+            .lines()
+            .iter()
+            .try_for_each(|(name, value)| writeln!(out, "{name:<12}{value}"))?)
+    }
+}
+
+impl Figures {
+    /// Every frame is new, so that the CPU cannot learn the decoder's branches by heart.
+    fn measure(scenario: &Scenario, seconds: f64) -> Result<Self> {
+        let started = Instant::now();
+        let mut decoder = Decoder::new(scenario.config)?;
+        let setup_seconds = started.elapsed().as_secs_f64();
+
+        let (mut latencies, mut tally) = (Vec::new(), Tally::default());
+        while latencies.is_empty() || started.elapsed().as_secs_f64() < setup_seconds + seconds {
+            let index = latencies.len() as u64;
+            let trial = scenario.channel.trial(scenario.seed, index).map_err(flag_error)?;
+            decoder.set_listener(trial.listener)?;
+            let arrived = Instant::now();
+            let discovery = decoder.decode(&trial.frame)?;
+            latencies.push(arrived.elapsed().as_secs_f64());
+            tally += Tally::of(&trial, &discovery);
+        }
+
+        latencies.sort_by(f64::total_cmp);
+        let frames = latencies.len();
+        let frames_per_second = frames as f64 / latencies.iter().sum::<f64>();
+        Ok(Self {
+            flags: scenario.to_string(),
+            backend: scenario.config.backend.name(),
+            frames,
+            frames_per_second,
+            median_seconds: latencies[frames / 2],
+            p99_seconds: latencies[frames * 99 / 100],
+            airtime_seconds: scenario.airtime,
+            real_time_multiple: frames_per_second * scenario.airtime,
+            setup_seconds,
+            memory_bytes: Decoder::memory_size(scenario.config)?,
+            neighbors: tally.neighbors,
+            misses: tally.misses,
+            false_alarms: tally.false_alarms,
+            error_rate: tally.error_rate().value,
+        })
+    }
+
+    fn lines(&self) -> [(&str, String); 8] {
+        let Self { frames, neighbors, misses, false_alarms, .. } = self;
+        let (median, p99) = (duration(self.median_seconds), duration(self.p99_seconds));
+        let (multiple, airtime) =
+            (significant(self.real_time_multiple), duration(self.airtime_seconds));
+        let (speed, percent) =
+            (significant(self.frames_per_second), significant(100.0 * self.error_rate));
+        let errors = format!("{misses} missed and {false_alarms} false in {neighbors} neighbors");
+        [
+            ("scenario", self.flags.clone()),
+            ("back end", self.backend.into()),
+            ("speed", format!("{speed} frames per second on one thread, over {frames} frames")),
+            ("latency", format!("{median} median, {p99} at the 99th percentile")),
+            ("real time", format!("{multiple} times: a frame lasts {airtime} on air")),
+            ("memory", format!("{} KiB", significant(self.memory_bytes as f64 / 1024.0))),
+            ("set-up", duration(self.setup_seconds)),
+            ("error rate", format!("{percent}%: {errors}")),
+        ]
+    }
+}

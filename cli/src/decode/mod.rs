@@ -1,0 +1,137 @@
+//! `rodd decode`
+
+mod frames;
+mod pipeline;
+mod report;
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::thread;
+
+use anyhow::{Context, Result};
+use clap::{Args, value_parser};
+use rodd::frontend::Timing;
+use rodd::{Codebook, Config};
+
+use crate::address;
+use crate::args::{DecoderArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate};
+use crate::exit::warn;
+use crate::recording::{self, Description, Format};
+use frames::Frames;
+use report::Printer;
+
+const EXAMPLES: &str = "\
+Examples:
+  rodd decode capture.cf32 --preset chirp-1024 --self 42
+  rodd decode node.sigmf-meta --json
+  rodd decode - --format cu8 --preset mac48 --samples-per-symbol 8 --guard 2 < capture";
+
+/// Past this many, reading is the bottleneck and more threads only take memory.
+const MAX_DEFAULT_THREADS: usize = 16;
+
+/// Find the neighbors in each frame of a recording
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Decode {
+    /// Raw IQ, SigMF, WAV or .npy, or - for standard input
+    file: PathBuf,
+    /// The receiver's own address, if it transmitted too: its on slots are ignored
+    #[arg(long = "self", value_name = "A", value_parser = address::parse)]
+    listener: Option<u64>,
+    /// Print one line of JSON per frame
+    #[arg(long)]
+    json: bool,
+    /// Decode on this many threads, with the same output [default: one per core, up to 16]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    profile: ProfileArgs,
+    #[command(flatten)]
+    decoder: DecoderArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Recording")]
+struct InputArgs {
+    /// Such as cf32, cf64, cs16, cs8, cu8, wav or npy [default: by extension, cf32 for -]
+    #[arg(long, value_name = "F", value_parser = choice(Format::NAMES))]
+    #[arg(ignore_case = true, hide_possible_values = true)]
+    format: Option<Format>,
+    /// The length of a symbol in samples [default: 1]
+    #[arg(long, value_name = "N")]
+    samples_per_symbol: Option<u32>,
+    /// Drop this many samples from the start of each symbol, and average the rest
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    guard: u32,
+    /// The first frame's first sample
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    start: u64,
+    /// The distance between frame starts in samples [default: back to back]
+    #[arg(long, value_name = "N")]
+    period: Option<u64>,
+    /// Samples per second, to show carrier offsets in hertz [default: the recording's]
+    #[arg(long, value_name = "HZ", value_parser = sample_rate)]
+    sample_rate: Option<f64>,
+    /// Which of a SigMF recording's interleaved channels to decode
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    channel: usize,
+    /// Which recording to decode, in a SigMF archive of several
+    #[arg(long, value_name = "NAME")]
+    member: Option<String>,
+}
+
+impl Decode {
+    pub fn run(self) -> Result<()> {
+        let format = self.input.format.map_or_else(|| Format::of_path(&self.file), Ok)?;
+        let name = match self.file.to_str() {
+            Some("-") => "standard input".into(),
+            _ => self.file.display().to_string(),
+        };
+        self.decode(format, &name).context(name)
+    }
+
+    fn decode(&self, format: Format, name: &str) -> Result<()> {
+        let mut recording = recording::open(&self.file, format, self.input.member.as_deref())?;
+        recording.select_channel(self.input.channel)?;
+        let described = recording.description;
+        let config = self.config(&described)?;
+        if let Some(recorded) = described.profile.filter(|&recorded| recorded != config.profile) {
+            warn(format_args!("{name}: the flags override its {}", profile_flags(recorded)));
+        }
+        let frames = Frames::new(recording, config.profile, self.input.timing(&described))?;
+        let sample_rate = self.input.sample_rate.or(described.sample_rate);
+        let printer = Printer {
+            profile: config.profile,
+            json: self.json,
+            frame_seconds: sample_rate.map(|rate| frames.frame_length() as f64 / rate),
+        };
+        let codebook = Codebook::new(config).map_err(flag_error)?;
+        pipeline::run(frames, codebook, printer, self.threads(), name)
+    }
+
+    /// Flags come first, and the recording supplies what they leave open.
+    fn config(&self, described: &Description) -> Result<Config> {
+        let mut config = self.decoder.config(self.profile.over(described.profile)?)?;
+        config.listener = self.listener.or(described.listener);
+        let origin = if self.listener.is_some() { "--self" } else { "rodd:listener" };
+        Codebook::memory_size(config).map_err(flag_error).context(origin)?;
+        Ok(config)
+    }
+
+    fn threads(&self) -> usize {
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get);
+        self.threads.map_or_else(|| cores().min(MAX_DEFAULT_THREADS), usize::from)
+    }
+}
+
+impl InputArgs {
+    fn timing(&self, described: &Description) -> Timing {
+        let mut timing = Timing::default();
+        timing.samples_per_symbol =
+            self.samples_per_symbol.or(described.samples_per_symbol).unwrap_or(1);
+        (timing.guard, timing.start, timing.period) = (self.guard, self.start, self.period);
+        timing
+    }
+}

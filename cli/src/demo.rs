@@ -1,0 +1,99 @@
+//! `rodd demo`
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+use rodd::sim::{Sender, Trial};
+use rodd::{Decoder, Neighbor, Profile};
+
+use crate::address::Address;
+use crate::args::flag_error;
+use crate::scenario::ScenarioArgs;
+use crate::text::{caveat, count, duration, significant, write_table};
+
+const EXAMPLES: &str = "\
+Examples:
+  rodd demo
+  rodd demo --preset mac48 --neighbors 15 --run-seed 2";
+
+/// Simulate one radio's neighborhood and discover it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Demo {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Demo {
+    pub fn run(self) -> Result<()> {
+        let scenario = self.scenario.scenario()?;
+        let profile = scenario.config.profile;
+        let trial = scenario.channel.trial(scenario.seed, 0).map_err(flag_error)?;
+        let mut decoder = Decoder::new(scenario.config)?;
+        decoder.set_listener(trial.listener)?;
+        // The first frame pays for cold caches, which a running radio does not.
+        decoder.decode(&scenario.channel.trial(scenario.seed, 1)?.frame)?;
+        let started = Instant::now();
+        let discovery = decoder.decode(&trial.frame)?;
+        let seconds = started.elapsed().as_secs_f64();
+
+        let out = &mut io::stdout().lock();
+        let (present, slots) = (count(trial.senders.len(), "neighbor"), profile.slots());
+        writeln!(out, "Simulating {scenario}")?;
+        match trial.listener.map(|own| Address::new(profile, own)) {
+            Some(own) => {
+                writeln!(out, "Radio {own} and {present} send at once, in {slots} slots.")?
+            }
+            None => writeln!(out, "A silent radio hears {present} at once, in {slots} slots.")?,
+        }
+        writeln!(out)?;
+        write_comparison(out, profile, &trial, discovery.neighbors)?;
+        if let Some(caveat) = caveat(&discovery.report) {
+            writeln!(out, "The frame is {caveat}.")?;
+        }
+        writeln!(
+            out,
+            "Decoding took {} on the {} back end. The frame lasts {} on air: {} times as long.",
+            duration(seconds),
+            scenario.config.backend.name(),
+            duration(scenario.airtime),
+            significant(scenario.airtime / seconds),
+        )?;
+        Ok(())
+    }
+}
+
+/// Who was there, strongest first, beside who was found.
+fn write_comparison(
+    out: &mut impl Write,
+    profile: Profile,
+    trial: &Trial,
+    found: &[Neighbor],
+) -> io::Result<()> {
+    let row = |address, sender: Option<&Sender>, result: &str| {
+        let decibels = |value: f32| format!("{value:.1}");
+        let neighbor = found.iter().find(|neighbor| neighbor.address() == address);
+        [
+            ("address", Some(Address::new(profile, address).to_string())),
+            ("true SNR (dB)", sender.map(|sender| decibels(20.0 * sender.gain.norm().log10()))),
+            ("measured (dB)", neighbor.map(|neighbor| decibels(neighbor.snr_db()))),
+            ("result", Some(result.into())),
+        ]
+    };
+    let was_found = |sender: &Sender| found.iter().any(|n| n.address() == sender.address);
+    let was_there = |address: &u64| trial.senders.iter().any(|sender| sender.address == *address);
+
+    let mut senders = trial.senders.clone();
+    senders.sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
+    let invented: Vec<_> = found.iter().map(Neighbor::address).filter(|a| !was_there(a)).collect();
+    let rows: Vec<_> = senders
+        .iter()
+        .map(|s| row(s.address, Some(s), if was_found(s) { "found" } else { "MISSED" }))
+        .chain(invented.iter().map(|&address| row(address, None, "INVENTED")))
+        .collect();
+    write_table(out, &rows)?;
+    let (hits, false_alarms) = (found.len() - invented.len(), count(invented.len(), "false alarm"));
+    writeln!(out, "\nFound {hits} of {}, with {false_alarms}.", senders.len())
+}

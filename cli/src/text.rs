@@ -1,0 +1,64 @@
+//! Numbers and tables for people to read.
+
+use std::io::{self, Write};
+
+use rodd::Report;
+
+/// Rows of cells, each under its heading, aligned right. A column with no values is left out.
+pub fn write_table<const N: usize>(
+    out: &mut impl Write,
+    rows: &[[(&str, Option<String>); N]],
+) -> io::Result<()> {
+    let Some(first) = rows.first() else { return Ok(()) };
+    let widths: [_; N] = std::array::from_fn(|column| {
+        let widest = rows.iter().filter_map(|row| Some(row[column].1.as_ref()?.len())).max();
+        widest.map(|widest| widest.max(first[column].0.len()))
+    });
+    let headings = first.each_ref().map(|(heading, _)| *heading);
+    let lines =
+        rows.iter().map(|row| row.each_ref().map(|(_, cell)| cell.as_deref().unwrap_or("-")));
+    for line in std::iter::once(headings).chain(lines) {
+        for (cell, width) in line.into_iter().zip(widths) {
+            if let Some(width) = width {
+                write!(out, "  {cell:>width$}")?;
+            }
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// At least three significant digits, at any scale.
+pub fn significant(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size @ 1e-3..1e7 => format!("{value:.*}", (2.0 - size.log10().floor()) as usize),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1e-3 => format!("{} us", significant(seconds * 1e6)),
+        ..1.0 => format!("{} ms", significant(seconds * 1e3)),
+        _ => format!("{} s", significant(seconds)),
+    }
+}
+
+/// "1 frame", "2 frames".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Why a frame's list of neighbors may be incomplete.
+pub fn caveat(report: &Report) -> Option<&'static str> {
+    if report.capacity_reached {
+        Some("not fully explained: there are more neighbors than --max-neighbors")
+    } else if report.work_limit_reached {
+        Some("not fully explained: the search stopped at its work limit")
+    } else if !report.explained {
+        Some("not fully explained: too many neighbors, or a wrong profile, timing or carrier")
+    } else {
+        None
+    }
+}
