@@ -1,0 +1,36 @@
+/* Arm's MPS2 board with the AN386 image, a Cortex-M4F, as QEMU emulates it. */
+
+MEMORY {
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
+    RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 4M
+}
+
+SECTIONS {
+    .text : {
+        KEEP(*(.vectors))
+        /* The library is kept together so that its size can be read off. */
+        rodd_flash_start = .;
+        *librodd.a:(.text* .rodata*)
+        rodd_flash_end = .;
+        *(.text* .rodata*)
+    } > FLASH
+    .ARM.exidx : { *(.ARM.exidx*) } > FLASH
+
+    .data : ALIGN(8) {
+        data_start = .;
+        *librodd.a:(.data* .bss*)
+        rodd_data_end = .;
+        *(.data*)
+        data_end = .;
+    } > RAM AT > FLASH
+    data_in_flash = LOADADDR(.data);
+
+    .bss : ALIGN(8) {
+        bss_start = .;
+        *(.bss* COMMON)
+        bss_end = .;
+    } > RAM
+
+    end = .; /* Where newlib starts the heap that its printf uses. */
+    stack_top = ORIGIN(RAM) + LENGTH(RAM);
+}
