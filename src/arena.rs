@@ -6,6 +6,7 @@
 
 use core::mem;
 
+use crate::chirp::Source;
 use crate::{Complex, Error, Neighbor};
 
 /// Every buffer starts on a cache line.
@@ -22,11 +23,11 @@ pub(crate) unsafe trait Plain: Copy {}
 
 macro_rules! plain {
     ($($type:ty),*) => {$(
-        // SAFETY: numbers, and a `repr(C)` struct of numbers that asserts it has no padding.
+        // SAFETY: numbers, and `repr(C)` structs of numbers that assert they have no padding.
         unsafe impl Plain for $type {}
     )*};
 }
-plain!(u8, u16, u32, u64, i8, i16, i32, f32, f64, Neighbor);
+plain!(u8, u16, u32, u64, i8, i16, i32, f32, f64, Neighbor, Source);
 
 // SAFETY: arrays add no padding.
 unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}

@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
+use crate::discovery::Roster;
 use crate::frame::Frame;
 use crate::{
     Codebook, Complex, Complex32, Config, Discovery, Error, Neighbor, Scheme, chirp, pulse,
@@ -89,7 +90,7 @@ impl<'m> Decoder<'m> {
         Scratch::measure(|arena| {
             arena.take::<Neighbor>(config.max_neighbors);
             match config.profile.scheme() {
-                Scheme::Chirp(params) => chirp::reserve_workspace(params, config, arena),
+                Scheme::Chirp(params) => _ = chirp::Workspace::carve(params, config, arena),
                 Scheme::Pulse(_) | Scheme::Segmented(_) => pulse::reserve_workspace(config, arena),
             }
         })
@@ -107,7 +108,9 @@ impl<'m> Decoder<'m> {
         let arena = &mut self.workspace.scratch();
         arena.take::<Neighbor>(config.max_neighbors);
         match config.profile.scheme() {
-            Scheme::Chirp(params) => chirp::prepare(params, config, arena),
+            Scheme::Chirp(params) => {
+                chirp::Workspace::carve(params, config, arena).prepare(config.listener)
+            }
             Scheme::Pulse(_) | Scheme::Segmented(_) => {
                 pulse::prepare(config, self.codebook.get().tables(), arena)
             }
@@ -150,17 +153,16 @@ impl<'m> Decoder<'m> {
         let config = &self.config;
         Error::require_length(frame.len(), config.profile.slots())?;
         let arena = &mut self.workspace.scratch();
-        let found = arena.take(config.max_neighbors);
-        let (count, mut report) = match config.profile.scheme() {
-            Scheme::Chirp(params) => chirp::decode(params, config, arena, frame, found)?,
+        let mut roster = Roster::new(arena.take(config.max_neighbors));
+        let report = match config.profile.scheme() {
+            Scheme::Chirp(params) => {
+                chirp::Workspace::carve(params, config, arena).decode(frame, &mut roster)?
+            }
             Scheme::Pulse(_) | Scheme::Segmented(_) => {
-                pulse::decode(config, self.codebook.get().tables(), arena, frame, found)?
+                pulse::decode(config, self.codebook.get().tables(), arena, frame, &mut [])?.1
             }
         };
-        report.explained &= !report.capacity_reached && !report.work_limit_reached;
-        let neighbors = &mut found[..count];
-        Neighbor::sort(neighbors);
-        Ok(Discovery { neighbors, report })
+        Ok(roster.into_discovery(report))
     }
 
     /// Counts, for every address of a pulse profile, its pulses that fall in the silent slots of

@@ -91,8 +91,13 @@ impl Neighbor {
         }
     }
 
-    pub(crate) const fn with_gain(self, gain: Complex32) -> Self {
-        Self { gain, ..self }
+    /// A neighbor whose gain is `gain * unit`.
+    pub(crate) fn coherent(address: u64, gain: Complex32, unit: f64, noise_power: f64) -> Self {
+        let in_range = |part: f32| ((f64::from(part) * unit) as f32).clamp(f32::MIN, f32::MAX);
+        Self {
+            gain: Complex32::new(in_range(gain.re), in_range(gain.im)),
+            ..Self::new(address, f64::from(gain.norm_sqr()) * unit * unit, noise_power)
+        }
     }
 
     pub(crate) const fn with_carrier_offset(self, carrier_offset: f32) -> Self {
@@ -102,17 +107,35 @@ impl Neighbor {
     pub(crate) const fn with_strikes(self, strikes: u32) -> Self {
         Self { strikes: strikes as u64, ..self }
     }
+}
 
-    /// Sorts strongest first, equal powers by address. An insertion sort keeps firmware small.
-    pub(crate) fn sort(neighbors: &mut [Self]) {
-        for next in 1..neighbors.len() {
-            let neighbor = neighbors[next];
-            let place = neighbors[..next].partition_point(|earlier| {
-                (earlier.power, neighbor.address) > (neighbor.power, earlier.address)
-            });
-            neighbors.copy_within(place..next, place + 1);
-            neighbors[place] = neighbor;
+/// Keeps the strongest of the neighbors that it is given, in order. Equal powers go by address.
+pub(crate) struct Roster<'m> {
+    places: &'m mut [Neighbor],
+    given: usize,
+}
+
+impl<'m> Roster<'m> {
+    pub const fn new(places: &'m mut [Neighbor]) -> Self {
+        Self { places, given: 0 }
+    }
+
+    pub fn add(&mut self, neighbor: Neighbor) {
+        let count = self.given.min(self.places.len());
+        let place = self.places[..count].partition_point(|earlier| {
+            (earlier.power, neighbor.address) > (neighbor.power, earlier.address)
+        });
+        if place < self.places.len() {
+            self.places.copy_within(place..count.min(self.places.len() - 1), place + 1);
+            self.places[place] = neighbor;
         }
+        self.given += 1;
+    }
+
+    pub fn into_discovery(self, mut report: Report) -> Discovery<'m> {
+        report.capacity_reached |= self.given > self.places.len();
+        report.explained &= !report.capacity_reached && !report.work_limit_reached;
+        Discovery { neighbors: &self.places[..self.given.min(self.places.len())], report }
     }
 }
 

@@ -1,6 +1,7 @@
 //! One frame of the caller's samples.
 
-use crate::{Complex, Complex32};
+use crate::kernel::simd::LANES;
+use crate::{Complex, Complex32, Error};
 
 /// One sample per slot, in either input type.
 #[derive(Clone, Copy)]
@@ -25,5 +26,28 @@ impl Frame<'_> {
                 Complex32::new(samples[slot].re.into(), samples[slot].im.into())
             }
         }
+    }
+
+    /// Samples `8 * index` onward, with zeros past the end.
+    #[inline(always)]
+    pub fn group(self, index: usize) -> [Complex32; LANES] {
+        match self {
+            Self::Float(samples) if index < samples.len() / LANES => samples.as_chunks().0[index],
+            _ => self.convert(index * LANES),
+        }
+    }
+
+    fn convert(self, start: usize) -> [Complex32; LANES] {
+        let mut group = [Complex32::ZERO; LANES];
+        for (sample, slot) in group.iter_mut().zip(start..self.len()) {
+            *sample = self.sample(slot);
+        }
+        group
+    }
+
+    /// The error for a frame that has a NaN or an infinity where `is_heard`.
+    pub fn not_finite(self, is_heard: impl Fn(usize) -> bool) -> Error {
+        let slot = (0..self.len()).find(|&slot| is_heard(slot) && !self.sample(slot).is_finite());
+        Error::NotFinite { slot: slot.unwrap_or(0) }
     }
 }

@@ -32,6 +32,7 @@ mod pulse;
 #[cfg(feature = "sim")]
 pub mod sim;
 mod stream;
+mod work;
 
 pub use chirp::{ChirpOptions, ChirpParams, Effort};
 pub use codebook::Codebook;

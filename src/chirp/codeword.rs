@@ -1,28 +1,54 @@
 //! Second-order Reed-Muller codewords.
 
-use crate::ChirpParams;
+use core::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use crate::kernel::chirp::{Doubling, parity};
 use crate::stream::low_bits;
+use crate::{ChirpParams, Complex32};
 
 /// The primitive polynomial of each degree from 1 to 16.
 const POLYNOMIALS: [u32; 16] =
     [3, 7, 11, 19, 37, 67, 137, 285, 529, 1033, 2053, 4179, 8219, 17475, 32771, 69643];
 
+pub(super) const POWERS_OF_J: [Complex32; 4] = [
+    Complex32::new(1.0, 0.0),
+    Complex32::new(0.0, 1.0),
+    Complex32::new(-1.0, 0.0),
+    Complex32::new(0.0, -1.0),
+];
+
 /// A symmetric binary matrix P. Row `k` is the one that bit `k` of a slot index selects, so the
 /// air format's first row is row `m - 1`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
 pub(super) struct Matrix(pub [u16; 16]);
 
 impl Matrix {
     pub fn new(params: ChirpParams, c: u64) -> Self {
-        let mut matrix = Self::default();
-        let (mut size, mut bits_left) = (params.m(), params.n2());
-        while bits_left > 0 {
-            let bits = size.min(bits_left);
+        let (mut matrix, mut bits_left) = (Self::default(), params.n2());
+        for (size, bits) in params.pieces() {
             bits_left -= bits;
             matrix.add_hankel(size, (((c >> bits_left) & low_bits(bits)) as u32) << (size - bits));
-            size -= 1;
         }
         matrix
+    }
+
+    /// The c that gives this matrix, if any does.
+    fn c(mut self, params: ChirpParams) -> Option<u64> {
+        let mut c = 0;
+        for (size, bits) in params.pieces() {
+            let piece = self.top_row(size) >> (size - bits);
+            self.add_hankel(size, piece << (size - bits));
+            c = c << bits | u64::from(piece);
+        }
+        (self == Self::default()).then_some(c)
+    }
+
+    /// The first row of the corner of the `size` lowest index bits.
+    pub fn top_row(&self, size: u32) -> u32 {
+        u32::from(self.0[size as usize - 1]) & low_bits(size) as u32
     }
 
     /// Adds, in the corner of the `size` lowest index bits, the Hankel matrix with first row `piece`.
@@ -31,17 +57,31 @@ impl Matrix {
         let mut window = piece;
         for row in self.0[..size as usize].iter_mut().rev() {
             *row ^= window as u16;
-            window = (window << 1 | parity(window & taps)) & low_bits(size) as u32;
+            window =
+                (window << 1 | parity((window & taps) as usize) as u32) & low_bits(size) as u32;
         }
     }
-}
 
-pub(super) const fn parity(bits: u32) -> u32 {
-    bits.count_ones() & 1
+    /// The rows that the bits of `slot` select.
+    fn rows(&self, slot: u32) -> impl Iterator<Item = u32> {
+        let selected = self.0.iter().enumerate().filter(move |(bit, _)| slot >> bit & 1 == 1);
+        selected.map(|(_, &row)| row.into())
+    }
+
+    /// P times `slot`.
+    pub fn times(&self, slot: u32) -> u32 {
+        self.rows(slot).fold(0, |sum, row| sum ^ row)
+    }
+
+    /// `slot' P slot`, modulo 4.
+    pub fn quadratic_form(&self, slot: u32) -> u32 {
+        self.rows(slot).map(|row| (row & slot).count_ones()).sum::<u32>() & 3
+    }
 }
 
 /// The codeword whose slot `a` carries `j^(a'Pa + 2 b'a)`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
 pub(super) struct Codeword {
     pub matrix: Matrix,
     pub b: u32,
@@ -56,10 +96,46 @@ impl Codeword {
         }
     }
 
-    /// The exponent of j in `slot`, modulo 4.
-    pub fn exponent(&self, slot: u32) -> u32 {
-        let rows = self.matrix.0.iter().enumerate().filter(|(bit, _)| slot >> bit & 1 == 1);
-        let quadratic: u32 = rows.map(|(_, &row)| (u32::from(row) & slot).count_ones()).sum();
-        (quadratic + 2 * (self.b & slot).count_ones()) & 3
+    /// The word that gives this codeword, if any does.
+    pub fn word(&self, params: ChirpParams) -> Option<u64> {
+        let c = self.matrix.c(params).filter(|_| self.b & !params.b_mask() == 0)?;
+        let b = u64::from(self.b >> (params.m() - params.n1()));
+        Some(b.checked_shl(params.n2()).unwrap_or(0) | c)
+    }
+
+    /// The exponent of j in slot `2^bit`.
+    pub fn turns(&self, bit: u32) -> u32 {
+        (u32::from(self.matrix.0[bit as usize]) >> bit & 1) + 2 * (self.b >> bit & 1)
+    }
+
+    /// Multiplies by `j^turns` the slots `a` where `a & slots` has odd parity.
+    pub fn turn(&mut self, slots: u32, turns: u32) {
+        for bit in (0..16).filter(|bit| slots >> bit & 1 == 1) {
+            let sum = self.turns(bit) + turns;
+            self.b = self.b & !(1 << bit) | (sum >> 1 & 1) << bit;
+            self.matrix.0[bit as usize] ^= (slots * (turns & 1)) as u16;
+        }
+    }
+
+    pub fn doubling(&self) -> Doubling {
+        let factors = core::array::from_fn(|bit| POWERS_OF_J[self.turns(bit as u32) as usize]);
+        Doubling { first: Complex32::ONE, factors, rows: self.matrix.0 }
+    }
+
+    /// The codeword on a carrier that turns `cycles` times in its `2^m` slots, and is 1 midway.
+    pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
+        let mut chirp = self.doubling();
+        if cycles != 0.0 {
+            let narrow = |phasor: Complex64| Complex32::new(phasor.re as f32, phasor.im as f32);
+            let mut step = Complex64::cis(PI * f64::from(cycles) / f64::from(1u32 << m));
+            let mut to_middle = Complex64::ONE;
+            for factor in &mut chirp.factors[..m as usize] {
+                to_middle *= step;
+                step *= step;
+                *factor *= narrow(step);
+            }
+            chirp.first = narrow(to_middle.conj());
+        }
+        chirp
     }
 }

@@ -1,25 +1,86 @@
 //! Reed-Muller signatures and their decoders.
 
 mod codeword;
+mod dechirp;
+mod fit;
+mod joint;
+mod judge;
 mod options;
+mod paper;
 mod params;
+mod patience;
+mod rows;
+mod search;
+mod shape;
 mod signature;
 
+pub(crate) use fit::Source;
 pub use options::{ChirpOptions, Effort};
 pub use params::ChirpParams;
 
 use crate::arena::Scratch;
+use crate::discovery::Roster;
 use crate::frame::Frame;
+use crate::work::Work;
 use crate::{Config, Error, Neighbor, Report};
+use fit::Fit;
+use paper::Paper;
+use search::Search;
+use shape::Shape;
 
-pub(crate) fn reserve_workspace(_: ChirpParams, _: &Config, _: &mut Scratch<'_>) {}
-pub(crate) fn prepare(_: ChirpParams, _: &Config, _: &mut Scratch<'_>) {}
-pub(crate) fn decode(
-    _: ChirpParams,
-    _: &Config,
-    _: &mut Scratch<'_>,
-    _: Frame<'_>,
-    _: &mut [Neighbor],
-) -> Result<(usize, Report), Error> {
-    Err(Error::Parameter { name: "the effort", must_be: "one that is built" })
+/// Far more than any frame needs. It bounds the time that a hostile one can take.
+const DEFAULT_WORK_LIMIT: u32 = 200_000;
+
+/// A chirp decoder's view of its memory.
+pub(crate) struct Workspace<'m> {
+    fit: Fit<'m>,
+    algorithm: Algorithm<'m>,
+}
+
+enum Algorithm<'m> {
+    Paper(Paper<'m>),
+    Search(Search<'m>),
+}
+
+impl<'m> Workspace<'m> {
+    pub fn carve(params: ChirpParams, config: &Config, arena: &mut Scratch<'m>) -> Self {
+        let shape = Shape::new(params);
+        let work = Work::new(config.work_limit.unwrap_or(DEFAULT_WORK_LIMIT));
+        Self {
+            fit: Fit::carve(shape, config, work, arena),
+            algorithm: match config.chirp.effort {
+                Effort::Paper => Algorithm::Paper(Paper::carve(params, config, arena)),
+                _ => Algorithm::Search(Search::carve(shape, config, arena)),
+            },
+        }
+    }
+
+    /// Fills the parts that hold from frame to frame.
+    pub fn prepare(&mut self, listener: Option<u64>) {
+        self.fit.listen_as(listener);
+        if let Algorithm::Search(search) = &mut self.algorithm {
+            search.prepare(&self.fit);
+        }
+    }
+
+    pub fn decode(&mut self, frame: Frame<'_>, roster: &mut Roster<'_>) -> Result<Report, Error> {
+        let Self { fit, algorithm } = self;
+        let scale = fit.load(frame)?;
+        let (outcome, explained) = match algorithm {
+            Algorithm::Paper(paper) => (paper.run(fit, scale), paper.explains(fit)),
+            Algorithm::Search(search) => (search.run(fit), search.explains(fit)),
+        };
+        let is_neighbor = |source: &&Source| match &*algorithm {
+            Algorithm::Paper(paper) => paper.is_strong(fit, source),
+            Algorithm::Search(_) => !source.is_dc() && fit.is_real(source),
+        };
+        let unit = 1.0 / f64::from(scale);
+        let noise_power = f64::from(fit.variance()) * unit * unit;
+        for source in fit.sources().iter().filter(is_neighbor) {
+            let neighbor = Neighbor::coherent(source.address, source.gain, unit, noise_power);
+            let offset = if fit.track_offsets { source.offset } else { f32::NAN };
+            roster.add(neighbor.with_carrier_offset(offset));
+        }
+        Ok(Report { noise_power, explained, ..fit.work.report(outcome) })
+    }
 }

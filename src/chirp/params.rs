@@ -71,6 +71,20 @@ impl ChirpParams {
         low_bits(self.address_bits())
     }
 
+    /// The size of each piece of c's matrix, and the bits of c that it holds.
+    pub(crate) fn pieces(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
+        (1..=self.m).rev().scan(self.n2, |left, size| {
+            let bits = size.min(*left);
+            *left -= bits;
+            (bits > 0).then_some((size, bits))
+        })
+    }
+
+    /// The bits that b may have set.
+    pub(crate) const fn b_mask(&self) -> u32 {
+        (low_bits(self.n1) << (self.m - self.n1)) as u32
+    }
+
     /// The slots after which the erasure pattern repeats.
     pub(crate) const fn period(&self) -> usize {
         1 << (self.m - self.m0)

@@ -1,15 +1,8 @@
 //! Chirp signatures: a codeword under an erasure pattern.
 
-use super::codeword::{Codeword, Matrix};
+use super::codeword::{Codeword, Matrix, POWERS_OF_J};
 use crate::stream::{Key, low_bits};
 use crate::{ChirpParams, Complex32, Error};
-
-pub(super) const POWERS_OF_J: [Complex32; 4] = [
-    Complex32::new(1.0, 0.0),
-    Complex32::new(0.0, 1.0),
-    Complex32::new(-1.0, 0.0),
-    Complex32::new(0.0, -1.0),
-];
 
 impl ChirpParams {
     /// Writes the raw codeword for `b` (n1 bits) and `c` (n2 bits), with no scrambling and no
@@ -46,6 +39,20 @@ impl ChirpParams {
             }
         }
     }
+
+    /// Sets a bit for each of the first on slots of `address`.
+    pub(super) fn write_on_slots(&self, key: Key, address: u64, words: &mut [u64]) {
+        if self.m0() == 0 {
+            return words.fill(u64::MAX);
+        }
+        let period_bits = self.period().min(64) as u32;
+        // Multiplying by this repeats a period shorter than a word.
+        let copies = if period_bits < 64 { u64::MAX / low_bits(period_bits) } else { 1 };
+        for period in words.chunks_mut(self.period().div_ceil(64)) {
+            let mut stream = key.stream(address);
+            period.fill_with(|| (stream.draw() & low_bits(period_bits)) * copies);
+        }
+    }
 }
 
 /// Doubles the finished part for each index bit: the new half is the old one under a Walsh function.
@@ -53,8 +60,7 @@ fn write_symbols(codeword: &Codeword, symbols: &mut [Complex32]) {
     symbols[0] = Complex32::ONE;
     for bit in 0..symbols.len().ilog2() {
         let (done, next) = symbols.split_at_mut(1 << bit);
-        let (first, row) =
-            (codeword.exponent(1 << bit), u32::from(codeword.matrix.0[bit as usize]));
+        let (first, row) = (codeword.turns(bit), u32::from(codeword.matrix.0[bit as usize]));
         for ((slot, old), new) in (0..).zip(&*done).zip(next) {
             let turn = POWERS_OF_J[(first + 2 * (row & slot).count_ones()) as usize & 3];
             // Adding zero turns -0 into 0, so that equal symbols have equal bytes.

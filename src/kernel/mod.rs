@@ -9,10 +9,12 @@ pub(crate) mod chirp;
 mod peak;
 pub(crate) mod portable;
 pub(crate) mod pulse;
+mod ranking;
 pub(crate) mod reference;
 pub(crate) mod simd;
 mod transform;
 
 pub use backend::Backend;
 pub use peak::Peak;
-pub(crate) use transform::{fwht, fwht_rows};
+pub(crate) use ranking::Ranking;
+pub(crate) use transform::fwht;

@@ -66,7 +66,7 @@ impl Element for f32 {
 
     #[inline(always)]
     fn estimates<S: Simd>(simd: S, group: &[Self; LANES]) -> S::Vector {
-        simd.load(group).and(simd.splat(f32::from_bits(u32::MAX >> 1)))
+        simd.abs(simd.load(group))
     }
 
     fn magnitude(&self) -> f64 {

@@ -28,6 +28,18 @@ pub(crate) trait Simd: Copy {
         self.load(&[a, b, c, d, a, b, c, d])
     }
 
+    /// All ones in lane `i` if bit `i` is set, else zero.
+    #[inline(always)]
+    fn lane_mask(self, bits: u8) -> Self::Vector {
+        let lane = |lane: usize| f32::from_bits((u32::from(bits) >> lane & 1).wrapping_neg());
+        self.load(&core::array::from_fn(lane))
+    }
+
+    #[inline(always)]
+    fn abs(self, vector: Self::Vector) -> Self::Vector {
+        vector.and(self.splat(f32::from_bits(u32::MAX >> 1)))
+    }
+
     /// The real and the imaginary parts of eight samples.
     #[inline(always)]
     fn load_parts(self, samples: &[Complex32; LANES]) -> (Self::Vector, Self::Vector) {

@@ -60,15 +60,6 @@ pub(crate) fn fwht(backend: Backend, data: &mut [f32]) {
     transform::<1>(backend, data);
 }
 
-/// Transforms each column of a table whose rows are `width` floats, a power of two from 8.
-pub(crate) fn fwht_rows(backend: Backend, data: &mut [f32], width: usize) {
-    if backend.0 == Isa::Reference {
-        return textbook::fwht(data, width);
-    }
-    let vectors = data.as_chunks_mut().0;
-    vectorized!(backend, |simd| Butterflies::new(simd).across_rows(vectors, width / LANES));
-}
-
 /// The transform of elements that are `WIDTH` floats each.
 fn transform<const WIDTH: usize>(backend: Backend, data: &mut [f32]) {
     if backend.0 == Isa::Reference || data.len() < LANES {

@@ -41,6 +41,15 @@ impl Simd for Avx2 {
         let half = unsafe { transmute::<[f32; 4], __m128>(*half) };
         Floats(avx2!(_mm256_set_m128(half, half)))
     }
+
+    #[inline(always)]
+    fn lane_mask(self, bits: u8) -> Floats {
+        Floats(avx2!({
+            let lanes = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+            let set = _mm256_and_si256(_mm256_set1_epi32(bits.into()), lanes);
+            _mm256_castsi256_ps(_mm256_cmpeq_epi32(set, lanes))
+        }))
+    }
 }
 
 macro_rules! binary {

@@ -1,0 +1,119 @@
+//! The last step of every search: with the matrix known, one transform gives the rest of b.
+
+use super::codeword::{Codeword, POWERS_OF_J};
+use super::fit::Fit;
+use super::judge::Verdict;
+use crate::arena::Scratch;
+use crate::kernel::Ranking;
+use crate::kernel::chirp::{self as kernel, Block, blocks};
+use crate::kernel::simd::LANES;
+use crate::work::{Stop, TICKS_PER_UNIT};
+use crate::{Backend, ChirpParams, Complex32};
+
+/// The most times that a near miss is moved closer.
+const MAX_CLIMBS: usize = 6;
+/// A true step closer doubles the energy. Noise gains far less.
+const LEAST_CLIMB: f32 = 1.2;
+
+pub(super) struct Dechirper<'m> {
+    backend: Backend,
+    params: ChirpParams,
+    symbols: &'m mut [Block],
+    spectrum: &'m mut [f32],
+    powers: &'m mut [f32],
+}
+
+impl<'m> Dechirper<'m> {
+    /// For signals of up to `2^bits` samples.
+    pub fn carve(
+        backend: Backend,
+        params: ChirpParams,
+        bits: u32,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
+        let blocks = blocks(if params.m0() == 0 { params.slots() } else { 1 << bits });
+        Self {
+            backend,
+            params,
+            symbols: arena.take(blocks),
+            spectrum: arena.take(2 * blocks * LANES),
+            powers: arena.take(blocks * LANES),
+        }
+    }
+
+    /// Sets the lowest `bits` bits of b, which are clear, to match `signal`: a frame folded to that
+    /// many bits. Returns the inner product with the whole codeword.
+    pub fn complete(&mut self, signal: &[Block], bits: u32, codeword: &mut Codeword) -> Complex32 {
+        let Self { backend, params, symbols, spectrum, powers } = self;
+        let signal = &signal[..blocks(1 << bits)];
+        let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);
+        let (bins, spacing) = (1 << bits, 1 << (params.m() - params.n1()));
+        let bin = |index: usize| Complex32::new(re[index], im[index]);
+        let best = if spacing == 1 {
+            kernel::powers(*backend, re, im, powers);
+            backend.peak(&powers[..bins]).map(|peak| peak.index)
+        } else {
+            (0..bins).step_by(spacing).max_by_key(|&index| bin(index).norm_sqr().to_bits())
+        };
+        let best = best.unwrap_or(0);
+        codeword.b |= best as u32;
+        bin(best)
+    }
+
+    /// Offers `fit` a completed codeword with its inner product.
+    pub fn offer(
+        &mut self,
+        fit: &mut Fit<'_>,
+        mut codeword: Codeword,
+        total: Complex32,
+    ) -> Result<Verdict, Stop> {
+        if !fit.is_promising(total) {
+            return Ok(Verdict::Rejected);
+        }
+        if self.params.m0() > 0 {
+            return fit.offer(codeword, Some(total));
+        }
+        for _ in 0..MAX_CLIMBS {
+            fit.work.spend(3 * TICKS_PER_UNIT / 2)?;
+            let Some(closer) = self.climb(fit.residual, codeword) else { break };
+            codeword = closer;
+        }
+        fit.offer(codeword, None)
+    }
+
+    /// A codeword that explains `signal` better and whose matrix differs by rank 1 or 2.
+    ///
+    /// With no erasure pattern to expose them, such near misses would pass as neighbors. Taking
+    /// one out of a chirp leaves two or four equal peaks, which say how the two differ.
+    fn climb(&mut self, signal: &[Block], codeword: Codeword) -> Option<Codeword> {
+        let Self { backend, params, symbols, spectrum, powers } = self;
+        let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);
+        kernel::powers(*backend, re, im, powers);
+        let present = core::mem::take(&mut powers[0]);
+        let mut peaks = Ranking::new(*backend, &mut powers[..params.slots()]).map(|peak| peak.0);
+        let u = peaks.next()?;
+        let v = peaks.next().unwrap_or(0);
+
+        // The signal's sum over each of the four classes of slots that u and v tell apart.
+        let mut classes = [0, u, v, u ^ v].map(|bin| Complex32::new(re[bin], im[bin]) / 4.0);
+        backend.fwht_complex(&mut classes).ok()?;
+        let (mut best, mut best_power) = (None, LEAST_CLIMB * present);
+        for turns in (1..64).map(|code| [code & 3, code >> 2 & 3, code >> 4]) {
+            let [by_u, by_v, by_both] = turns;
+            let exponents = [0, by_u + by_both, by_v + by_both, by_u + by_v];
+            let terms =
+                classes.iter().zip(exponents).map(|(sum, e)| sum * POWERS_OF_J[e % 4].conj());
+            let power = terms.sum::<Complex32>().norm_sqr();
+            if power > best_power {
+                let mut closer = codeword;
+                for (slots, turns) in [u, v, u ^ v].into_iter().zip(turns) {
+                    closer.turn(slots as u32, turns as u32);
+                }
+                if closer.word(*params).is_some() {
+                    (best, best_power) = (Some(closer), power);
+                }
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,166 @@
+//! The search for codes whose matrix has several pieces: one row after another.
+//!
+//! The autocorrelation of a signal's halves gives a row of the matrix and a bit of b. Folding the
+//! halves with them gains 3 dB for the next row, so only the first rows need runners-up.
+
+use super::codeword::Codeword;
+use super::dechirp::Dechirper;
+use super::fit::Fit;
+use super::judge::Verdict;
+use super::patience::Patience;
+use crate::arena::Scratch;
+use crate::kernel::Ranking;
+use crate::kernel::chirp::{self as kernel, Block, blocks};
+use crate::kernel::simd::LANES;
+use crate::work::Stop;
+use crate::{Backend, ChirpParams};
+
+/// The first row's cost. Each next row costs half as much.
+const ROW_TICKS: u64 = 56;
+/// How many second rows a thorough search tries for each first one.
+const SECOND_ROWS: usize = 4;
+
+pub(super) struct Rows<'m> {
+    first_spectrum: &'m mut [f32],
+    room: Room<'m>,
+    dechirper: Dechirper<'m>,
+}
+
+/// The buffers of the rows still to come.
+struct Room<'m> {
+    folds: &'m mut [Block],
+    spectra: &'m mut [f32],
+}
+
+/// A codeword whose rows above `size` are decided.
+#[derive(Clone, Copy)]
+struct Path {
+    codeword: Codeword,
+    size: u32,
+}
+
+impl<'m> Rows<'m> {
+    pub fn carve(backend: Backend, params: ChirpParams, arena: &mut Scratch<'m>) -> Self {
+        let half_blocks = || params.pieces().map(|(size, _)| blocks(1 << (size - 1)));
+        let last_bits = params.m() - params.pieces().count() as u32;
+        Self {
+            first_spectrum: arena.take(params.slots().max(2 * LANES)),
+            room: Room {
+                folds: arena.take(half_blocks().sum()),
+                spectra: arena.take(2 * LANES * half_blocks().skip(1).sum::<usize>()),
+            },
+            dechirper: Dechirper::carve(backend, params, last_bits, arena),
+        }
+    }
+
+    /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
+    pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
+        let (params, backend) = (fit.shape.params, fit.backend);
+        let start = Path { codeword: Codeword::default(), size: params.m() };
+        fit.work.spend(ROW_TICKS)?;
+        let Some(rows) = start.next_rows(backend, params, fit.residual, self.first_spectrum) else {
+            let mut codeword = start.codeword;
+            let total = self.dechirper.complete(fit.residual, params.m(), &mut codeword);
+            return self.dechirper.offer(fit, codeword, total).map(|_| 0.0);
+        };
+        let deviation = fit.variance() * libm::sqrtf(fit.heard_slots) / 2.0;
+        let width = if patience.thorough { SECOND_ROWS } else { 1 };
+        let mut top_score = 0.0f32;
+        for row in rows {
+            let score = row.1.abs() / deviation;
+            top_score = top_score.max(score);
+            let (folded, room) = self.room.take(start.size - 1, 0);
+            let path = start.fold(backend, row, fit.residual, folded.folds);
+            let verdict = descend(fit, &mut self.dechirper, path, folded.folds, room, width)?;
+            if score < patience.least_score || !patience.lasts(verdict) {
+                break;
+            }
+        }
+        Ok(top_score)
+    }
+}
+
+/// Decides the remaining rows from `signal`, trying `width` values of the next one.
+fn descend(
+    fit: &mut Fit<'_>,
+    dechirper: &mut Dechirper<'_>,
+    mut path: Path,
+    signal: &[Block],
+    mut room: Room<'_>,
+    width: usize,
+) -> Result<Verdict, Stop> {
+    let (params, backend) = (fit.shape.params, fit.backend);
+    fit.work.spend(1 + (2 * ROW_TICKS >> (params.m() - path.size)))?;
+    if path.piece_bits(params).is_none() {
+        let total = dechirper.complete(signal, path.size, &mut path.codeword);
+        return dechirper.offer(fit, path.codeword, total);
+    }
+    let (own, rest) = room.take(path.size - 1, 2);
+    let rows = path.next_rows(backend, params, signal, own.spectra);
+    for row in rows.into_iter().flatten().take(width) {
+        let next = path.fold(backend, row, signal, own.folds);
+        let room = Room { folds: rest.folds, spectra: rest.spectra };
+        let verdict = descend(fit, dechirper, next, own.folds, room, 1)?;
+        if verdict != Verdict::Rejected {
+            return Ok(verdict);
+        }
+    }
+    Ok(Verdict::Rejected)
+}
+
+impl Room<'_> {
+    /// The room for a fold of `2^bits` samples and `spectra` spectra of that length, and the rest.
+    fn take(&mut self, bits: u32, spectra: usize) -> (Room<'_>, Room<'_>) {
+        let (folds, later_folds) = self.folds.split_at_mut(blocks(1 << bits));
+        let (spectra, later_spectra) = self.spectra.split_at_mut(spectra * folds.len() * LANES);
+        (Room { folds, spectra }, Room { folds: later_folds, spectra: later_spectra })
+    }
+}
+
+impl Path {
+    /// The bits of c in the next piece, if there is one.
+    fn piece_bits(&self, params: ChirpParams) -> Option<u32> {
+        params.pieces().find(|&(size, _)| size == self.size).map(|(_, bits)| bits)
+    }
+
+    /// The values that the next row can have, likeliest first, each with its signed score.
+    fn next_rows<'s>(
+        &self,
+        backend: Backend,
+        params: ChirpParams,
+        signal: &[Block],
+        room: &'s mut [f32],
+    ) -> Option<Ranking<'s>> {
+        let spacing = 1 << (self.size - self.piece_bits(params)?);
+        let half = 1 << (self.size - 1);
+        let scores = kernel::half_spectrum(backend, signal, half, room);
+        if spacing > 1 {
+            let fixed = self.codeword.matrix.top_row(self.size) as usize % spacing;
+            for run in scores.chunks_exact_mut(spacing) {
+                let score = run[fixed];
+                run.fill(0.0);
+                run[fixed] = score;
+            }
+        }
+        if params.b_mask() as usize & half == 0 {
+            scores.iter_mut().for_each(|score| *score = score.max(0.0));
+        }
+        Some(Ranking::new(backend, scores))
+    }
+
+    /// Takes `row` as the next row, and folds `signal` with it.
+    fn fold(
+        mut self,
+        backend: Backend,
+        (row, score): (usize, f32),
+        signal: &[Block],
+        folded: &mut [Block],
+    ) -> Self {
+        let Self { codeword, size } = &mut self;
+        codeword.matrix.add_hankel(*size, row as u32 ^ codeword.matrix.top_row(*size));
+        *size -= 1;
+        codeword.b |= u32::from(score < 0.0) << *size;
+        kernel::fold(backend, signal, 1 << *size, (row, codeword.turns(*size)), folded);
+        self
+    }
+}

@@ -1,0 +1,127 @@
+//! The standard and deep decoders: search, cancel, and search again until a round finds nothing.
+
+use super::fit::{Fit, MAX_OFFSET};
+use super::joint::Joint;
+use super::patience::Patience;
+use super::rows::Rows;
+use super::shape::Shape;
+use crate::arena::Scratch;
+use crate::work::Stop;
+use crate::{Config, Effort};
+
+// Scores, in standard deviations of the noise's.
+/// Noise never scores this high. A neighbor that scores less is near the search's limit.
+const CLEAR_SCORE: f32 = 7.5;
+/// With a neighbor below this score, others may be too faint for a quick look.
+const COMFORTABLE_SCORE: f32 = 13.0;
+
+/// Between rounds, gains may be off by this many times the variance: too little to be found again.
+const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
+/// Ends a search that finds and drops the same sources over and over.
+const MAX_IDLE_ROUNDS: u32 = 6;
+
+pub(super) struct Search<'m> {
+    method: Method<'m>,
+    effort: Effort,
+    reject_dc: bool,
+    /// The last round's best score.
+    top_score: f32,
+}
+
+enum Method<'m> {
+    Joint(Joint<'m>),
+    Rows(Rows<'m>),
+}
+
+impl<'m> Search<'m> {
+    pub fn carve(shape: Shape, config: &Config, arena: &mut Scratch<'m>) -> Self {
+        let method = if Joint::suits(shape) {
+            Method::Joint(Joint::carve(config.backend, shape, arena))
+        } else {
+            Method::Rows(Rows::carve(config.backend, shape.params, arena))
+        };
+        Self {
+            method,
+            effort: config.chirp.effort,
+            reject_dc: config.chirp.reject_dc,
+            top_score: 0.0,
+        }
+    }
+
+    pub fn prepare(&mut self, fit: &Fit<'_>) {
+        if let Method::Joint(joint) = &mut self.method {
+            joint.prepare(fit);
+        }
+    }
+
+    pub fn run(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
+        let (mut most_sources, mut idle_rounds) = (0, 0);
+        while idle_rounds < MAX_IDLE_ROUNDS {
+            let found_more = self.round(fit)?;
+            if found_more {
+                fit.settle(MISFIT_BETWEEN_ROUNDS)?;
+            } else {
+                fit.converge()?;
+            }
+            if !fit.prune(Fit::is_real)? && !found_more {
+                return Ok(());
+            }
+            idle_rounds = if fit.sources().len() > most_sources { 0 } else { idle_rounds + 1 };
+            most_sources = most_sources.max(fit.sources().len());
+        }
+        fit.converge()
+    }
+
+    /// Returns whether it explained as much as one more neighbor would.
+    fn round(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop> {
+        self.top_score = 0.0;
+        if fit.is_exact() {
+            return Ok(false);
+        }
+        let target = fit.energy() - 0.9 * fit.least_energy();
+        if self.reject_dc {
+            fit.offer_dc()?;
+        }
+        if !fit.is_exact() {
+            let patience = self.patience(fit);
+            self.top_score = match &mut self.method {
+                Method::Joint(joint) => joint.round(fit, patience)?,
+                Method::Rows(rows) => rows.round(fit, patience)?,
+            };
+        }
+        Ok(fit.energy() < target)
+    }
+
+    fn patience(&self, fit: &Fit<'_>) -> Patience {
+        let is_comfortable =
+            self.faintest_score(fit).is_some_and(|score| score > COMFORTABLE_SCORE);
+        match (self.effort, &self.method) {
+            (Effort::Deep, _) => Patience::DEEP,
+            // With no erasures, neighbors interfere twice as much.
+            (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => Patience::WIDE,
+            _ if is_comfortable => Patience::QUICK,
+            _ => Patience::CAREFUL,
+        }
+    }
+
+    /// What the weakest neighbor found would score in the search, if it were still in the residual.
+    fn faintest_score(&self, fit: &Fit<'_>) -> Option<f32> {
+        let shifts = match self.method {
+            Method::Joint(_) => fit.shape.segments() - 1,
+            Method::Rows(_) => 1,
+        };
+        let neighbors = fit.sources().iter().filter(|source| !source.is_dc());
+        let energy = neighbors.map(|source| source.energy()).reduce(f32::min)?;
+        Some(energy / fit.variance() * libm::sqrtf(shifts as f32 / fit.heard_slots))
+    }
+
+    /// Whether the neighbors found are likely to be all.
+    ///
+    /// Many faint neighbors add up to what looks like noise. The sign of them is that the neighbors
+    /// found reach down to the limit of the search.
+    pub fn explains(&self, fit: &Fit<'_>) -> bool {
+        self.top_score < CLEAR_SCORE
+            && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
+            && fit.sources().iter().all(|source| source.offset.abs() < MAX_OFFSET)
+    }
+}
