@@ -1,8 +1,11 @@
 //! The last step of every search: with the matrix known, one transform gives the rest of b.
 
+use core::mem::take;
+
 use super::codeword::{Codeword, POWERS_OF_J};
 use super::fit::Fit;
 use super::judge::Verdict;
+use super::patience::Patience;
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, blocks};
@@ -44,35 +47,53 @@ impl<'m> Dechirper<'m> {
     /// Sets the lowest `bits` bits of b, which are clear, to match `signal`: a frame folded to that
     /// many bits. Returns the inner product with the whole codeword.
     pub fn complete(&mut self, signal: &[Block], bits: u32, codeword: &mut Codeword) -> Complex32 {
-        let Self { backend, params, symbols, spectrum, powers } = self;
         let signal = &signal[..blocks(1 << bits)];
-        let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);
-        let (bins, spacing) = (1 << bits, 1 << (params.m() - params.n1()));
-        let bin = |index: usize| Complex32::new(re[index], im[index]);
-        let best = if spacing == 1 {
-            kernel::powers(*backend, re, im, powers);
-            backend.peak(&powers[..bins]).map(|peak| peak.index)
-        } else {
-            (0..bins).step_by(spacing).max_by_key(|&index| bin(index).norm_sqr().to_bits())
-        };
-        let best = best.unwrap_or(0);
-        codeword.b |= best as u32;
-        bin(best)
+        kernel::dechirp(self.backend, signal, &codeword.doubling(), self.symbols, self.spectrum);
+        self.take_best(bits, codeword)
     }
 
-    /// Offers `fit` a completed codeword with its inner product.
+    /// The same with the best bin of the last spectrum that has not been taken yet.
+    fn take_best(&mut self, bits: u32, codeword: &mut Codeword) -> Complex32 {
+        let (bins, spacing) = (1usize << bits, 1 << (self.params.m() - self.params.n1()));
+        let (re, im) = self.spectrum.split_at_mut(bins.max(LANES));
+        let best = if spacing == 1 {
+            kernel::powers(self.backend, re, im, self.powers);
+            self.backend.peak(&self.powers[..bins]).map(|peak| peak.index)
+        } else {
+            let power = |&bin: &usize| Complex32::new(re[bin], im[bin]).norm_sqr().to_bits();
+            (0..bins).step_by(spacing).max_by_key(power)
+        };
+        let best = best.unwrap_or(0);
+        codeword.b = codeword.b >> bits << bits | best as u32;
+        Complex32::new(take(&mut re[best]), take(&mut im[best]))
+    }
+
+    /// Offers `fit` a codeword that [`complete`](Self::complete) gave with its inner product, and
+    /// then as many of the runners-up as `patience` allows.
     pub fn offer(
         &mut self,
         fit: &mut Fit<'_>,
-        mut codeword: Codeword,
-        total: Complex32,
+        bits: u32,
+        (mut codeword, mut total): (Codeword, Complex32),
+        patience: Patience,
     ) -> Result<Verdict, Stop> {
-        if !fit.is_promising(total) {
-            return Ok(Verdict::Rejected);
+        for _ in 0..patience.bins {
+            if !fit.is_promising(total, patience.promising_share) {
+                break;
+            }
+            if self.params.m0() == 0 {
+                return self.offer_summit(fit, codeword);
+            }
+            match fit.offer(codeword, Some(total))? {
+                Verdict::Rejected => total = self.take_best(bits, &mut codeword),
+                verdict => return Ok(verdict),
+            }
         }
-        if self.params.m0() > 0 {
-            return fit.offer(codeword, Some(total));
-        }
+        Ok(Verdict::Rejected)
+    }
+
+    /// Offers the codeword that climbing from `codeword` ends at.
+    fn offer_summit(&mut self, fit: &mut Fit<'_>, mut codeword: Codeword) -> Result<Verdict, Stop> {
         for _ in 0..MAX_CLIMBS {
             fit.work.spend(3 * TICKS_PER_UNIT / 2)?;
             let Some(closer) = self.climb(fit.residual, codeword) else { break };
@@ -89,7 +110,7 @@ impl<'m> Dechirper<'m> {
         let Self { backend, params, symbols, spectrum, powers } = self;
         let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);
         kernel::powers(*backend, re, im, powers);
-        let present = core::mem::take(&mut powers[0]);
+        let present = take(&mut powers[0]);
         let mut peaks = Ranking::new(*backend, &mut powers[..params.slots()]).map(|peak| peak.0);
         let u = peaks.next()?;
         let v = peaks.next().unwrap_or(0);

@@ -228,13 +228,15 @@ impl<'m> Fit<'m> {
 
     fn improve(&mut self, mut source: Source, correlation: Correlation) -> Result<Source, Stop> {
         let change = correlation.sum / source.slots;
-        let offset = self.better_offset(&source, source.gain + change, correlation.moment);
-        let before = self.energy;
+        let (before, after) = (self.energy, self.energy - change.norm_sqr() * source.slots);
+        let variance = after.max(self.floor) / self.degrees_of_freedom();
+        let offset =
+            self.better_offset(&source, source.gain + change, correlation.moment, variance);
         if offset == source.offset {
             self.work.spend(PASS_TICKS)?;
             self.template.subtract(change, self.residual);
             source.gain += change;
-            self.energy -= change.norm_sqr() * source.slots;
+            self.energy = after;
             // A small difference of large energies is mostly rounding error.
             if self.energy < self.summed_energy / 64.0 {
                 self.sum_residual();
@@ -253,14 +255,20 @@ impl<'m> Fit<'m> {
     }
 
     /// One Gauss-Newton step, taken only where the offset stands out from the noise.
-    fn better_offset(&self, source: &Source, gain: Complex32, moment: Complex32) -> f32 {
+    fn better_offset(
+        &self,
+        source: &Source,
+        gain: Complex32,
+        moment: Complex32,
+        variance: f32,
+    ) -> f32 {
         if !self.track_offsets || source.is_dc() {
             return source.offset;
         }
         let time_variance = (1.0 - 1.0 / self.shape.segments().pow(2) as f32) / 12.0;
         // An error of x cycles leaves this times x squared of energy.
         let curvature = gain.norm_sqr() * source.slots * TAU * TAU * time_variance;
-        let explains = |cycles: f32, least| curvature * cycles * cycles > least * self.variance();
+        let explains = |cycles: f32, least| curvature * cycles * cycles > least * variance;
         if !explains(MAX_OFFSET, OFFSET_TO_START) {
             return 0.0;
         }

@@ -22,10 +22,6 @@ use crate::work::Stop;
 const ROW_PADDING: usize = 16;
 const SHIFT_TICKS: u64 = 64;
 const CANDIDATE_TICKS: u64 = 28;
-/// The share of the best score that other values of b's top bits need to be tried too. A carrier
-/// offset splits a neighbor's score between them.
-const RUNNER_UP: f32 = 0.6;
-const THOROUGH_RUNNER_UP: f32 = 0.3;
 
 pub(super) struct Joint<'m> {
     shape: Shape,
@@ -102,12 +98,11 @@ impl<'m> Joint<'m> {
         let deviation = fit.variance() * libm::sqrtf((segments - 1) as f32 * fit.heard_slots);
         let stride = params.slots() + ROW_PADDING;
         let (best, spectra) = self.table.split_at_mut(stride);
-        let runner_up = if patience.thorough { THOROUGH_RUNNER_UP } else { RUNNER_UP };
 
         let mut top_score = 0.0f32;
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {
             top_score = top_score.max(best / deviation);
-            let least = (runner_up * best).max(patience.least_score * deviation);
+            let least = (patience.runner_up * best).max(patience.least_score * deviation);
             let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
             let scores = &mut [0.0; 16][..segments];
             for shift in 1..segments {
@@ -124,7 +119,12 @@ impl<'m> Joint<'m> {
                 fit.work.spend(CANDIDATE_TICKS)?;
                 let folded = fold_segments(fit, &codeword, self.folds);
                 let total = self.dechirper.complete(folded, shape.column_bits(), &mut codeword);
-                verdict = verdict.max(self.dechirper.offer(fit, codeword, total)?);
+                verdict = verdict.max(self.dechirper.offer(
+                    fit,
+                    shape.column_bits(),
+                    (codeword, total),
+                    patience,
+                )?);
             }
             if best < least || !patience.lasts(verdict) {
                 break;

@@ -35,10 +35,10 @@ impl Fit<'_> {
         self.energy() * ratio / (1.0 + ratio)
     }
 
-    /// Whether a codeword with this inner product, taken over on and off slots alike, is worth the
-    /// full test. The off slots halve a neighbor's energy here.
-    pub fn is_promising(&self, total: Complex32) -> bool {
-        total.norm_sqr() / self.heard_slots > (0.45 * self.least_energy()).min(0.1 * self.energy())
+    /// Whether a codeword with this inner product, taken over on and off slots alike, has `share` of
+    /// the least energy and so is worth the full test. The off slots halve a neighbor's energy here.
+    pub fn is_promising(&self, total: Complex32, share: f32) -> bool {
+        total.norm_sqr() / self.heard_slots > (share * self.least_energy()).min(0.1 * self.energy())
     }
 
     /// Whether a fitted source stands out from the noise.

@@ -17,8 +17,6 @@ use crate::{Backend, ChirpParams};
 
 /// The first row's cost. Each next row costs half as much.
 const ROW_TICKS: u64 = 56;
-/// How many second rows a thorough search tries for each first one.
-const SECOND_ROWS: usize = 4;
 
 pub(super) struct Rows<'m> {
     first_spectrum: &'m mut [f32],
@@ -61,17 +59,16 @@ impl<'m> Rows<'m> {
         let Some(rows) = start.next_rows(backend, params, fit.residual, self.first_spectrum) else {
             let mut codeword = start.codeword;
             let total = self.dechirper.complete(fit.residual, params.m(), &mut codeword);
-            return self.dechirper.offer(fit, codeword, total).map(|_| 0.0);
+            return self.dechirper.offer(fit, params.m(), (codeword, total), patience).map(|_| 0.0);
         };
         let deviation = fit.variance() * libm::sqrtf(fit.heard_slots) / 2.0;
-        let width = if patience.thorough { SECOND_ROWS } else { 1 };
         let mut top_score = 0.0f32;
         for row in rows {
             let score = row.1.abs() / deviation;
             top_score = top_score.max(score);
             let (folded, room) = self.room.take(start.size - 1, 0);
             let path = start.fold(backend, row, fit.residual, folded.folds);
-            let verdict = descend(fit, &mut self.dechirper, path, folded.folds, room, width)?;
+            let verdict = descend(fit, &mut self.dechirper, path, folded.folds, room, patience)?;
             if score < patience.least_score || !patience.lasts(verdict) {
                 break;
             }
@@ -80,27 +77,28 @@ impl<'m> Rows<'m> {
     }
 }
 
-/// Decides the remaining rows from `signal`, trying `width` values of the next one.
+/// Decides the remaining rows from `signal`.
 fn descend(
     fit: &mut Fit<'_>,
     dechirper: &mut Dechirper<'_>,
     mut path: Path,
     signal: &[Block],
     mut room: Room<'_>,
-    width: usize,
+    patience: Patience,
 ) -> Result<Verdict, Stop> {
     let (params, backend) = (fit.shape.params, fit.backend);
     fit.work.spend(1 + (2 * ROW_TICKS >> (params.m() - path.size)))?;
     if path.piece_bits(params).is_none() {
         let total = dechirper.complete(signal, path.size, &mut path.codeword);
-        return dechirper.offer(fit, path.codeword, total);
+        return dechirper.offer(fit, path.size, (path.codeword, total), patience);
     }
     let (own, rest) = room.take(path.size - 1, 2);
     let rows = path.next_rows(backend, params, signal, own.spectra);
+    let width = if path.size + 1 == params.m() { patience.second_rows } else { 1 };
     for row in rows.into_iter().flatten().take(width) {
         let next = path.fold(backend, row, signal, own.folds);
         let room = Room { folds: rest.folds, spectra: rest.spectra };
-        let verdict = descend(fit, dechirper, next, own.folds, room, 1)?;
+        let verdict = descend(fit, dechirper, next, own.folds, room, patience)?;
         if verdict != Verdict::Rejected {
             return Ok(verdict);
         }

@@ -17,6 +17,8 @@ const COMFORTABLE_SCORE: f32 = 13.0;
 
 /// Between rounds, gains may be off by this many times the variance: too little to be found again.
 const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
+/// A better fit that leaves this share of the residual may uncover more neighbors.
+const WORTH_ANOTHER_ROUND: f32 = 0.85;
 /// Ends a search that finds and drops the same sources over and over.
 const MAX_IDLE_ROUNDS: u32 = 6;
 
@@ -57,13 +59,15 @@ impl<'m> Search<'m> {
     pub fn run(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
         let (mut most_sources, mut idle_rounds) = (0, 0);
         while idle_rounds < MAX_IDLE_ROUNDS {
-            let found_more = self.round(fit)?;
-            if found_more {
+            let mut has_changed = self.round(fit)?;
+            if has_changed {
                 fit.settle(MISFIT_BETWEEN_ROUNDS)?;
             } else {
+                let searched = fit.energy();
                 fit.converge()?;
+                has_changed = fit.energy() < WORTH_ANOTHER_ROUND * searched;
             }
-            if !fit.prune(Fit::is_real)? && !found_more {
+            if !fit.prune(Fit::is_real)? && !has_changed {
                 return Ok(());
             }
             idle_rounds = if fit.sources().len() > most_sources { 0 } else { idle_rounds + 1 };
