@@ -7,6 +7,7 @@
 use core::mem;
 
 use crate::chirp::Source;
+use crate::pulse::Find;
 use crate::{Complex, Error, Neighbor};
 
 /// Every buffer starts on a cache line.
@@ -27,7 +28,7 @@ macro_rules! plain {
         unsafe impl Plain for $type {}
     )*};
 }
-plain!(u8, u16, u32, u64, i8, i16, i32, f32, f64, Neighbor, Source);
+plain!(u8, u16, u32, u64, f32, Neighbor, Source, Find);
 
 // SAFETY: arrays add no padding.
 unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::arena::{Memory, Scratch, Tables};
-use crate::{Config, Decoder, Error, Scheme, pulse};
+use crate::{Config, Decoder, Error, pulse};
 
 /// The tables that a [`Config`] needs, built once and shared by decoders on any number of threads.
 ///
@@ -48,10 +48,7 @@ impl<'m> Codebook<'m> {
     pub fn memory_size(config: impl Into<Config>) -> Result<usize, Error> {
         let config = config.into();
         config.check()?;
-        Scratch::measure(|arena| match config.profile.scheme() {
-            Scheme::Chirp(_) => {}
-            Scheme::Pulse(_) | Scheme::Segmented(_) => pulse::reserve_tables(&config, arena),
-        })
+        Scratch::measure(|arena| pulse::reserve_tables(&config, arena))
     }
 
     /// Builds a codebook in the caller's memory.
@@ -64,12 +61,7 @@ impl<'m> Codebook<'m> {
     }
 
     fn build(config: Config, mut memory: Memory<'m>) -> Self {
-        match config.profile.scheme() {
-            Scheme::Chirp(_) => {}
-            Scheme::Pulse(_) | Scheme::Segmented(_) => {
-                pulse::build_tables(&config, &mut memory.scratch())
-            }
-        }
+        pulse::build_tables(&config, &mut memory.scratch());
         Self { config, memory }
     }
 

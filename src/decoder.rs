@@ -5,9 +5,7 @@ use core::fmt;
 use crate::arena::{Memory, Scratch};
 use crate::discovery::Roster;
 use crate::frame::Frame;
-use crate::{
-    Codebook, Complex, Complex32, Config, Discovery, Error, Neighbor, Scheme, chirp, pulse,
-};
+use crate::{Codebook, Complex, Complex32, Config, Discovery, Error, Scheme, chirp, pulse};
 
 /// Finds the neighbors in a frame. Build it once, then call [`decode`](Self::decode) per frame.
 ///
@@ -87,13 +85,7 @@ impl<'m> Decoder<'m> {
     }
 
     pub(crate) fn workspace_size(config: &Config) -> Result<usize, Error> {
-        Scratch::measure(|arena| {
-            arena.take::<Neighbor>(config.max_neighbors);
-            match config.profile.scheme() {
-                Scheme::Chirp(params) => _ = chirp::Workspace::carve(params, config, arena),
-                Scheme::Pulse(_) | Scheme::Segmented(_) => pulse::reserve_workspace(config, arena),
-            }
-        })
+        Scratch::measure(|arena| _ = Workspace::carve(config, arena))
     }
 
     fn assemble(codebook: CodebookHandle<'m>, workspace: Memory<'m>) -> Self {
@@ -104,16 +96,9 @@ impl<'m> Decoder<'m> {
 
     /// Fills the parts of the workspace that hold from frame to frame.
     fn prepare(&mut self) {
-        let config = &self.config;
-        let arena = &mut self.workspace.scratch();
-        arena.take::<Neighbor>(config.max_neighbors);
-        match config.profile.scheme() {
-            Scheme::Chirp(params) => {
-                chirp::Workspace::carve(params, config, arena).prepare(config.listener)
-            }
-            Scheme::Pulse(_) | Scheme::Segmented(_) => {
-                pulse::prepare(config, self.codebook.get().tables(), arena)
-            }
+        match &mut Workspace::carve(&self.config, &mut self.workspace.scratch()).family {
+            Family::Chirp(chirp) => chirp.prepare(self.config.listener),
+            Family::Pulse(pulse) => pulse.prepare(self.codebook.get().tables()),
         }
     }
 
@@ -150,16 +135,13 @@ impl<'m> Decoder<'m> {
     }
 
     fn decode_frame(&mut self, frame: Frame<'_>) -> Result<Discovery<'_>, Error> {
-        let config = &self.config;
-        Error::require_length(frame.len(), config.profile.slots())?;
-        let arena = &mut self.workspace.scratch();
-        let mut roster = Roster::new(arena.take(config.max_neighbors));
-        let report = match config.profile.scheme() {
-            Scheme::Chirp(params) => {
-                chirp::Workspace::carve(params, config, arena).decode(frame, &mut roster)?
-            }
-            Scheme::Pulse(_) | Scheme::Segmented(_) => {
-                pulse::decode(config, self.codebook.get().tables(), arena, frame, &mut [])?.1
+        Error::require_length(frame.len(), self.config.profile.slots())?;
+        let Workspace { mut roster, mut family } =
+            Workspace::carve(&self.config, &mut self.workspace.scratch());
+        let report = match &mut family {
+            Family::Chirp(chirp) => chirp.decode(frame, &mut roster)?,
+            Family::Pulse(pulse) => {
+                pulse.decode(self.codebook.get().tables(), frame, &mut roster)?
             }
         };
         Ok(roster.into_discovery(report))
@@ -172,21 +154,42 @@ impl<'m> Decoder<'m> {
     /// As for [`decode`](Self::decode); or the scheme is not [`Scheme::Pulse`], or `strikes` has
     /// the wrong length.
     pub fn count_strikes(&mut self, frame: &[Complex32], strikes: &mut [u32]) -> Result<(), Error> {
-        let config = &self.config;
-        let Scheme::Pulse(params) = config.profile.scheme() else {
+        let family = Workspace::carve(&self.config, &mut self.workspace.scratch()).family;
+        let (Scheme::Pulse(params), Family::Pulse(mut pulse)) =
+            (self.config.profile.scheme(), family)
+        else {
             return Err(Error::Parameter { name: "the scheme", must_be: "pulse to count strikes" });
         };
         Error::require_length(frame.len(), params.slots())?;
         Error::require_length(strikes.len(), params.addresses() as usize)?;
-        let arena = &mut self.workspace.scratch();
-        arena.take::<Neighbor>(config.max_neighbors);
-        pulse::count_strikes(
-            config,
-            self.codebook.get().tables(),
-            arena,
-            Frame::Float(frame),
-            strikes,
-        )
+        pulse.count_strikes(self.codebook.get().tables(), Frame::Float(frame), strikes)
+    }
+}
+
+/// A decoder's working memory, as typed buffers.
+struct Workspace<'m> {
+    roster: Roster<'m>,
+    family: Family<'m>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there may be no heap to box it on")]
+enum Family<'m> {
+    Chirp(chirp::Workspace<'m>),
+    Pulse(pulse::Workspace<'m>),
+}
+
+impl<'m> Workspace<'m> {
+    #[inline(always)]
+    fn carve(config: &'m Config, arena: &mut Scratch<'m>) -> Self {
+        let roster = Roster::new(arena.take(config.max_neighbors));
+        let family = match config.profile.scheme() {
+            Scheme::Chirp(params) => Family::Chirp(chirp::Workspace::carve(params, config, arena)),
+            Scheme::Pulse(params) => Family::Pulse(pulse::Workspace::carve(params, config, arena)),
+            Scheme::Segmented(params) => {
+                Family::Pulse(pulse::Workspace::carve(params.segment(), config, arena))
+            }
+        };
+        Self { roster, family }
     }
 }
 

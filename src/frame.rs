@@ -1,7 +1,9 @@
 //! One frame of the caller's samples.
 
+use core::ops::Range;
+
 use crate::kernel::simd::LANES;
-use crate::{Complex, Complex32, Error};
+use crate::{Complex, Complex32};
 
 /// One sample per slot, in either input type.
 #[derive(Clone, Copy)]
@@ -18,13 +20,18 @@ impl Frame<'_> {
         }
     }
 
+    pub fn part(self, slots: Range<usize>) -> Self {
+        match self {
+            Self::Float(samples) => Self::Float(&samples[slots]),
+            Self::Integer(samples) => Self::Integer(&samples[slots]),
+        }
+    }
+
     #[inline]
     pub fn sample(self, slot: usize) -> Complex32 {
         match self {
             Self::Float(samples) => samples[slot],
-            Self::Integer(samples) => {
-                Complex32::new(samples[slot].re.into(), samples[slot].im.into())
-            }
+            Self::Integer(samples) => widen(samples[slot]),
         }
     }
 
@@ -33,21 +40,24 @@ impl Frame<'_> {
     pub fn group(self, index: usize) -> [Complex32; LANES] {
         match self {
             Self::Float(samples) if index < samples.len() / LANES => samples.as_chunks().0[index],
-            _ => self.convert(index * LANES),
+            Self::Integer(samples) if index < samples.len() / LANES => {
+                samples.as_chunks().0[index].map(widen)
+            }
+            _ => self.last_group(index * LANES),
         }
     }
 
-    fn convert(self, start: usize) -> [Complex32; LANES] {
+    #[cold]
+    fn last_group(self, start: usize) -> [Complex32; LANES] {
         let mut group = [Complex32::ZERO; LANES];
         for (sample, slot) in group.iter_mut().zip(start..self.len()) {
             *sample = self.sample(slot);
         }
         group
     }
+}
 
-    /// The error for a frame that has a NaN or an infinity where `is_heard`.
-    pub fn not_finite(self, is_heard: impl Fn(usize) -> bool) -> Error {
-        let slot = (0..self.len()).find(|&slot| is_heard(slot) && !self.sample(slot).is_finite());
-        Error::NotFinite { slot: slot.unwrap_or(0) }
-    }
+#[inline(always)]
+pub(crate) fn widen(sample: Complex<i16>) -> Complex32 {
+    Complex32::new(sample.re.into(), sample.im.into())
 }

@@ -22,6 +22,7 @@
 //! # Ok::<(), rodd::Error>(())
 //! ```
 
+use crate::frame::widen;
 use crate::{Complex, Complex32, Error, Profile};
 
 /// Where the frames and their symbols lie in a stream. Every field counts samples.
@@ -107,7 +108,7 @@ impl Frontend {
         samples: &mut &[Complex<i16>],
         frame: &mut [Complex32],
     ) -> Result<bool, Error> {
-        self.fill_from(samples, frame, |sample| Complex32::new(sample.re.into(), sample.im.into()))
+        self.fill_from(samples, frame, widen)
     }
 
     /// Accounts for `count` samples that never arrived, as after an overrun. Frames that they

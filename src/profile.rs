@@ -108,7 +108,7 @@ impl Profile {
         Error::require_length(signature.len(), self.slots())?;
         match self.scheme {
             Scheme::Chirp(params) => params.encode(self.key(), address, signature),
-            Scheme::Pulse(params) => params.encode(self.key(), address, signature),
+            Scheme::Pulse(params) => params.encode(self.key(), address as u32, signature),
             Scheme::Segmented(params) => params.encode(self.key(), address, signature),
         }
         Ok(())

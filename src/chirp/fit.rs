@@ -9,6 +9,7 @@ use super::codeword::Codeword;
 use super::shape::Shape;
 use crate::arena::Scratch;
 use crate::frame::Frame;
+use crate::kernel::Input;
 use crate::kernel::chirp::{self as kernel, Block, Template, blocks};
 use crate::stream::{Key, low_bits};
 use crate::work::{Stop, Work};
@@ -137,9 +138,9 @@ impl<'m> Fit<'m> {
 
     /// Starts on `frame`. Returns the factor that its samples were scaled by.
     pub fn load(&mut self, frame: Frame<'_>) -> Result<f32, Error> {
-        let (group, columns) = (|index| frame.group(index), self.shape.segment_blocks());
-        let scale = kernel::load(self.backend, group, self.heard, columns, self.residual)
-            .ok_or_else(|| frame.not_finite(|slot| self.is_heard(slot)))?;
+        let input = Input::new(self.backend, frame, self.heard, self.shape.segment_blocks())?;
+        input.write_blocks(self.residual);
+        let scale = input.scale();
         self.heard_slots = self.slots_in(self.heard);
         self.sum_residual();
         self.floor = ENERGY_FLOOR * self.energy;

@@ -12,7 +12,7 @@ pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes = [f32; LANES];
 
 /// Proof that an instruction set is available, and the only way to make its vectors.
-pub(crate) trait Simd: Copy {
+pub(crate) trait Simd: ByteSimd {
     type Vector: Vector;
     /// Whether a multiply-add is as cheap as an addition, and runs beside one.
     const SPARE_MULTIPLIERS: bool = false;
@@ -48,6 +48,32 @@ pub(crate) trait Simd: Copy {
     }
 }
 
+/// The bytes in a vector.
+pub(crate) const BYTE_LANES: usize = 32;
+
+/// A set of 128 slots, eight to a byte.
+pub(crate) type Window = [u8; 16];
+
+/// The part of [`Simd`] that counts in bytes.
+pub(crate) trait ByteSimd: Copy {
+    type Counters: Copy;
+
+    fn zero_counters(self) -> Self::Counters;
+    /// Adds 1 in the lanes whose code names a slot in `window`. A code's low four bits give the
+    /// byte and its next three the bit. With its top bit set it names no slot.
+    fn count_in(
+        self,
+        counters: Self::Counters,
+        window: &Window,
+        codes: &[u8; BYTE_LANES],
+    ) -> Self::Counters;
+    /// Bit `i` is set if counter `i` is at most `limit`.
+    fn at_most(self, counters: Self::Counters, limit: u8) -> u32;
+}
+
+/// Entry `i` has bit `i` set.
+pub(crate) const SINGLE_BITS: Window = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+
 /// Eight floats.
 pub(crate) trait Vector:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
@@ -63,6 +89,8 @@ pub(crate) trait Vector:
     fn xor(self, other: Self) -> Self;
     /// All ones in the lanes where `self >= other`; zero elsewhere and for NaN.
     fn at_least(self, other: Self) -> Self;
+    /// The same for `self < other`.
+    fn less_than(self, other: Self) -> Self;
     /// Bit `i` is the sign bit of lane `i`.
     fn sign_bits(self) -> u32;
     /// Lane `i` takes lane `i ^ 1`.
@@ -73,7 +101,6 @@ pub(crate) trait Vector:
     fn swap_4(self) -> Self;
     /// The even and the odd lanes of `self` followed by `next`.
     fn deinterleave(self, next: Self) -> (Self, Self);
-    fn transpose(rows: [Self; LANES]) -> [Self; LANES];
     /// The even lanes, each twice, and the odd lanes, each twice.
     fn duplicate(self) -> (Self, Self);
 

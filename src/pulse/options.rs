@@ -53,6 +53,8 @@ impl PulseOptions {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let positive = |value: f64| value > 0.0 && value.is_finite();
         Error::require(positive(self.threshold.into()), "threshold", "positive and finite")?;
+        let has_matrix = !self.matrix_free || self.detector == Detector::Strikes;
+        Error::require(has_matrix, "matrix_free", "off with any detector but strikes")?;
         Error::require(self.noise_power.is_none_or(positive), "noise_power", "positive and finite")
     }
 }

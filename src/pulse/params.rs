@@ -53,6 +53,15 @@ impl PulseParams {
     pub const fn random_phases(&self) -> bool {
         self.random_phases
     }
+
+    /// The words of a mask with a bit per slot.
+    pub(crate) const fn mask_words(&self) -> usize {
+        self.slots().div_ceil(64)
+    }
+
+    pub(crate) const fn mean_pulses(&self) -> usize {
+        self.slots() * self.density as usize / 65_536
+    }
 }
 
 /// The parameters of a profile that sends 32-bit addresses as three 16-bit pulse signatures, one

@@ -1,37 +1,60 @@
-//! Pulse signatures.
+//! Pulse signatures: Bernoulli slots, drawn as geometric gaps.
+
+use core::f32::consts::TAU;
+use core::iter;
 
 use crate::stream::Key;
-use crate::{Complex32, PulseParams, SegmentedParams};
+use crate::{Complex32, PulseParams};
 
-impl PulseParams {
-    pub(crate) fn encode(&self, key: Key, address: u64, signature: &mut [Complex32]) {
-        signature.fill(Complex32::ZERO);
-        let mut stream = key.stream(address);
-        let mut slot = 0;
-        loop {
-            let draw = stream.draw();
-            let mut survival = 1u64 << 32;
-            loop {
-                survival = (survival * u64::from(65_536 - self.density())) >> 16;
-                if draw >> 32 >= survival || slot >= signature.len() {
-                    break;
-                }
-                slot += 1;
-            }
-            let Some(symbol) = signature.get_mut(slot) else { return };
-            let phase = if self.random_phases() { draw & 255 } else { 0 };
-            let (sin, cos) = libm::sincosf(phase as f32 * (core::f32::consts::TAU / 256.0));
-            *symbol = Complex32::new(cos, sin);
-            slot += 1;
-        }
-    }
+#[derive(Clone, Copy)]
+pub(super) struct Pulse {
+    pub slot: usize,
+    /// In 256ths of a turn.
+    pub phase: u8,
 }
 
-impl SegmentedParams {
-    pub(crate) fn encode(&self, key: Key, address: u64, signature: &mut [Complex32]) {
-        let word = key.scramble(address, 32);
-        for (index, segment) in signature.chunks_mut(self.segment().slots()).enumerate() {
-            self.segment().encode(key, (word >> (16 - 8 * index)) & 0xFFFF, segment);
+pub(super) fn phasor(phase: u8) -> Complex32 {
+    let (sin, cos) = libm::sincosf(f32::from(phase) * (TAU / 256.0));
+    Complex32::new(cos, sin)
+}
+
+impl PulseParams {
+    /// The air format's `s[1]`, `s[2]` and so on while they are above zero: the chance, out of 2^32,
+    /// that a gap is at least that long.
+    pub(super) fn gap_chances(&self) -> impl Iterator<Item = u32> + use<> {
+        let stays_off = u64::from(65_536 - self.density());
+        let chances =
+            iter::successors(Some(1u64 << 32), move |chance| Some((chance * stays_off) >> 16));
+        chances
+            .skip(1)
+            .take(self.slots())
+            .map(|chance| chance as u32)
+            .take_while(|&chance| chance > 0)
+    }
+
+    /// The pulses of `address` in order. `gap` counts the gap chances above a number.
+    #[inline]
+    pub(super) fn pulses<G: Fn(u32) -> usize>(
+        &self,
+        key: Key,
+        address: u32,
+        gap: G,
+    ) -> impl Iterator<Item = Pulse> + use<G> {
+        let (mut stream, mut next, slots) = (key.stream(address.into()), 0, self.slots());
+        let phase_mask = if self.random_phases() { u8::MAX } else { 0 };
+        iter::from_fn(move || {
+            let draw = stream.draw();
+            let slot = next + gap((draw >> 32) as u32);
+            next = slot + 1;
+            (slot < slots).then_some(Pulse { slot, phase: draw as u8 & phase_mask })
+        })
+    }
+
+    pub(crate) fn encode(&self, key: Key, address: u32, signature: &mut [Complex32]) {
+        signature.fill(Complex32::ZERO);
+        let gap = |number| self.gap_chances().take_while(|&chance| number < chance).count();
+        for Pulse { slot, phase } in self.pulses(key, address, gap) {
+            signature[slot] = phasor(phase);
         }
     }
 }

@@ -11,14 +11,6 @@ use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
 #[derive(Clone, Copy)]
 pub(crate) struct Floats(__m256);
 
-/// Runs intrinsics that touch no memory.
-macro_rules! avx2 {
-    ($intrinsics:expr) => {
-        // SAFETY: an `Avx2` or a `Floats` is in hand, so the CPU has the instructions.
-        unsafe { $intrinsics }
-    };
-}
-
 impl Simd for Avx2 {
     type Vector = Floats;
     const SPARE_MULTIPLIERS: bool = true;
@@ -81,7 +73,8 @@ impl Vector for Floats {
         max = _mm256_max_ps,
         and = _mm256_and_ps,
         xor = _mm256_xor_ps,
-        at_least = _mm256_cmp_ps::<_CMP_GE_OQ>
+        at_least = _mm256_cmp_ps::<_CMP_GE_OQ>,
+        less_than = _mm256_cmp_ps::<_CMP_LT_OQ>
     );
 
     #[inline(always)]
@@ -141,25 +134,5 @@ impl Vector for Floats {
             let high = _mm256_permute2f128_ps::<0x31>(self.0, next.0);
             (Self(_mm256_shuffle_ps::<0x88>(low, high)), Self(_mm256_shuffle_ps::<0xDD>(low, high)))
         })
-    }
-
-    #[inline(always)]
-    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
-        let (mut pairs, mut quads, mut columns) = (rows, rows, rows);
-        avx2!({
-            for i in [0, 2, 4, 6] {
-                pairs[i].0 = _mm256_unpacklo_ps(rows[i].0, rows[i + 1].0);
-                pairs[i + 1].0 = _mm256_unpackhi_ps(rows[i].0, rows[i + 1].0);
-            }
-            for (from, to) in [(0, 0), (1, 2), (4, 4), (5, 6)] {
-                quads[to].0 = _mm256_shuffle_ps::<0x44>(pairs[from].0, pairs[from + 2].0);
-                quads[to + 1].0 = _mm256_shuffle_ps::<0xEE>(pairs[from].0, pairs[from + 2].0);
-            }
-            for i in 0..4 {
-                columns[i].0 = _mm256_permute2f128_ps::<0x20>(quads[i].0, quads[i + 4].0);
-                columns[i + 4].0 = _mm256_permute2f128_ps::<0x31>(quads[i].0, quads[i + 4].0);
-            }
-        });
-        columns
     }
 }

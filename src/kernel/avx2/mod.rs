@@ -1,6 +1,14 @@
 //! The back end for AVX2 with FMA and POPCNT.
 
-mod bits;
+/// Runs intrinsics that touch no memory.
+macro_rules! avx2 {
+    ($intrinsics:expr) => {
+        // SAFETY: an `Avx2` or a vector made by one is in hand, so the CPU has the instructions.
+        unsafe { $intrinsics }
+    };
+}
+
+mod bytes;
 mod floats;
 
 cpufeatures::new!(cpu, "avx2", "fma", "popcnt");

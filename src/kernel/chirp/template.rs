@@ -136,3 +136,17 @@ impl<'m> Template<'m> {
         });
     }
 }
+
+/// The sum of a signal's samples, and its energy.
+pub(crate) fn totals(backend: Backend, signal: &[Block]) -> (Complex32, f32) {
+    vectorized!(backend, |simd| {
+        let zero = Wave::splat(simd, Complex32::ZERO);
+        let (mut sum, mut squares) = (zero, zero);
+        for block in signal {
+            let wave = Wave::load(simd, block);
+            sum = sum.plus(wave);
+            squares = squares.plus(Wave { re: wave.re * wave.re, im: wave.im * wave.im });
+        }
+        (sum.sum(), (squares.re + squares.im).sum())
+    })
+}

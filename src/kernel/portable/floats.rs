@@ -3,7 +3,7 @@
 use wide::f32x8;
 
 use super::Portable;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::simd::{Lanes, Simd, Vector};
 
 impl Simd for Portable {
     type Vector = f32x8;
@@ -69,6 +69,11 @@ impl Vector for f32x8 {
     }
 
     #[inline(always)]
+    fn less_than(self, other: Self) -> Self {
+        self.simd_lt(other)
+    }
+
+    #[inline(always)]
     fn sign_bits(self) -> u32 {
         self.to_bitmask()
     }
@@ -101,10 +106,5 @@ impl Vector for f32x8 {
             Self::new([a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]]),
             Self::new([a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]]),
         )
-    }
-
-    #[inline(always)]
-    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
-        Self::transpose(rows)
     }
 }

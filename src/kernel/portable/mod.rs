@@ -1,6 +1,6 @@
 //! The back end for every CPU, on the `wide` crate.
 
-mod bits;
+mod bytes;
 mod floats;
 
 #[derive(Clone, Copy)]

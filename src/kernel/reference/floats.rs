@@ -69,6 +69,10 @@ impl Vector for Floats {
         self.zip(other, |a, b| f32::from_bits(if a >= b { u32::MAX } else { 0 }))
     }
 
+    fn less_than(self, other: Self) -> Self {
+        self.zip(other, |a, b| f32::from_bits(if a < b { u32::MAX } else { 0 }))
+    }
+
     fn sign_bits(self) -> u32 {
         (0..LANES).map(|lane| u32::from(self.0[lane].is_sign_negative()) << lane).sum()
     }
@@ -97,9 +101,5 @@ impl Vector for Floats {
         let both = [self.0, next.0];
         let from = |first: usize| Self(from_fn(|lane| both.as_flattened()[first + 2 * lane]));
         (from(0), from(1))
-    }
-
-    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
-        from_fn(|column| Self(from_fn(|row| rows[row].0[column])))
     }
 }

@@ -1,6 +1,6 @@
 //! The plain back end that the others are checked against.
 
-mod bits;
+mod bytes;
 mod floats;
 pub(crate) mod textbook;
 

@@ -46,3 +46,11 @@ pub(crate) fn power(value: &Complex32) -> f64 {
     let (re, im) = (f64::from(value.re), f64::from(value.im));
     re * re + im * im
 }
+
+/// Sets the bit of each sample whose energy is below `threshold`.
+pub(crate) fn silent_slots(samples: &[Complex32], threshold: f32, silent: &mut [u64]) {
+    silent.fill(0);
+    for (slot, sample) in samples.iter().enumerate() {
+        silent[slot / 64] |= u64::from(sample.norm_sqr() < threshold) << (slot % 64);
+    }
+}

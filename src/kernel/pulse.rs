@@ -1,1 +1,0 @@
-//! Slot thresholding and strike counting.

@@ -1,0 +1,80 @@
+//! Vectors of complex samples.
+
+use super::simd::{LANES, Lanes, Simd, Vector};
+use crate::Complex32;
+
+/// The real parts of eight samples, then their imaginary parts.
+pub(crate) type Block = [Lanes; 2];
+
+/// Eight complex samples.
+#[derive(Clone, Copy)]
+pub(super) struct Wave<V> {
+    pub re: V,
+    pub im: V,
+}
+
+impl<V: Vector> Wave<V> {
+    #[inline(always)]
+    pub fn load<S: Simd<Vector = V>>(simd: S, [re, im]: &Block) -> Self {
+        Self { re: simd.load(re), im: simd.load(im) }
+    }
+
+    #[inline(always)]
+    pub fn splat<S: Simd<Vector = V>>(simd: S, value: Complex32) -> Self {
+        Self { re: simd.splat(value.re), im: simd.splat(value.im) }
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> Block {
+        [self.re.to_array(), self.im.to_array()]
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> Complex32 {
+        Complex32::new(self.re.sum(), self.im.sum())
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: V) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    #[inline(always)]
+    pub fn masked(self, mask: V) -> Self {
+        Self { re: self.re.and(mask), im: self.im.and(mask) }
+    }
+
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            re: self.im.neg_mul_add(other.im, self.re * other.re),
+            im: self.im.mul_add(other.re, self.re * other.im),
+        }
+    }
+
+    /// The squared magnitudes, rounded alike on every back end.
+    #[inline(always)]
+    pub fn power(self) -> V {
+        self.re * self.re + self.im * self.im
+    }
+
+    /// `conj(self) * other`
+    #[inline(always)]
+    pub fn conj_times(self, other: Self) -> Self {
+        Self {
+            re: self.im.mul_add(other.im, self.re * other.re),
+            im: self.im.neg_mul_add(other.re, self.re * other.im),
+        }
+    }
+}
+
+/// The lanes of block number `block` whose bits are set in `mask`.
+#[inline(always)]
+pub(super) fn lanes_of<S: Simd>(simd: S, mask: &[u64], block: usize) -> S::Vector {
+    simd.lane_mask((mask[block / 8] >> (block % 8 * LANES)) as u8)
+}

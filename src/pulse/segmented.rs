@@ -1,0 +1,97 @@
+//! 32-bit addresses as three overlapping 16-bit pieces.
+//!
+//! Neighbors' pieces often overlap by chance too, so they are matched by gain as well.
+
+use super::scene::{Find, Finds};
+use crate::stream::Key;
+use crate::work::{Stop, Work};
+use crate::{Complex32, SegmentedParams};
+
+pub(super) const SEGMENTS: usize = 3;
+
+/// Two pieces of one neighbor differ by at most this share of its power, beyond the noise.
+const MISMATCH: f32 = 0.1;
+
+/// The piece that `address` sends in each segment.
+pub(super) fn pieces(key: Key, address: u64) -> [u32; SEGMENTS] {
+    let word = key.scramble(address, 32) as u32;
+    [word >> 16, word >> 8 & 0xFFFF, word & 0xFFFF]
+}
+
+impl SegmentedParams {
+    pub(crate) fn encode(&self, key: Key, address: u64, signature: &mut [Complex32]) {
+        let segments = signature.chunks_mut(self.segment().slots());
+        for (segment, piece) in segments.zip(pieces(key, address)) {
+            self.segment().encode(key, piece, segment);
+        }
+    }
+}
+
+/// Marks a piece that is part of an address already, in a bit that no piece has.
+const TAKEN: u32 = 1 << 16;
+
+/// Three pieces that overlap, by their places in their segments' lists.
+struct Chain {
+    places: [usize; SEGMENTS],
+    cost: f32,
+    /// The mean of the two gains that agree best.
+    gain: Complex32,
+}
+
+/// Calls `report` with each address that the pieces make up. `variance` is that of a piece's gain.
+/// Returns whether every piece was used.
+pub(super) fn join(
+    key: Key,
+    segments: &mut [Finds<'_>; SEGMENTS],
+    variance: f32,
+    work: &mut Work,
+    mut report: impl FnMut(u64, Find),
+) -> Result<bool, Stop> {
+    loop {
+        work.spend(
+            (segments[1].len() * (segments[0].len() + segments[2].len())).div_ceil(32) as u64
+        )?;
+        let Some(Chain { places, gain, .. }) = best_chain(segments, variance) else { break };
+        let (mut word, mut strikes) = (0, 0);
+        for (segment, place) in segments.iter_mut().zip(places) {
+            word = word << 8 | segment[place].address & !TAKEN;
+            strikes += segment[place].strikes;
+            segment[place].address |= TAKEN;
+        }
+        report(key.unscramble(word.into(), 32), Find { address: word, strikes, gain });
+    }
+    Ok(segments.iter().all(|pieces| pieces.iter().all(|piece| piece.address & TAKEN != 0)))
+}
+
+fn best_chain([first, middle, last]: &[Finds<'_>; SEGMENTS], variance: f32) -> Option<Chain> {
+    let overlap = |left: &Find, right: &Find| left.address as u8 == (right.address >> 8) as u8;
+    let mut best: Option<Chain> = None;
+    for (j, b) in middle.iter().enumerate() {
+        for (i, a) in first.iter().enumerate().filter(|(_, a)| overlap(a, b)) {
+            for (k, c) in last.iter().enumerate().filter(|(_, c)| overlap(b, c)) {
+                let Some((cost, gain)) = rate([a, b, c], variance) else { continue };
+                if best.as_ref().is_none_or(|best| cost < best.cost) {
+                    best = Some(Chain { places: [i, j, k], cost, gain });
+                }
+            }
+        }
+    }
+    best
+}
+
+/// How badly three pieces agree, and their gain. Two neighbors can share one piece, which then has
+/// the sum of their gains, so one piece may be taken if the other two agree.
+fn rate([a, b, c]: [&Find; SEGMENTS], variance: f32) -> Option<(f32, Complex32)> {
+    let (mut closest, mut total, mut free_pairs) = ((f32::INFINITY, Complex32::ZERO), 0.0, 0);
+    for (x, y) in [(a, b), (b, c), (a, c)] {
+        let gain = (x.gain + y.gain) / 2.0;
+        let distance =
+            (x.gain - y.gain).norm_sqr() / (16.0 * variance + MISMATCH * gain.norm_sqr());
+        total += distance;
+        if (x.address | y.address) & TAKEN == 0 {
+            free_pairs += 1;
+            closest = if distance < closest.0 { (distance, gain) } else { closest };
+        }
+    }
+    (free_pairs == 3 || closest.0 < 1.0).then_some((closest.0 + total / 16.0, closest.1))
+}

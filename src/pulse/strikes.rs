@@ -1,0 +1,126 @@
+//! Group testing: an address survives if at most t of its pulses fall in silent slots.
+
+use super::scene::{Cover, Find, Finds, Scene, is_set};
+use crate::arena::Scratch;
+use crate::kernel::silence::mark_below;
+use crate::kernel::strikes::{Sifter, TILE, overlap};
+use crate::work::Stop;
+use crate::{PulseOptions, PulseParams};
+
+/// The tiles that are paid for at a time.
+const BATCH: usize = 64;
+
+pub(super) struct Strikes<'m> {
+    threshold: f32,
+    tolerance: u32,
+    silent: &'m mut [u64],
+    column: &'m mut [u64],
+}
+
+impl<'m> Strikes<'m> {
+    pub fn carve(params: PulseParams, options: &PulseOptions, arena: &mut Scratch<'m>) -> Self {
+        Self {
+            threshold: options.threshold,
+            tolerance: options.tolerance,
+            silent: arena.take(params.mask_words()),
+            column: arena.take(params.mask_words()),
+        }
+    }
+
+    fn mark_silence(&mut self, scene: &Scene<'_>) {
+        let limit = (self.threshold * scene.noise).clamp(f32::MIN_POSITIVE, f32::MAX);
+        mark_below(scene.backend, scene.energies, limit, self.silent);
+    }
+
+    pub fn count_all(&mut self, scene: &Scene<'_>, strikes: &mut [u32]) {
+        self.mark_silence(scene);
+        for (address, strikes) in (0..).zip(strikes) {
+            *strikes = overlap(scene.backend, scene.book.column(address, self.column), self.silent);
+        }
+    }
+
+    pub fn detect(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop> {
+        self.mark_silence(scene);
+        if scene.book.sieve.is_empty() {
+            self.regenerate(scene, finds)
+        } else {
+            self.sift(scene, finds)
+        }
+    }
+
+    /// The sieve holds some of each address's pulses, so whatever it rules out has too many strikes.
+    fn sift(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop> {
+        let addresses = scene.params.addresses() as usize;
+        let tiles = addresses.div_ceil(TILE);
+        let sifter =
+            Sifter::new(scene.backend, scene.book.sieve, tiles, self.silent, self.tolerance);
+        let (silent, column) = (&*self.silent, &mut *self.column);
+        for first in (0..tiles).step_by(BATCH) {
+            let mut batch = first..tiles.min(first + BATCH);
+            scene.spend(batch.len() * TILE)?;
+            while let Some((tile, mut survivors)) = sifter.next(&mut batch) {
+                scene.spend(survivors.count_ones() as usize * 2 * silent.len())?;
+                while survivors != 0 {
+                    let address = tile * TILE + survivors.trailing_zeros() as usize;
+                    survivors &= survivors - 1;
+                    if address < addresses {
+                        admit(scene, (silent, self.tolerance), address as u32, column, finds)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Draws each signature anew, as far as its deciding strike.
+    fn regenerate(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop> {
+        for address in 0..scene.params.addresses() {
+            if (address as usize).is_multiple_of(TILE) {
+                scene.spend_on_signatures(TILE / 4)?;
+            }
+            let pulses = scene.book.generator.pulses(address);
+            let mut strikes = pulses.filter(|pulse| is_set(self.silent, pulse.slot));
+            if strikes.nth(self.tolerance as usize).is_none() {
+                admit(scene, (self.silent, self.tolerance), address, self.column, finds)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the loud slots that no address covers are few enough to be noise, and the silent ones
+    /// enough to rule out the addresses that are not there.
+    pub fn explains(&self, scene: &Scene<'_>, cover: &Cover<'_>) -> bool {
+        let count = |a: &[u64], b: &[u64]| overlap(scene.backend, a, b) as f32;
+        let (uncovered, silent) = (
+            scene.heard_slots as f32 - count(scene.heard, cover.once),
+            count(self.silent, self.silent),
+        );
+        let loud = uncovered - (silent - count(self.silent, cover.once));
+        let by_chance = uncovered * libm::expf(-self.threshold);
+
+        let mean_strikes = silent * scene.params.density() as f32 / 65_536.0;
+        let (mut exactly, mut survives) = (libm::expf(-mean_strikes), 0.0);
+        for strikes in 0..=self.tolerance.min(scene.heard_slots) {
+            survives += exactly;
+            exactly *= mean_strikes / (strikes + 1) as f32;
+        }
+        loud <= by_chance + 4.0 * libm::sqrtf(by_chance)
+            && survives * (scene.params.addresses() as f32) < 1.0
+    }
+}
+
+/// Adds `address` if it is within the tolerance and was heard at all.
+fn admit(
+    scene: &Scene<'_>,
+    (silent, tolerance): (&[u64], u32),
+    address: u32,
+    room: &mut [u64],
+    finds: &mut Finds<'_>,
+) -> Result<(), Stop> {
+    let column = scene.book.column(address, room);
+    let strikes = overlap(scene.backend, column, silent);
+    if strikes <= tolerance && strikes < overlap(scene.backend, column, scene.heard) {
+        finds.push(Find { address, strikes, ..Find::default() })?;
+    }
+    Ok(())
+}
