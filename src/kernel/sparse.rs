@@ -35,8 +35,8 @@ pub(crate) fn match_phases(
         let mut sums = [f32x4::ZERO; LIST_STEP];
         for entries in list.as_chunks::<LIST_STEP>().0 {
             for (sum, &entry) in sums.iter_mut().zip(entries) {
-                let phasor = f32x4::new(phasors[entry as usize % 256]);
-                *sum += f32x4::new(samples[(entry >> 8) as usize]) * phasor;
+                let phasor = f32x4::from_array(phasors[entry as usize % 256]);
+                *sum += f32x4::from_array(samples[(entry >> 8) as usize]) * phasor;
             }
         }
         let [a, b, c, d] = ((sums[0] + sums[1]) + (sums[2] + sums[3])).to_array();

@@ -22,10 +22,10 @@ impl ByteSimd for Portable {
         codes: &[u8; BYTE_LANES],
     ) -> [u8x16; 2] {
         for (counters, &codes) in counters.iter_mut().zip(codes.as_chunks().0) {
-            let codes = u8x16::new(codes);
-            let bytes = u8x16::new(*window).shuffle_zeroing(codes & u8x16::splat(0x8F));
+            let codes = u8x16::from_array(codes);
+            let bytes = u8x16::from_array(*window).shuffle_zeroing(codes & u8x16::splat(0x8F));
             let places = cast::<_, u8x16>(cast::<_, u16x8>(codes) >> 4) & u8x16::splat(7);
-            let bits = u8x16::new(SINGLE_BITS).shuffle(places);
+            let bits = u8x16::from_array(SINGLE_BITS).shuffle(places);
             *counters -= (bytes & bits).simd_eq(bits);
         }
         counters

@@ -11,7 +11,7 @@ impl Simd for Portable {
 
     #[inline(always)]
     fn load(self, lanes: &Lanes) -> f32x8 {
-        f32x8::new(*lanes)
+        f32x8::from_array(*lanes)
     }
 
     #[inline(always)]
@@ -24,7 +24,7 @@ impl Simd for Portable {
 #[inline(always)]
 fn swap<const MASK: usize>(vector: f32x8) -> f32x8 {
     let lanes = vector.to_array();
-    f32x8::new(core::array::from_fn(|lane| lanes[lane ^ MASK]))
+    f32x8::from_array(core::array::from_fn(|lane| lanes[lane ^ MASK]))
 }
 
 impl Vector for f32x8 {
@@ -96,15 +96,15 @@ impl Vector for f32x8 {
     #[inline(always)]
     fn duplicate(self) -> (Self, Self) {
         let [a, b, c, d, e, f, g, h] = self.to_array();
-        (Self::new([a, a, c, c, e, e, g, g]), Self::new([b, b, d, d, f, f, h, h]))
+        (Self::from_array([a, a, c, c, e, e, g, g]), Self::from_array([b, b, d, d, f, f, h, h]))
     }
 
     #[inline(always)]
     fn deinterleave(self, next: Self) -> (Self, Self) {
         let (a, b) = (self.to_array(), next.to_array());
         (
-            Self::new([a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]]),
-            Self::new([a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]]),
+            Self::from_array([a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]]),
+            Self::from_array([a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]]),
         )
     }
 }
