@@ -1,10 +1,11 @@
 //! Second-order Reed-Muller codewords.
 
 use core::f64::consts::PI;
+use core::ops::Range;
 
 use num_complex::Complex64;
 
-use crate::kernel::chirp::{Doubling, parity};
+use crate::kernel::chirp::{Doubling, Folding, parity};
 use crate::stream::low_bits;
 use crate::{ChirpParams, Complex32};
 
@@ -115,6 +116,11 @@ impl Codeword {
             self.b = self.b & !(1 << bit) | (sum >> 1 & 1) << bit;
             self.matrix.0[bit as usize] ^= (slots * (turns & 1)) as u16;
         }
+    }
+
+    /// The way to add up the segments that the index bits in `bits` tell apart.
+    pub fn folding(&self, bits: Range<u32>) -> Folding {
+        Folding::new(bits.start, bits.map(|bit| (self.matrix.0[bit as usize], self.turns(bit))))
     }
 
     pub fn doubling(&self) -> Doubling {

@@ -101,7 +101,8 @@ pub(super) struct Fit<'m> {
 
 impl<'m> Fit<'m> {
     pub fn carve(shape: Shape, config: &Config, work: Work, arena: &mut Scratch<'m>) -> Self {
-        let (base, weights) = (arena.take(shape.segment_blocks()), arena.take(shape.segments()));
+        let (base, weights) =
+            (arena.take(2 * shape.segment_blocks()), arena.take(shape.segments()));
         let is_paper = config.chirp.effort == Effort::Paper;
         Self {
             shape,

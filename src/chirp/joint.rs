@@ -13,7 +13,7 @@ use super::patience::Patience;
 use super::shape::Shape;
 use crate::Backend;
 use crate::arena::Scratch;
-use crate::kernel::chirp::{self as kernel, Block, Scatter, blocks, parity};
+use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::{Ranking, fwht};
 use crate::work::Stop;
@@ -33,7 +33,7 @@ pub(super) struct Joint<'m> {
     /// For each shift, where the heard columns go, and where the segments do.
     column_places: &'m mut [u16],
     segment_places: &'m mut [u16],
-    folds: &'m mut [Block],
+    folded: &'m mut [Block],
     dechirper: Dechirper<'m>,
 }
 
@@ -53,7 +53,7 @@ impl<'m> Joint<'m> {
             heard_columns: arena.take(shape.columns()),
             column_places: arena.take(slots),
             segment_places: arena.take(segments * segments),
-            folds: arena.take(blocks(slots) - shape.segment_blocks()),
+            folded: arena.take(shape.segment_blocks()),
             dechirper: Dechirper::carve(backend, shape.params, shape.column_bits(), arena),
         }
     }
@@ -104,7 +104,7 @@ impl<'m> Joint<'m> {
             top_score = top_score.max(best / deviation);
             let least = (patience.runner_up * best).max(patience.least_score * deviation);
             let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
-            let scores = &mut [0.0; 16][..segments];
+            let scores = &mut [0.0; MAX_SEGMENTS][..segments];
             for shift in 1..segments {
                 scores[shift] = spectra[(shift - 1) * stride + index] * signs[shift][index % LANES];
             }
@@ -117,8 +117,13 @@ impl<'m> Joint<'m> {
                     continue;
                 }
                 fit.work.spend(CANDIDATE_TICKS)?;
-                let folded = fold_segments(fit, &codeword, self.folds);
-                let total = self.dechirper.complete(folded, shape.column_bits(), &mut codeword);
+                codeword.folding(shape.column_bits()..params.m()).apply(
+                    backend,
+                    fit.residual,
+                    self.folded,
+                );
+                let total =
+                    self.dechirper.complete(self.folded, shape.column_bits(), &mut codeword);
                 verdict = verdict.max(self.dechirper.offer(
                     fit,
                     shape.column_bits(),
@@ -147,7 +152,7 @@ impl<'m> Joint<'m> {
                 segment_places: &self.segment_places[shift * segments..][..segments],
             };
             let (sums, spectrum) = (&mut sums[..slots], &mut spectrum[..slots]);
-            let shift = shift * shape.segment_blocks();
+
             kernel::shift_spectrum(fit.backend, fit.residual, shift, &scatter, sums, spectrum);
         }
         kernel::best_scores(fit.backend, self.table, stride, 1 << shape.params.n2(), self.signs);
@@ -172,20 +177,4 @@ fn take_best(scores: &mut [f32], least: f32) -> Option<u32> {
     }
     scores[best?] = 0.0;
     best.map(|index| index as u32)
-}
-
-/// Adds the residual's segments so that `codeword` adds up in phase.
-fn fold_segments<'f>(
-    fit: &'f Fit<'_>,
-    codeword: &Codeword,
-    mut room: &'f mut [Block],
-) -> &'f [Block] {
-    let mut signal: &[Block] = fit.residual;
-    for bit in (fit.shape.column_bits()..fit.shape.params.m()).rev() {
-        let (folded, rest) = room.split_at_mut(blocks(1 << bit));
-        let step = (codeword.matrix.0[bit as usize].into(), codeword.turns(bit));
-        kernel::fold(fit.backend, signal, 1 << bit, step, folded);
-        (signal, room) = (folded, rest);
-    }
-    signal
 }

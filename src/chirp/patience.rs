@@ -3,7 +3,7 @@
 use super::judge::Verdict;
 
 /// Once a round has changed the residual, its list is out of date and a new one serves better.
-const AFTER_A_FIND: u32 = 3;
+const AFTER_A_FIND: u32 = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Patience {
@@ -24,14 +24,15 @@ pub(super) struct Patience {
 impl Patience {
     pub const QUICK: Self = Self {
         left: 6,
-        least_score: 0.0,
+        least_score: 3.5,
         runner_up: 0.6,
         second_rows: 1,
         bins: 2,
         promising_share: 0.45,
     };
-    pub const CAREFUL: Self = Self { left: 64, promising_share: 0.4, ..Self::QUICK };
-    pub const WIDE: Self = Self { left: 128, second_rows: 4, ..Self::QUICK };
+    pub const CAREFUL: Self =
+        Self { left: 64, least_score: 0.0, promising_share: 0.4, ..Self::QUICK };
+    pub const WIDE: Self = Self { left: 128, least_score: 0.0, second_rows: 4, ..Self::QUICK };
     pub const DEEP: Self = Self {
         left: 4096,
         least_score: 1.0,

@@ -158,7 +158,7 @@ impl Path {
         codeword.matrix.add_hankel(*size, row as u32 ^ codeword.matrix.top_row(*size));
         *size -= 1;
         codeword.b |= u32::from(score < 0.0) << *size;
-        kernel::fold(backend, signal, 1 << *size, (row, codeword.turns(*size)), folded);
+        codeword.folding(*size..*size + 1).apply(backend, signal, folded);
         self
     }
 }

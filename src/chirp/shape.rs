@@ -1,10 +1,7 @@
 //! A frame as a table: segments as rows, in which every erasure pattern is the same.
 
 use crate::ChirpParams;
-use crate::kernel::chirp::blocks;
-
-/// More segments would cost the search more time than they gain it.
-const MAX_SEGMENT_BITS: u32 = 4;
+use crate::kernel::chirp::{MAX_SEGMENTS, blocks};
 
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -18,7 +15,7 @@ impl Shape {
         // A segment fills at least one vector.
         Self {
             params,
-            segment_bits: repeats.min(MAX_SEGMENT_BITS).min(params.m().saturating_sub(3)),
+            segment_bits: repeats.min(MAX_SEGMENTS.ilog2()).min(params.m().saturating_sub(3)),
         }
     }
 

@@ -1,8 +1,10 @@
 //! Strike counting: exactly on bit columns, and as a lower bound that rules out addresses in bulk.
 
-use core::ops::Range;
+use core::iter;
+use core::mem::take;
+use core::num::NonZero;
 
-use super::backend::vectorized;
+use super::backend::{Isa, vectorized};
 use super::simd::{BYTE_LANES, ByteSimd, Window};
 use crate::{Backend, Error};
 
@@ -38,7 +40,14 @@ impl Backend {
 
 #[inline(always)]
 fn shared_bits(a: &[u64], b: &[u64]) -> u32 {
-    a.iter().zip(b).fold(0, |count, (a, b)| count.wrapping_add((a & b).count_ones()))
+    let count = |a: &[u64], b: &[u64]| a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum();
+    // Whole cache lines unroll, where a plain loop would be slow to start on so few words.
+    let ((lines, rest), (other_lines, other_rest)) =
+        (a[..b.len()].as_chunks::<8>(), b.as_chunks::<8>());
+    lines
+        .iter()
+        .zip(other_lines)
+        .fold(count(rest, other_rest), |sum, (a, b)| sum.wrapping_add(count(a, b)))
 }
 
 /// The bits that two masks share.
@@ -48,6 +57,8 @@ pub(crate) fn overlap(backend: Backend, a: &[u64], b: &[u64]) -> u32 {
 
 /// The addresses that are sifted together.
 pub(crate) const TILE: usize = BYTE_LANES;
+/// The tiles that are sifted in one call.
+pub(crate) const BATCH: usize = 32;
 const WINDOW_SLOTS: usize = 128;
 /// The pulses that the sieve holds of each address in each window, at most.
 const DEPTH: usize = 3;
@@ -71,56 +82,76 @@ pub(crate) fn enter_pulse(sieve: &mut [Stage], tiles: usize, address: usize, slo
     planes[filled][lane] = (slot % 8 * 16 + slot % WINDOW_SLOTS / 8) as u8;
 }
 
-/// A sieve with the silent slots of a frame.
-pub(crate) struct Sifter<'s> {
-    backend: Backend,
-    sieve: &'s [Stage],
-    tiles: usize,
-    silent: [[Window; STAGE_WINDOWS]; MAX_STAGES],
-    tolerance: u8,
+/// Whether `backend` has the byte shuffle that makes a sieve faster than bit columns.
+pub(crate) const fn can_sift(backend: Backend) -> bool {
+    !matches!(backend.0, Isa::Portable)
+        || cfg!(any(target_feature = "neon", target_feature = "ssse3"))
 }
 
-impl<'s> Sifter<'s> {
-    pub fn new(
-        backend: Backend,
-        sieve: &'s [Stage],
-        tiles: usize,
-        silent: &[u64],
-        tolerance: u32,
-    ) -> Self {
-        let mut windows = [[Window::default(); STAGE_WINDOWS]; MAX_STAGES];
-        let words = windows.as_flattened_mut().as_flattened_mut().as_chunks_mut().0;
-        words.iter_mut().zip(silent).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
-        Self { backend, sieve, tiles, silent: windows, tolerance: tolerance.min(255) as u8 }
+/// Rules out addresses that have too many strikes in a part of their pulses.
+pub(crate) struct Sifter<'s> {
+    pub backend: Backend,
+    /// The sieve, or if it is empty, the bit columns.
+    pub sieve: &'s [Stage],
+    pub columns: &'s [u64],
+    pub silent: &'s [u64],
+    pub tolerance: u32,
+}
+
+impl Sifter<'_> {
+    /// Sets a bit for each address that is not ruled out, in up to [`BATCH`] tiles from `first`.
+    pub fn sift(&self, first: usize, survivors: &mut [u32]) {
+        if self.sieve.is_empty() {
+            self.scan_columns(first, survivors);
+        } else {
+            vectorized!(self.backend, |simd| self.sift_stages(simd, first, survivors));
+        }
     }
 
-    /// Takes tiles off the front of `tiles` up to one that may have addresses within the tolerance.
-    /// Returns that tile, and a bit for each such address.
-    pub fn next(&self, tiles: &mut Range<usize>) -> Option<(usize, u32)> {
-        let found = vectorized!(self.backend, |simd| self.search(simd, tiles.clone()));
-        tiles.start = found.map_or(tiles.end, |(tile, _)| tile + 1);
-        found
+    fn scan_columns(&self, first: usize, survivors: &mut [u32]) {
+        let head = &self.silent[..self.silent.len().div_ceil(2)];
+        let columns =
+            self.columns[first * TILE * self.silent.len()..].chunks_exact(self.silent.len());
+        survivors.fill(0);
+        for (index, column) in columns.take(survivors.len() * TILE).enumerate() {
+            survivors[index / TILE] |=
+                u32::from(shared_bits(column, head) <= self.tolerance) << (index % TILE);
+        }
     }
 
+    /// Goes stage by stage, since a branch per tile would be guessed wrong too often.
     #[inline(always)]
-    fn search<S: ByteSimd>(&self, simd: S, tiles: Range<usize>) -> Option<(usize, u32)> {
-        let first_windows = self.silent[0];
-        'tiles: for (tile, stage) in tiles.clone().zip(&self.sieve[tiles]) {
-            let mut strikes = count_stage(simd, simd.zero_counters(), &first_windows, stage);
-            for (number, windows) in self.silent.iter().enumerate().skip(1) {
-                if simd.at_most(strikes, self.tolerance) == 0 {
-                    continue 'tiles;
-                }
-                let Some(stage) = self.sieve.get(number * self.tiles + tile) else { break };
-                strikes = count_stage(simd, strikes, windows, stage);
+    fn sift_stages<S: ByteSimd>(&self, simd: S, first: usize, survivors: &mut [u32]) {
+        let tiles = (self.columns.len() / self.silent.len()).div_ceil(TILE);
+        let (mut strikes, tolerance) =
+            ([simd.zero_counters(); BATCH], self.tolerance.min(255) as u8);
+        let mut alive = u32::MAX >> (BATCH - survivors.len());
+        for (stages, silent) in
+            self.sieve.chunks_exact(tiles).zip(self.silent.chunks(STAGE_SLOTS / 64))
+        {
+            let mut windows = [Window::default(); STAGE_WINDOWS];
+            for (bytes, word) in windows.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(silent)
+            {
+                *bytes = word.to_le_bytes();
             }
-            match simd.at_most(strikes, self.tolerance) {
-                0 => {}
-                survivors => return Some((tile, survivors)),
+            let stages = &stages[first..][..survivors.len()];
+            for tile in ones(take(&mut alive)) {
+                strikes[tile] = count_stage(simd, strikes[tile], &windows, &stages[tile]);
+                survivors[tile] = simd.at_most(strikes[tile], tolerance);
+                alive |= u32::from(survivors[tile] != 0) << tile;
             }
         }
-        None
     }
+}
+
+/// The places of the bits that are set, lowest first.
+#[inline(always)]
+pub(crate) fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
+    iter::from_fn(move || {
+        let place = NonZero::new(bits)?.trailing_zeros();
+        bits &= bits - 1;
+        Some(place as usize)
+    })
 }
 
 #[inline(always)]

@@ -40,6 +40,25 @@ impl<V: Vector> Wave<V> {
     }
 
     #[inline(always)]
+    pub fn plus_scaled(self, other: Self, factor: V) -> Self {
+        Self { re: other.re.mul_add(factor, self.re), im: other.im.mul_add(factor, self.im) }
+    }
+
+    /// `self + a * b`
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        let Self { re, im } = self.plus_scaled(b, a.re);
+        Self { re: a.im.neg_mul_add(b.im, re), im: a.im.mul_add(b.re, im) }
+    }
+
+    /// `self + conj(a) * b`
+    #[inline(always)]
+    pub fn plus_conj_product(self, a: Self, b: Self) -> Self {
+        let Self { re, im } = self.plus_scaled(b, a.re);
+        Self { re: a.im.mul_add(b.im, re), im: a.im.neg_mul_add(b.re, im) }
+    }
+
+    #[inline(always)]
     pub fn scaled(self, factor: V) -> Self {
         Self { re: self.re * factor, im: self.im * factor }
     }

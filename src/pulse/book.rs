@@ -3,7 +3,9 @@
 use super::signature::{Pulse, phasor};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::sparse::LIST_STEP;
-use crate::kernel::strikes::{EMPTY_STAGE, MAX_STAGES, STAGE_SLOTS, Stage, TILE, enter_pulse};
+use crate::kernel::strikes::{
+    EMPTY_STAGE, MAX_STAGES, STAGE_SLOTS, Stage, TILE, can_sift, enter_pulse,
+};
 use crate::stream::Key;
 use crate::{Complex32, Config, Detector, PulseParams, Scheme};
 
@@ -25,7 +27,8 @@ impl Sizes {
         let addresses = params.addresses() as usize;
         let by_strikes = config.pulse.detector == Detector::Strikes;
         let for_strikes = |size| if by_strikes && !config.pulse.matrix_free { size } else { 0 };
-        let stages = params.slots().div_ceil(STAGE_SLOTS).min(MAX_STAGES);
+        let most_stages = if can_sift(config.backend) { MAX_STAGES } else { 0 };
+        let stages = params.slots().div_ceil(STAGE_SLOTS).min(most_stages);
         let is_segmented = matches!(config.profile.scheme(), Scheme::Segmented(_));
         // Each chance is below the last by the density, so they reach zero within this many.
         let most_chances = 23 * 65_536 / params.density() as usize;

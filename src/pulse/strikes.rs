@@ -1,14 +1,19 @@
 //! Group testing: an address survives if at most t of its pulses fall in silent slots.
 
+use core::hint::black_box;
+use core::mem::take;
+use core::ops::BitXor;
+
+use super::book::Book;
 use super::scene::{Cover, Find, Finds, Scene, is_set};
 use crate::arena::Scratch;
 use crate::kernel::silence::mark_below;
-use crate::kernel::strikes::{Sifter, TILE, overlap};
+use crate::kernel::strikes::{BATCH, Sifter, TILE, ones, overlap};
 use crate::work::Stop;
 use crate::{PulseOptions, PulseParams};
 
-/// The tiles that are paid for at a time.
-const BATCH: usize = 64;
+/// The survivors of the sieve that wait for their columns together.
+const QUEUE: usize = 2 * TILE;
 
 pub(super) struct Strikes<'m> {
     threshold: f32,
@@ -41,7 +46,7 @@ impl<'m> Strikes<'m> {
 
     pub fn detect(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop> {
         self.mark_silence(scene);
-        if scene.book.sieve.is_empty() {
+        if scene.book.columns.is_empty() {
             self.regenerate(scene, finds)
         } else {
             self.sift(scene, finds)
@@ -50,26 +55,43 @@ impl<'m> Strikes<'m> {
 
     /// The sieve holds some of each address's pulses, so whatever it rules out has too many strikes.
     fn sift(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop> {
-        let addresses = scene.params.addresses() as usize;
-        let tiles = addresses.div_ceil(TILE);
-        let sifter =
-            Sifter::new(scene.backend, scene.book.sieve, tiles, self.silent, self.tolerance);
-        let (silent, column) = (&*self.silent, &mut *self.column);
+        let (addresses, Book { sieve, columns, .. }) =
+            (scene.params.addresses() as usize, scene.book);
+        let (silent, tolerance) = (&*self.silent, self.tolerance);
+        let sifter = Sifter { backend: scene.backend, sieve, columns, silent, tolerance };
+        let mut check = |scene: &Scene<'_>, queue: &[u32]| {
+            // Touching all columns first lets their cache misses overlap.
+            let ends = |&address: &u32| {
+                let column = &columns[address as usize * silent.len()..][..silent.len()];
+                column[0] ^ column[column.len() - 1]
+            };
+            black_box(queue.iter().map(ends).fold(0, BitXor::bitxor));
+            queue.iter().try_for_each(|&address| {
+                admit(scene, (silent, tolerance), address, self.column, finds)
+            })
+        };
+
+        let (tiles, mut queue, mut queued) = (addresses.div_ceil(TILE), [0; QUEUE], 0);
         for first in (0..tiles).step_by(BATCH) {
-            let mut batch = first..tiles.min(first + BATCH);
-            scene.spend(batch.len() * TILE)?;
-            while let Some((tile, mut survivors)) = sifter.next(&mut batch) {
-                scene.spend(survivors.count_ones() as usize * 2 * silent.len())?;
-                while survivors != 0 {
-                    let address = tile * TILE + survivors.trailing_zeros() as usize;
-                    survivors &= survivors - 1;
-                    if address < addresses {
-                        admit(scene, (silent, self.tolerance), address as u32, column, finds)?;
-                    }
+            let survivors = &mut [0; BATCH][..BATCH.min(tiles - first)];
+            if let Err(stop) = scene.spend(survivors.len() * TILE) {
+                return check(scene, &queue[..queued]).and(Err(stop));
+            }
+            sifter.sift(first, survivors);
+            let alive =
+                survivors.iter().rev().fold(0, |alive, &tile| alive << 1 | u32::from(tile != 0));
+            for tile in ones(alive) {
+                for address in ones(survivors[tile]).map(|lane| (first + tile) * TILE + lane) {
+                    queue[queued] = address as u32;
+                    queued += usize::from(address < addresses);
+                }
+                if queued > QUEUE - TILE {
+                    check(scene, &queue[..take(&mut queued)])?;
+                    scene.spend(QUEUE * 4 * silent.len())?;
                 }
             }
         }
-        Ok(())
+        check(scene, &queue[..queued])
     }
 
     /// Draws each signature anew, as far as its deciding strike.

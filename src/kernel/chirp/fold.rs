@@ -1,20 +1,20 @@
 //! The steps that read a chirp off a signal, from the top bit of the slot index down.
 
-use super::{Block, Doubling, Wave, blocks, walsh};
-use crate::Backend;
+use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh_group};
 use crate::kernel::backend::vectorized;
 use crate::kernel::fwht;
 use crate::kernel::simd::Simd;
 use crate::kernel::simd::{LANES, Vector};
+use crate::{Backend, Complex32};
 
-/// The first `half` samples of `signal` and the next. `room` holds them if they share a block.
-fn halves<'s>(
+/// `signal`, or if its halves share a block, a copy in `room` that gives each its own.
+fn whole_blocks<'s>(
     signal: &'s [Block],
     half: usize,
     room: &'s mut Option<[Block; 2]>,
-) -> (&'s [Block], &'s [Block]) {
+) -> &'s [Block] {
     if half >= LANES {
-        return signal[..2 * blocks(half)].split_at(blocks(half));
+        return signal;
     }
     let padded = room.insert([Block::default(); 2]);
     for (block, start) in padded.iter_mut().zip([0, half]) {
@@ -22,34 +22,81 @@ fn halves<'s>(
             padded[..half].copy_from_slice(&lanes[start..start + half]);
         }
     }
-    padded.split_at(1)
+    padded
 }
 
-/// Adds the halves of `signal` so that a chirp adds up in phase, if its upper half is the lower one
-/// times `j^turns` and the Walsh function `row`.
-pub(crate) fn fold(
-    backend: Backend,
-    signal: &[Block],
-    half: usize,
-    (row, turns): (usize, u32),
-    folded: &mut [Block],
-) {
-    let room = &mut None;
-    let (low, high) = halves(signal, half, room);
-    // A half turn is one more bit of the Walsh function, which every block number has set.
-    let (row, marker) = ((row % half) | ((turns as usize & 2) << 16), (2 << 16) / LANES);
-    vectorized!(backend, |simd| {
-        for (index, ((low, high), folded)) in low.iter().zip(high).zip(folded).enumerate() {
-            let (low, high) = (Wave::load(simd, low), Wave::load(simd, high));
-            let sign = walsh(simd, row, index | marker);
-            let (re, im) = if turns & 1 == 0 {
-                (high.re.mul_add(sign, low.re), high.im.mul_add(sign, low.im))
-            } else {
-                (high.im.mul_add(sign, low.re), high.re.neg_mul_add(sign, low.im))
-            };
-            *folded = Wave { re, im }.block();
+/// How to add a signal's segments so that a chirp adds up in phase.
+pub(crate) struct Folding {
+    /// Segment `s` of the chirp is the first times `j^turns[s]` and the Walsh function `rows[s]`.
+    rows: [u16; MAX_SEGMENTS],
+    turns: [u8; MAX_SEGMENTS],
+    segments: usize,
+    /// The samples in a segment are 2 to this power.
+    bits: u32,
+}
+
+impl Folding {
+    /// `steps` has the chirp's row, and its exponent of j, for each index bit from `bits` up. There
+    /// may be several only if a segment fills a block.
+    #[inline]
+    pub fn new(bits: u32, steps: impl Iterator<Item = (u16, u32)>) -> Self {
+        let mut folding =
+            Self { rows: [0; MAX_SEGMENTS], turns: [0; MAX_SEGMENTS], segments: 1, bits };
+        let Self { rows, turns, segments, .. } = &mut folding;
+        for (row, step) in steps {
+            for done in 0..*segments {
+                let flip = parity(usize::from(row) >> bits & done) as u8;
+                rows[*segments + done] = rows[done] ^ (row & ((1 << bits) - 1));
+                turns[*segments + done] = (turns[done] + step as u8 + 2 * flip) % 4;
+            }
+            *segments *= 2;
         }
-    });
+        folding
+    }
+
+    /// Writes the sum, which is as long as one segment.
+    pub fn apply(&self, backend: Backend, signal: &[Block], folded: &mut [Block]) {
+        let room = &mut None;
+        let signal = whole_blocks(signal, 1 << self.bits, room);
+        vectorized!(backend, |simd| in_groups!(simd, folded.len(), self.apply_in(signal, folded)));
+    }
+
+    #[inline(always)]
+    fn apply_in<S: Simd, const GROUP: usize>(
+        &self,
+        simd: S,
+        signal: &[Block],
+        folded: &mut [Block],
+    ) {
+        let (signal, folded) = (signal.as_chunks::<GROUP>().0, folded.as_chunks_mut::<GROUP>().0);
+        let groups = folded.len();
+        for (index, folded) in folded.iter_mut().enumerate() {
+            let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
+            for (segment, (&row, &turns)) in
+                self.rows[..self.segments].iter().zip(&self.turns).enumerate()
+            {
+                let (row, turns) = (usize::from(row), usize::from(turns));
+                let signs = walsh_group(row, parity((row / (LANES * GROUP)) & index) ^ (turns / 2));
+                let terms = sums.iter_mut().zip(&signal[segment * groups + index]).zip(signs);
+                if turns % 2 == 0 {
+                    for ((sum, block), signs) in terms {
+                        *sum = sum.plus_scaled(Wave::load(simd, block), simd.load(signs));
+                    }
+                } else {
+                    for ((sum, block), signs) in terms {
+                        let (Wave { re, im }, signs) = (Wave::load(simd, block), simd.load(signs));
+                        *sum = Wave {
+                            re: im.mul_add(signs, sum.re),
+                            im: re.neg_mul_add(signs, sum.im),
+                        };
+                    }
+                }
+            }
+            for (folded, sum) in folded.iter_mut().zip(sums) {
+                *folded = sum.block();
+            }
+        }
+    }
 }
 
 /// The spectrum of `conj(lower half) * upper half`: its real parts, then its imaginary parts.
@@ -63,7 +110,7 @@ pub(crate) fn half_spectrum<'r>(
     room: &'r mut [f32],
 ) -> &'r mut [f32] {
     let padded = &mut None;
-    let (low, high) = halves(signal, half, padded);
+    let (low, high) = whole_blocks(signal, half, padded).split_at(blocks(half));
     let length = product_spectrum(backend, low, high, room);
     if half < length {
         room.copy_within(length..length + half, half);

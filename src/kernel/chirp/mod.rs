@@ -2,11 +2,23 @@
 //!
 //! A signal is a slice of [`Block`]s. One shorter than a block is padded with zeros.
 
+/// Calls a method with the number of blocks that its loop takes at a time: four, which share the
+/// work of finding their signs, unless the blocks or the registers are too few.
+macro_rules! in_groups {
+    ($simd:ident, $blocks:expr, $self:ident.$method:ident($($argument:expr),*)) => {
+        if $crate::kernel::chirp::has_many_registers($simd) && $blocks >= 4 {
+            $self.$method::<_, 4>($simd, $($argument),*)
+        } else {
+            $self.$method::<_, 1>($simd, $($argument),*)
+        }
+    };
+}
+
 mod fold;
 mod scores;
 mod template;
 
-pub(crate) use fold::{dechirp, fold, half_spectrum, powers};
+pub(crate) use fold::{Folding, dechirp, half_spectrum, powers};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
 pub(crate) use template::{Doubling, Template, totals};
 
@@ -14,6 +26,14 @@ pub(crate) use super::wave::Block;
 
 use super::simd::{LANES, Lanes, Simd};
 use super::wave::{Wave, lanes_of};
+
+/// More would cost the search more time than they gain it.
+pub(crate) const MAX_SEGMENTS: usize = 16;
+
+#[inline(always)]
+const fn has_many_registers<S: Simd>(_: S) -> bool {
+    S::REGISTERS >= 16
+}
 
 /// The blocks that hold `samples` samples.
 pub(crate) const fn blocks(samples: usize) -> usize {
@@ -25,20 +45,27 @@ pub(crate) const fn parity(bits: usize) -> usize {
     bits.count_ones() as usize & 1
 }
 
-/// `WALSH[row][flip][lane]` is -1 to the power of `row . lane + flip`.
-static WALSH: [[Lanes; 2]; LANES] = {
-    let mut table = [[[1.0; LANES]; 2]; LANES];
+/// The Walsh functions of the length of four blocks, each as it is and negated.
+static WALSH: [[[Lanes; 4]; 2]; 4 * LANES] = {
+    const LENGTH: usize = 4 * LANES;
+    let mut table = [[[[1.0; LANES]; 4]; 2]; LENGTH];
     let mut index = 0;
-    while index < LANES * LANES {
-        let (row, lane) = (index / LANES, index % LANES);
-        table[row][1 - parity(row & lane)][lane] = -1.0;
+    while index < LENGTH * LENGTH {
+        let (row, slot) = (index / LENGTH, index % LENGTH);
+        table[row][1 - parity(row & slot)][slot / LANES][slot % LANES] = -1.0;
         index += 1;
     }
     table
 };
 
+/// The first four blocks of the Walsh function `row`, negated if `flip` is odd.
+#[inline(always)]
+fn walsh_group(row: usize, flip: usize) -> &'static [Lanes; 4] {
+    &WALSH[row % WALSH.len()][flip % 2]
+}
+
 /// Block number `block` of the Walsh function `row`.
 #[inline(always)]
 fn walsh<S: Simd>(simd: S, row: usize, block: usize) -> S::Vector {
-    simd.load(&WALSH[row % LANES][parity((row / LANES) & block)])
+    simd.load(&walsh_group(row % LANES, parity((row / LANES) & block))[0])
 }

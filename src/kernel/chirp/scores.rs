@@ -12,11 +12,11 @@ pub(crate) struct Scatter<'t> {
     /// The columns that are heard.
     pub columns: &'t [u16],
     pub column_places: &'t [u16],
-    /// A multiple of four.
+    /// There are 4, 8 or 16.
     pub segment_places: &'t [u16],
 }
 
-/// The real plus the imaginary part of the autocorrelation `shift` blocks apart, reordered and
+/// The real plus the imaginary part of the autocorrelation `shift` segments apart, reordered and
 /// then transformed. `sums` is overwritten.
 pub(crate) fn shift_spectrum(
     backend: Backend,
@@ -26,50 +26,60 @@ pub(crate) fn shift_spectrum(
     sums: &mut [f32],
     spectrum: &mut [f32],
 ) {
-    vectorized!(backend, |simd| {
-        summed_products(simd, signal, shift, sums.as_chunks_mut().0);
-        spectrum.fill(0.0);
-        scatter.apply(sums, spectrum);
-    });
+    spectrum.fill(0.0);
+    let sums = sums.as_chunks_mut().0;
+    vectorized!(backend, |simd| summed_products(
+        simd,
+        signal,
+        shift,
+        scatter.segment_places.len(),
+        sums
+    ));
+    match scatter.segment_places.len() {
+        4 => scatter.apply::<4>(sums.as_chunks().0, spectrum),
+        8 => scatter.apply::<8>(sums.as_chunks().0, spectrum),
+        _ => scatter.apply::<16>(sums.as_chunks().0, spectrum),
+    }
     fwht(backend, spectrum);
 }
 
+/// `sums` gets the first vector of every segment, then the second, and so on.
 #[inline(always)]
-fn summed_products<S: Simd>(simd: S, signal: &[Block], shift: usize, sums: &mut [Lanes]) {
-    // Partners' products are conjugates, so each pair of runs is multiplied once.
-    let run = 1 << shift.trailing_zeros();
-    for start in (0..signal.len()).step_by(run).filter(|start| start ^ shift > *start) {
-        let partner = start ^ shift;
-        let (before, after) = sums.split_at_mut(partner);
-        let inputs = signal[start..][..run].iter().zip(&signal[partner..]);
-        for ((a, b), (first, second)) in inputs.zip(before[start..].iter_mut().zip(after)) {
+fn summed_products<S: Simd>(
+    simd: S,
+    signal: &[Block],
+    shift: usize,
+    segments: usize,
+    sums: &mut [Lanes],
+) {
+    let length = signal.len() / segments;
+    // Partners' products are conjugates, so each pair is multiplied once.
+    for (first, second) in (0..segments).map(|first| (first, first ^ shift)) {
+        if first > second || second >= segments {
+            continue;
+        }
+        let inputs = signal[first * length..][..length].iter().zip(&signal[second * length..]);
+        for ((a, b), sums) in inputs.zip(sums.chunks_exact_mut(segments)) {
             let Wave { re, im } = Wave::load(simd, a).conj_times(Wave::load(simd, b));
-            (*first, *second) = ((re + im).to_array(), (re - im).to_array());
+            (sums[first], sums[second]) = ((re + im).to_array(), (re - im).to_array());
         }
     }
 }
 
 impl Scatter<'_> {
-    #[inline(always)]
-    fn apply(&self, from: &[f32], to: &mut [f32]) {
-        let length = from.len() / self.segment_places.len();
-        assert!(length.is_power_of_two() && to.len().is_power_of_two());
-        let (last_column, last_place) = (length - 1, to.len() - 1);
-        let fours =
-            self.segment_places.as_chunks::<4>().0.iter().zip(from.chunks_exact(4 * length));
-        for (places, segments) in fours {
-            let places = places.map(|place| usize::from(place) & last_place);
-            for (&column, &place) in self.columns.iter().zip(self.column_places) {
-                let (column, place) =
-                    (usize::from(column) & last_column, usize::from(place) & last_place);
-                for (segment, segment_place) in places.into_iter().enumerate() {
-                    // SAFETY: `segments` has four times `length` elements, and `column` is below
-                    // `length`. Both places are masked to the bits of an index into `to`.
-                    unsafe {
-                        *to.get_unchecked_mut(place ^ segment_place) =
-                            *segments.get_unchecked(segment * length + column);
-                    }
-                }
+    #[inline(never)]
+    fn apply<const SEGMENTS: usize>(&self, from: &[[Lanes; SEGMENTS]], to: &mut [f32]) {
+        assert!(to.len().is_power_of_two());
+        let last = to.len() - 1;
+        let steps = [1, 2, 4, 8].map(|bit| usize::from(self.segment_places[bit % SEGMENTS]) & last);
+        for (&column, &place) in self.columns.iter().zip(self.column_places) {
+            let (vectors, lane) = (&from[usize::from(column) / LANES], usize::from(column) % LANES);
+            let mut place = usize::from(place) & last;
+            // In Gray-code order, each next segment's place is one XOR away.
+            for count in 0..SEGMENTS {
+                // SAFETY: `place` is an XOR of numbers masked to the bits of an index into `to`.
+                *unsafe { to.get_unchecked_mut(place) } = vectors[count ^ (count >> 1)][lane];
+                place ^= steps[count.trailing_ones() as usize % 4];
             }
         }
     }

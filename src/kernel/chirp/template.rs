@@ -3,13 +3,14 @@
 //! Each segment of a signature is the first one times a weight and a Walsh function, so only the
 //! first is ever written out.
 
-use super::{Block, Wave, lanes_of, parity, walsh};
+use core::hint::select_unpredictable;
+
+use super::{Block, MAX_SEGMENTS, Wave, lanes_of, parity, walsh};
 use crate::kernel::backend::vectorized;
 use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
 use crate::{Backend, Complex32};
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
-const MAX_SEGMENTS: usize = 16;
 
 /// 1 in the lanes whose index has bit 0, 1 or 2 set.
 const LANES_WITH_BIT: [Lanes; LANE_BITS] = [
@@ -58,8 +59,8 @@ impl Doubling {
 
 pub(crate) struct Template<'m> {
     backend: Backend,
-    /// The first segment's blocks, each as it is and negated.
-    base: &'m mut [[Block; 2]],
+    /// The first segment's blocks, and then the same negated.
+    base: &'m mut [Block],
     /// Each segment's factor, lane by lane.
     weights: &'m mut [Block],
     /// Each segment's Walsh function over its blocks.
@@ -67,26 +68,25 @@ pub(crate) struct Template<'m> {
 }
 
 impl<'m> Template<'m> {
-    /// `base` has an element per block of a segment, and `weights` one per segment.
-    pub fn new(backend: Backend, base: &'m mut [[Block; 2]], weights: &'m mut [Block]) -> Self {
+    /// `base` has room for two segments, and `weights` has a block per segment.
+    pub fn new(backend: Backend, base: &'m mut [Block], weights: &'m mut [Block]) -> Self {
         Self { backend, base, weights, rows: [0; MAX_SEGMENTS] }
     }
 
     /// Becomes `chirp` in the columns of `mask`, and zero in the rest.
     pub fn set(&mut self, chirp: &Doubling, mask: &[u64]) {
         let Self { backend, base, weights, rows } = self;
-        let (columns, spacing) = (base.len(), base.len().ilog2() as usize);
+        let (base, negated) = base.split_at_mut(base.len() / 2);
+        let spacing = base.len().ilog2() as usize;
         for segment in 1..weights.len() {
             let row = chirp.rows[LANE_BITS + spacing + segment.trailing_zeros() as usize];
             rows[segment] = rows[segment & (segment - 1)] ^ (row >> LANE_BITS);
         }
         vectorized!(backend, |simd| {
-            chirp.write(simd, &mut base.as_flattened_mut()[..columns]);
-            // Backward, so that no block is overwritten before it is spread out.
-            for index in (0..columns).rev() {
-                let symbols = Wave::load(simd, &base.as_flattened()[index]);
-                let heard = symbols.masked(lanes_of(simd, mask, index));
-                base[index] = [heard.block(), heard.scaled(simd.splat(-1.0)).block()];
+            chirp.write(simd, base);
+            for (index, (block, negated)) in base.iter_mut().zip(negated).enumerate() {
+                let heard = Wave::load(simd, block).masked(lanes_of(simd, mask, index));
+                (*block, *negated) = (heard.block(), heard.scaled(simd.splat(-1.0)).block());
             }
             weights[0] = Wave::splat(simd, Complex32::ONE).block();
             chirp.extend(simd, weights, spacing);
@@ -96,45 +96,93 @@ impl<'m> Template<'m> {
     /// The inner product with `signal`, and the same with each segment weighted by its distance from
     /// the middle of the frame, in frames.
     pub fn correlate(&self, signal: &[Block]) -> (Complex32, Complex32) {
-        let Self { backend, base, weights, rows } = self;
-        let step = 1.0 / weights.len() as f32;
-        vectorized!(backend, |simd| {
-            let zero = Wave::splat(simd, Complex32::ZERO);
-            let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
-            let segments = signal.chunks_exact(base.len()).zip(&**weights).zip(rows);
-            for ((segment, weight), &row) in segments {
-                let mut inner = zero;
-                for (index, (samples, symbols)) in segment.iter().zip(&**base).enumerate() {
-                    let symbols = Wave::load(simd, &symbols[parity(usize::from(row) & index)]);
-                    inner = inner.plus(symbols.conj_times(Wave::load(simd, samples)));
-                }
-                let part = Wave::load(simd, weight).conj_times(inner);
-                (sum, moment) = (sum.plus(part), moment.plus(part.scaled(simd.splat(time))));
-                time += step;
-            }
-            (sum.sum(), moment.sum())
-        })
+        vectorized!(self.backend, |simd| in_groups!(
+            simd,
+            self.base.len() / 2,
+            self.correlate_in(signal)
+        ))
     }
 
     /// Takes `gain` times the template out of `signal`.
     pub fn subtract(&self, gain: Complex32, signal: &mut [Block]) {
-        let Self { backend, base, weights, rows } = self;
-        vectorized!(backend, |simd| {
-            let segments = signal.chunks_exact_mut(base.len()).zip(&**weights).zip(rows);
-            for ((segment, weight), &row) in segments {
-                let Wave { re, im } = Wave::load(simd, weight).times(Wave::splat(simd, gain));
-                for (index, (samples, symbols)) in segment.iter_mut().zip(&**base).enumerate() {
-                    let symbols = Wave::load(simd, &symbols[parity(usize::from(row) & index)]);
-                    let old = Wave::load(simd, samples);
-                    *samples = Wave {
-                        re: symbols.im.mul_add(im, symbols.re.neg_mul_add(re, old.re)),
-                        im: symbols.im.neg_mul_add(re, symbols.re.neg_mul_add(im, old.im)),
-                    }
-                    .block();
+        vectorized!(self.backend, |simd| in_groups!(
+            simd,
+            self.base.len() / 2,
+            self.subtract_in(gain, signal)
+        ));
+    }
+
+    /// A segment's groups of blocks, each with the sign that `row` gives its first block.
+    #[inline(always)]
+    fn groups<const GROUP: usize>(&self, row: u16) -> impl Iterator<Item = &[Block; GROUP]> {
+        let (base, negated) = self.base.split_at(self.base.len() / 2);
+        let both = base.as_chunks().0.iter().zip(negated.as_chunks().0).enumerate();
+        both.map(move |(index, (base, negated))| {
+            select_unpredictable(parity((usize::from(row) / GROUP) & index) == 0, base, negated)
+        })
+    }
+
+    #[inline(always)]
+    fn correlate_in<S: Simd, const GROUP: usize>(
+        &self,
+        simd: S,
+        signal: &[Block],
+    ) -> (Complex32, Complex32) {
+        let (zero, step) = (Wave::splat(simd, Complex32::ZERO), 1.0 / self.weights.len() as f32);
+        let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
+        let segments = signal.chunks_exact(self.base.len() / 2).zip(&*self.weights).zip(self.rows);
+        for ((segment, weight), row) in segments {
+            let mut sums = [zero; GROUP];
+            for (samples, symbols) in
+                segment.as_chunks::<GROUP>().0.iter().zip(self.groups::<GROUP>(row))
+            {
+                for ((sum, samples), symbols) in sums.iter_mut().zip(samples).zip(symbols) {
+                    *sum =
+                        sum.plus_conj_product(Wave::load(simd, symbols), Wave::load(simd, samples));
                 }
             }
-        });
+            let mut inner = sums[0];
+            for (place, sum) in sums.iter().enumerate().skip(1) {
+                inner = inner.plus_scaled(*sum, sign(simd, usize::from(row) & place));
+            }
+            let part = Wave::load(simd, weight).conj_times(inner);
+            (sum, moment) = (sum.plus(part), moment.plus_scaled(part, simd.splat(time)));
+            time += step;
+        }
+        (sum.sum(), moment.sum())
     }
+
+    #[inline(always)]
+    fn subtract_in<S: Simd, const GROUP: usize>(
+        &self,
+        simd: S,
+        gain: Complex32,
+        signal: &mut [Block],
+    ) {
+        let segments =
+            signal.chunks_exact_mut(self.base.len() / 2).zip(&*self.weights).zip(self.rows);
+        for ((segment, weight), row) in segments {
+            let mut factors = [Wave::load(simd, weight).times(Wave::splat(simd, -gain)); GROUP];
+            for (place, factor) in factors.iter_mut().enumerate().skip(1) {
+                *factor = factor.scaled(sign(simd, usize::from(row) & place));
+            }
+            for (samples, symbols) in
+                segment.as_chunks_mut::<GROUP>().0.iter_mut().zip(self.groups::<GROUP>(row))
+            {
+                for ((samples, symbols), &factor) in samples.iter_mut().zip(symbols).zip(&factors) {
+                    *samples = Wave::load(simd, samples)
+                        .plus_product(Wave::load(simd, symbols), factor)
+                        .block();
+                }
+            }
+        }
+    }
+}
+
+/// -1 to the power of the number of ones in `bits`.
+#[inline(always)]
+fn sign<S: Simd>(simd: S, bits: usize) -> S::Vector {
+    walsh(simd, bits * LANES, usize::MAX)
 }
 
 /// The sum of a signal's samples, and its energy.
