@@ -39,7 +39,7 @@ pub struct Neighbor {
     power: f64,
     // The arena holds plain numbers only, so NaN and `NO_STRIKES` stand for "not measured".
     gain: Complex32,
-    snr_db: f32,
+    snr: f32,
     carrier_offset: f32,
     strikes: u64,
 }
@@ -59,8 +59,8 @@ impl Neighbor {
     }
 
     /// Its power over the frame's noise power, in decibels. Always finite.
-    pub const fn snr_db(&self) -> f32 {
-        self.snr_db
+    pub fn snr_db(&self) -> f32 {
+        10.0 * libm::log10f(self.snr)
     }
 
     /// Its complex gain at the middle of the frame. `None` from detectors that use no phase.
@@ -85,7 +85,7 @@ impl Neighbor {
             address,
             power,
             gain: Complex32::new(f32::NAN, f32::NAN),
-            snr_db: 10.0 * libm::log10f(ratio as f32),
+            snr: ratio as f32,
             carrier_offset: f32::NAN,
             strikes: NO_STRIKES,
         }
@@ -121,13 +121,17 @@ impl<'m> Roster<'m> {
     }
 
     pub fn add(&mut self, neighbor: Neighbor) {
-        let count = self.given.min(self.places.len());
-        let place = self.places[..count].partition_point(|earlier| {
-            (earlier.power, neighbor.address) > (neighbor.power, earlier.address)
-        });
-        if place < self.places.len() {
-            self.places.copy_within(place..count.min(self.places.len() - 1), place + 1);
-            self.places[place] = neighbor;
+        let outranks =
+            |other: &Neighbor| (neighbor.power, other.address) > (other.power, neighbor.address);
+        let mut place = self.given.min(self.places.len());
+        while place > 0 && outranks(&self.places[place - 1]) {
+            if place < self.places.len() {
+                self.places[place] = self.places[place - 1];
+            }
+            place -= 1;
+        }
+        if let Some(place) = self.places.get_mut(place) {
+            *place = neighbor;
         }
         self.given += 1;
     }
@@ -142,7 +146,7 @@ impl<'m> Roster<'m> {
 impl PartialEq for Neighbor {
     fn eq(&self, other: &Self) -> bool {
         let fields =
-            |n: &Self| (n.address, n.power, n.snr_db, n.gain(), n.carrier_offset(), n.strikes);
+            |n: &Self| (n.address, n.power, n.snr, n.gain(), n.carrier_offset(), n.strikes);
         fields(self) == fields(other)
     }
 }
@@ -152,7 +156,7 @@ impl fmt::Debug for Neighbor {
         f.debug_struct("Neighbor")
             .field("address", &self.address)
             .field("power", &self.power)
-            .field("snr_db", &self.snr_db)
+            .field("snr_db", &self.snr_db())
             .field("gain", &self.gain())
             .field("carrier_offset", &self.carrier_offset())
             .field("strikes", &self.strikes())

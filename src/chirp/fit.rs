@@ -309,9 +309,12 @@ impl<'m> Fit<'m> {
         Ok(())
     }
 
-    /// Refits every source, and then until the gains are as good as the noise allows.
+    /// Refits sources until the gains are as good as the noise allows.
     pub fn converge(&mut self) -> Result<(), Stop> {
-        (0..self.count).try_for_each(|index| self.refit(index))?;
+        // With no erasures, sources can be too alike for their misfit to be foreseen.
+        if self.shape.params.m0() == 0 {
+            (0..self.count).try_for_each(|index| self.refit(index))?;
+        }
         self.settle(0.25)
     }
 

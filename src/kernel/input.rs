@@ -16,8 +16,7 @@ pub(crate) struct Input<'f> {
     frame: Frame<'f>,
     heard: &'f [u64],
     period: usize,
-    /// The power of two at or below the largest part.
-    magnitude: f32,
+    scaling: Scaling,
 }
 
 impl<'f> Input<'f> {
@@ -28,18 +27,21 @@ impl<'f> Input<'f> {
         heard: &'f [u64],
         period: usize,
     ) -> Result<Self, Error> {
-        let input = Self { backend, frame, heard, period, magnitude: 0.0 };
+        let input = Self { backend, frame, heard, period, scaling: Scaling::default() };
         let magnitude = vectorized!(backend, |simd| {
             let mut largest = simd.splat(f32::MIN_POSITIVE);
-            for index in 0..frame.len().div_ceil(LANES) {
-                let Wave { re, im } = input.wave(simd, index);
-                let exponents = exponent(simd, re).max(exponent(simd, im));
-                largest = exponents.and(input.heard_lanes(simd, index)).max(largest);
-            }
+            input.visit(
+                simd,
+                frame.len().div_ceil(LANES),
+                #[inline(always)]
+                |_, Wave { re, im }, heard| {
+                    largest = exponent(simd, re).max(exponent(simd, im)).and(heard).max(largest);
+                },
+            );
             largest.largest()
         });
         if magnitude.is_finite() {
-            return Ok(Self { magnitude, ..input });
+            return Ok(Self { scaling: Scaling::new(magnitude), ..input });
         }
         let is_to_blame = |&slot: &usize| input.is_heard(slot) && !frame.sample(slot).is_finite();
         Err(Error::NotFinite { slot: (0..frame.len()).find(is_to_blame).unwrap_or(0) })
@@ -47,32 +49,45 @@ impl<'f> Input<'f> {
 
     /// The power of two that samples are multiplied by. It brings the largest part between 2 and 4.
     pub fn scale(&self) -> f32 {
-        2.0 / self.magnitude
+        self.scaling.factor
     }
 
     /// Writes the scaled samples, and zero where they are not heard.
     pub fn write_blocks(&self, blocks: &mut [Block]) {
+        let scaling = self.scaling;
         vectorized!(self.backend, |simd| {
-            for (index, block) in blocks.iter_mut().enumerate() {
-                *block = self.scaled(simd, index).block();
-            }
+            self.visit(
+                simd,
+                blocks.len(),
+                #[inline(always)]
+                |index, wave, heard| {
+                    blocks[index] = scaling.apply(simd, wave.masked(heard)).block()
+                },
+            );
         });
     }
 
     /// Writes the scaled samples' energies, and infinity where they are not heard.
     pub fn write_energies(&self, energies: &mut [Lanes]) {
+        let scaling = self.scaling;
         vectorized!(self.backend, |simd| {
             let infinity = simd.splat(f32::INFINITY);
-            for (index, energies) in energies.iter_mut().enumerate() {
-                let unheard = infinity.xor(infinity.and(self.heard_lanes(simd, index)));
-                *energies = (self.scaled(simd, index).power() + unheard).to_array();
-            }
+            self.visit(
+                simd,
+                energies.len(),
+                #[inline(always)]
+                |index, wave, heard| {
+                    let power = scaling.apply(simd, wave.masked(heard)).power();
+                    energies[index] = power.max(infinity.xor(infinity.and(heard))).to_array();
+                },
+            );
         });
     }
 
     /// One scaled sample, or zero if it is not heard.
     pub fn sample(&self, slot: usize) -> Complex32 {
-        let part = |part: f32| if part.abs() >= self.least() { part * self.scale() } else { 0.0 };
+        let part =
+            |part: f32| if part.abs() >= self.scaling.least { part * self.scale() } else { 0.0 };
         let Complex32 { re, im } = self.frame.sample(slot);
         if self.is_heard(slot) { Complex32::new(part(re), part(im)) } else { Complex32::ZERO }
     }
@@ -82,27 +97,57 @@ impl<'f> Input<'f> {
         self.heard[slot / 64] >> (slot % 64) & 1 == 1
     }
 
-    fn least(&self) -> f32 {
-        self.magnitude.max(f32::MIN_POSITIVE / NEGLIGIBLE) * NEGLIGIBLE
+    /// Calls `visitor` with the index, the samples and the heard lanes of the first `blocks` blocks.
+    #[inline(always)]
+    fn visit<S: Simd>(
+        &self,
+        simd: S,
+        blocks: usize,
+        mut visitor: impl FnMut(usize, Wave<S::Vector>, S::Vector),
+    ) {
+        let mut done = 0;
+        // The usual case goes a word of the mask at a time.
+        if let Frame::Float(samples) = self.frame
+            && S::REGISTERS >= 8
+            && self.period >= 8
+        {
+            for groups in samples.as_chunks().0.as_chunks::<8>().0.iter().take(blocks / 8) {
+                let word = [self.heard[(done & (self.period - 1)) / 8]];
+                for (index, group) in groups.iter().enumerate() {
+                    let (re, im) = simd.load_parts(group);
+                    visitor(done + index, Wave { re, im }, lanes_of(simd, &word, index));
+                }
+                done += 8;
+            }
+        }
+        for index in done..blocks {
+            let (re, im) = simd.load_parts(&self.frame.group(index));
+            visitor(index, Wave { re, im }, lanes_of(simd, self.heard, index & (self.period - 1)));
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scaling {
+    factor: f32,
+    /// Smaller parts become zero.
+    least: f32,
+}
+
+impl Scaling {
+    /// `magnitude` is the power of two at or below the largest part.
+    fn new(magnitude: f32) -> Self {
+        Self {
+            factor: 2.0 / magnitude,
+            least: magnitude.max(f32::MIN_POSITIVE / NEGLIGIBLE) * NEGLIGIBLE,
+        }
     }
 
     #[inline(always)]
-    fn heard_lanes<S: Simd>(&self, simd: S, index: usize) -> S::Vector {
-        lanes_of(simd, self.heard, index & (self.period - 1))
-    }
-
-    #[inline(always)]
-    fn wave<S: Simd>(&self, simd: S, index: usize) -> Wave<S::Vector> {
-        let (re, im) = simd.load_parts(&self.frame.group(index));
-        Wave { re, im }
-    }
-
-    #[inline(always)]
-    fn scaled<S: Simd>(&self, simd: S, index: usize) -> Wave<S::Vector> {
-        let Wave { re, im } = self.wave(simd, index).masked(self.heard_lanes(simd, index));
-        let least = simd.splat(self.least());
+    fn apply<S: Simd>(self, simd: S, Wave { re, im }: Wave<S::Vector>) -> Wave<S::Vector> {
+        let least = simd.splat(self.least);
         let (re, im) = (re.and(simd.abs(re).at_least(least)), im.and(simd.abs(im).at_least(least)));
-        Wave { re, im }.scaled(simd.splat(self.scale()))
+        Wave { re, im }.scaled(simd.splat(self.factor))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The largest magnitudes of an array in order, found only as they are asked for.
 
 use super::backend::vectorized;
+use super::simd::{LANES, Simd, Vector};
 use crate::Backend;
 
 /// Element `i` is in group `i % GROUPS`, so that the groups' maxima need no shuffles.
@@ -37,6 +38,20 @@ fn leaders(values: &[f32]) -> [f32; GROUPS] {
     leaders
 }
 
+#[inline(always)]
+fn first_largest<S: Simd>(simd: S, leaders: &[f32; GROUPS]) -> (usize, f32) {
+    let (vectors, mut largest, mut places) = (leaders.as_chunks().0, simd.splat(0.0), 0);
+    for lanes in vectors {
+        largest = simd.load(lanes).max(largest);
+    }
+    let largest = largest.largest();
+    for lanes in vectors.iter().rev() {
+        places =
+            places << LANES | u64::from(simd.load(lanes).at_least(simd.splat(largest)).sign_bits());
+    }
+    (places.trailing_zeros() as usize % GROUPS, largest)
+}
+
 impl Iterator for Ranking<'_> {
     type Item = (usize, f32);
 
@@ -47,9 +62,10 @@ impl Iterator for Ranking<'_> {
             let bits = members(group).map(|index| self.values[index].abs().to_bits());
             self.leaders[group] = f32::from_bits(bits.fold(0, u32::max));
         }
-        let leader = self.backend.peak(&self.leaders).filter(|leader| leader.value > 0.0)?;
-        let index = members(leader.index).find(|&i| self.values[i].abs() == leader.value)?;
-        self.taken = Some(leader.index);
+        let (group, leader) = vectorized!(self.backend, |simd| first_largest(simd, &self.leaders));
+        let index =
+            members(group).find(|&index| leader > 0.0 && self.values[index].abs() == leader)?;
+        self.taken = Some(group);
         Some((index, core::mem::take(&mut self.values[index])))
     }
 }

@@ -28,10 +28,10 @@ pub(crate) trait Simd: ByteSimd {
         self.load(&[a, b, c, d, a, b, c, d])
     }
 
-    /// All ones in lane `i` if bit `i` is set, else zero.
+    /// All ones in lane `i` if bit `i` of byte number `byte` is set, else zero.
     #[inline(always)]
-    fn lane_mask(self, bits: u8) -> Self::Vector {
-        let lane = |lane: usize| f32::from_bits((u32::from(bits) >> lane & 1).wrapping_neg());
+    fn lane_mask(self, bits: u32, byte: usize) -> Self::Vector {
+        let lane = |lane: usize| f32::from_bits((bits >> (8 * byte + lane) & 1).wrapping_neg());
         self.load(&core::array::from_fn(lane))
     }
 

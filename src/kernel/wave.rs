@@ -1,6 +1,6 @@
 //! Vectors of complex samples.
 
-use super::simd::{LANES, Lanes, Simd, Vector};
+use super::simd::{Lanes, Simd, Vector};
 use crate::Complex32;
 
 /// The real parts of eight samples, then their imaginary parts.
@@ -95,5 +95,5 @@ impl<V: Vector> Wave<V> {
 /// The lanes of block number `block` whose bits are set in `mask`.
 #[inline(always)]
 pub(super) fn lanes_of<S: Simd>(simd: S, mask: &[u64], block: usize) -> S::Vector {
-    simd.lane_mask((mask[block / 8] >> (block % 8 * LANES)) as u8)
+    simd.lane_mask((mask[block / 8] >> (block / 4 % 2 * 32)) as u32, block % 4)
 }

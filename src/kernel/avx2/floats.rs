@@ -35,10 +35,12 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn lane_mask(self, bits: u8) -> Floats {
+    fn lane_mask(self, bits: u32, byte: usize) -> Floats {
+        // In an unrolled loop, four bytes share one broadcast.
         Floats(avx2!({
-            let lanes = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
-            let set = _mm256_and_si256(_mm256_set1_epi32(bits.into()), lanes);
+            let first_byte = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+            let lanes = _mm256_sllv_epi32(first_byte, _mm256_set1_epi32(8 * byte as i32));
+            let set = _mm256_and_si256(_mm256_set1_epi32(bits as i32), lanes);
             _mm256_castsi256_ps(_mm256_cmpeq_epi32(set, lanes))
         }))
     }
