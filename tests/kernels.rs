@@ -225,3 +225,45 @@ fn bad_lengths_and_shifts_are_refused_and_change_nothing() {
     }
     assert_eq!((reals, samples), ([1.0; 24], input));
 }
+
+#[test]
+fn silent_slots_match_the_reference_at_every_length() {
+    let mut inputs = Inputs::new();
+    for length in (0..200).chain([1024, 1031]) {
+        // Many energies equal the threshold, which is not silent.
+        let mut samples = inputs.samples(length + 8, 2);
+        samples[inputs.below(length + 8)].re = f32::NAN;
+        for (backend, offset) in backends_and_offsets() {
+            let (samples, mut silent) =
+                (&samples[offset..][..length], vec![u64::MAX; length.div_ceil(64)]);
+            backend.silent_slots(samples, 4.0, &mut silent).unwrap();
+            for slot in 0..64 * silent.len() {
+                let expected = samples.get(slot).is_some_and(|sample| sample.norm_sqr() < 4.0);
+                assert_eq!(
+                    silent[slot / 64] >> (slot % 64) & 1 == 1,
+                    expected,
+                    "{backend:?}, {slot} of {length}"
+                );
+            }
+            assert!(backend.silent_slots(samples, 4.0, &mut [0; 30]).is_err());
+        }
+    }
+}
+
+#[test]
+fn strike_counts_match_their_definition_at_every_length() {
+    let mut inputs = Inputs::new();
+    for words in 0..40 {
+        let bits: Vec<u64> = (0..6 * words + 8).map(|_| inputs.0.next_u64()).collect();
+        for (backend, offset) in backends_and_offsets() {
+            let ((silent, columns), mut strikes) =
+                (bits[offset..][..6 * words].split_at(words), [9; 5]);
+            backend.count_strikes(columns, silent, &mut strikes).unwrap();
+            let shared = |column: usize| {
+                (0..words).map(|i| (columns[column * words + i] & silent[i]).count_ones()).sum()
+            };
+            assert_eq!(strikes, std::array::from_fn(shared), "{backend:?}, {words} words");
+            assert!(backend.count_strikes(&bits[..1], silent, &mut strikes).is_err());
+        }
+    }
+}

@@ -4,7 +4,7 @@ use core::mem::take;
 
 use super::codeword::{Codeword, POWERS_OF_J};
 use super::fit::Fit;
-use super::judge::Verdict;
+use super::judge::{Folded, Verdict};
 use super::patience::Patience;
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
@@ -77,6 +77,7 @@ impl<'m> Dechirper<'m> {
         (mut codeword, mut total): (Codeword, Complex32),
         patience: Patience,
     ) -> Result<Verdict, Stop> {
+        let mut energy = None;
         for _ in 0..patience.bins {
             if !fit.is_promising(total, patience.promising_share) {
                 break;
@@ -84,7 +85,9 @@ impl<'m> Dechirper<'m> {
             if self.params.m0() == 0 {
                 return self.offer_summit(fit, codeword);
             }
-            match fit.offer(codeword, Some(total))? {
+            let energy = *energy.get_or_insert_with(|| self.energy(bits, total));
+            let segments = (self.params.slots() >> bits) as f32;
+            match fit.offer(codeword, Some(Folded { total, energy, segments }))? {
                 Verdict::Rejected => total = self.take_best(bits, &mut codeword),
                 verdict => return Ok(verdict),
             }
@@ -92,8 +95,16 @@ impl<'m> Dechirper<'m> {
         Ok(Verdict::Rejected)
     }
 
+    /// The energy of the last signal, from its spectrum and the one bin that was taken out of it.
+    fn energy(&self, bits: u32, taken: Complex32) -> f32 {
+        let blocks = &self.spectrum.as_chunks().0.as_chunks().0[..blocks(1 << bits)];
+        (kernel::totals(self.backend, blocks).1 + taken.norm_sqr()) / (blocks.len() * LANES) as f32
+    }
+
     /// Offers the codeword that climbing from `codeword` ends at.
     fn offer_summit(&mut self, fit: &mut Fit<'_>, mut codeword: Codeword) -> Result<Verdict, Stop> {
+        // What a poor fit leaves of a neighbor would pass for its near misses.
+        fit.settle(0.25)?;
         for _ in 0..MAX_CLIMBS {
             fit.work.spend(3 * TICKS_PER_UNIT / 2)?;
             let Some(closer) = self.climb(fit.residual, codeword) else { break };

@@ -5,6 +5,7 @@ use core::f32::consts::LN_2;
 use super::codeword::Codeword;
 use super::fit::{Fit, Source};
 use crate::Complex32;
+use crate::kernel::chirp as kernel;
 use crate::work::Stop;
 
 /// Noise passes for some address in at most e to minus this of all frames.
@@ -13,6 +14,23 @@ const FALSE_ALARM_EXPONENT: f32 = 6.5;
 const HYSTERESIS: f32 = 0.9;
 /// The energy that admits DC, in units of the variance.
 const DC_SIGNIFICANCE: f32 = 8.0;
+
+/// The share of a candidate's amplitude that may show in its off slots, beyond the noise.
+const MOST_LEAK: f32 = 0.22;
+/// What a candidate needs, in nats, against a fold that holds more than noise.
+const FOLDED_EVIDENCE: f32 = 14.0;
+
+/// In standard deviations.
+const UNEVEN: f32 = 4.5;
+
+/// The residual with its segments added up for one candidate.
+#[derive(Clone, Copy)]
+pub(super) struct Folded {
+    /// The inner product with the whole codeword, over on and off slots alike.
+    pub total: Complex32,
+    pub energy: f32,
+    pub segments: f32,
+}
 
 /// What became of a candidate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,9 +69,9 @@ impl Fit<'_> {
         source.energy() > least
     }
 
-    /// Adds `codeword` if its signature explains enough. `total` is as for
-    /// [`is_promising`](Self::is_promising); with it, the off slots must be quiet too.
-    pub fn offer(&mut self, codeword: Codeword, total: Option<Complex32>) -> Result<Verdict, Stop> {
+    /// Adds `codeword` if its signature explains enough, and passes for more than a near miss in the
+    /// `folded` residual that it was found in.
+    pub fn offer(&mut self, codeword: Codeword, folded: Option<Folded>) -> Result<Verdict, Stop> {
         let params = self.shape.params;
         let Some(word) = codeword.word(params) else { return Ok(Verdict::Rejected) };
         let address = self.key.unscramble(word, params.address_bits());
@@ -64,14 +82,40 @@ impl Fit<'_> {
         let mut source = Source::signature(address, codeword);
         let correlation = self.correlate(&mut source)?;
         let on = correlation.sum.norm_sqr() / source.slots.max(1.0);
-        let off_slots = (self.heard_slots - source.slots).max(1.0);
-        let off = total.map_or(0.0, |total| (total - correlation.sum).norm_sqr() / off_slots);
-        // A near miss of a strong neighbor has another erasure pattern, so it shows in both alike.
-        if on <= self.least_energy() || off > 0.15 * on + 6.0 * self.variance() {
+        let is_near_miss = |folded| self.is_near_miss(correlation.sum, source.slots, folded);
+        if on <= self.least_energy() || folded.is_some_and(is_near_miss) {
             return Ok(Verdict::Rejected);
         }
         self.add(source, correlation)?;
         Ok(Verdict::Added)
+    }
+
+    /// Whether the inner product `sum`, over `slots` on slots, comes from another neighbor.
+    fn is_near_miss(&self, sum: Complex32, slots: f32, folded: Folded) -> bool {
+        let on = sum.norm_sqr() / slots;
+        // That neighbor has another erasure pattern, so it shows in on and off slots alike.
+        let off_slots = (self.heard_slots - slots).max(1.0);
+        let leak = ((folded.total - sum) / sum).re * slots / off_slots;
+        let leak_deviation = libm::sqrtf(self.variance() / on * slots / off_slots / 2.0);
+        // It also adds up in the fold, and leaves far more there than the residual's variance.
+        let columns = self.heard_slots / folded.segments;
+        let rest = (folded.energy / folded.segments - on).max(0.0);
+        let evidence = (columns - 1.0) * libm::log1pf(on / rest);
+        leak > MOST_LEAK + 2.2 * leak_deviation
+            || (rest > 2.0 * columns * self.variance() && evidence < FOLDED_EVIDENCE)
+    }
+
+    /// Whether the residual is as even over the columns as noise is. The erasure patterns of
+    /// neighbors that the search cannot find make it uneven, whatever their carrier offsets.
+    pub fn is_even(&self) -> bool {
+        let segments = self.shape.segments() as f32;
+        let columns = self.heard_slots / segments;
+        let squares =
+            kernel::squared_column_energies(self.backend, self.residual, self.shape.segments());
+        // For noise this is 1, give or take `deviation`.
+        let spread = segments * (squares / self.energy() / self.energy() * columns - 1.0);
+        let deviation = libm::sqrtf(2.0 * (1.0 + 1.0 / segments) / columns);
+        self.is_exact() || spread < 1.0 + UNEVEN * deviation
     }
 
     /// Adds DC if it is there.

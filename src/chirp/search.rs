@@ -125,6 +125,7 @@ impl<'m> Search<'m> {
     /// found reach down to the limit of the search.
     pub fn explains(&self, fit: &Fit<'_>) -> bool {
         self.top_score < CLEAR_SCORE
+            && fit.is_even()
             && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
             && fit.sources().iter().all(|source| source.offset.abs() < MAX_OFFSET)
     }

@@ -1,9 +1,11 @@
 //! Slot energies: which are silent, and sums over chosen ones.
 
+use core::hint::select_unpredictable;
+
 use super::backend::{Isa, vectorized};
 use super::reference::textbook;
 use super::simd::{LANES, Lanes, Simd, Vector};
-use super::wave::{Wave, lanes_of};
+use super::wave::Wave;
 use crate::{Backend, Complex32, Error};
 
 /// The energies of the slots of one word of a mask.
@@ -86,17 +88,27 @@ pub(crate) fn total_below(backend: Backend, energies: &[WordOfEnergies], limit: 
     })
 }
 
-/// The sum of the energies in `mask`.
-pub(crate) fn total_in(backend: Backend, energies: &[WordOfEnergies], mask: &[u64]) -> f32 {
-    vectorized!(backend, |simd| {
-        let mut sums = [simd.splat(0.0); 2];
-        for (energies, &word) in energies.iter().zip(mask) {
-            for (index, energies) in energies.iter().enumerate() {
-                let chosen = simd.load(energies).and(lanes_of(simd, &[word], index));
-                sums[index % 2] = sums[index % 2] + chosen;
+/// The sum of the energies in `mask`, which is sparse, and their number.
+pub(crate) fn total_in(backend: Backend, energies: &[WordOfEnergies], mask: &[u64]) -> (f32, u32) {
+    // Most words have this few bits, which are read with no branch that could be guessed wrong.
+    const USUAL: usize = 4;
+    vectorized!(backend, |_simd| {
+        let (mut sums, mut count) = ([0.0; USUAL], 0);
+        for (energies, mut word) in energies.iter().zip(mask.iter().copied()) {
+            count += word.count_ones();
+            loop {
+                for sum in &mut sums {
+                    let energy =
+                        energies.as_flattened()[(word | 1 << 63).trailing_zeros() as usize];
+                    *sum += f32::from_bits(select_unpredictable(word == 0, 0, energy.to_bits()));
+                    word &= word.wrapping_sub(1);
+                }
+                if word == 0 {
+                    break;
+                }
             }
         }
-        (sums[0] + sums[1]).sum()
+        (sums.iter().sum(), count)
     })
 }
 

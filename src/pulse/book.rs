@@ -10,7 +10,7 @@ use crate::stream::Key;
 use crate::{Complex32, Config, Detector, PulseParams, Scheme};
 
 /// The top bits of a draw that pick where the search for its gap starts.
-const GUIDE_BITS: u32 = 9;
+const GUIDE_BITS: u32 = 8;
 
 /// The length of each table.
 #[derive(Clone, Copy)]

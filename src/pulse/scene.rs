@@ -6,12 +6,11 @@ use super::signature::Pulse;
 use crate::arena::Scratch;
 use crate::kernel::Input;
 use crate::kernel::silence::{WordOfEnergies, total_in};
-use crate::kernel::strikes::overlap;
 use crate::work::{Stop, TICKS_PER_UNIT, Work};
 use crate::{Backend, Complex32, Config, PulseParams};
 
 /// Room beyond the caller's capacity, for addresses that prove false or weaker than the rest.
-const SPARE_FINDS: usize = 64;
+const SPARE_FINDS: usize = 32;
 /// A soft detector takes noise for some address in at most e to minus this of all frames.
 const FALSE_ALARM_EXPONENT: f32 = 5.5;
 
@@ -146,19 +145,21 @@ impl<'m> Cover<'m> {
         }
         for find in finds {
             let column = scene.book.column(find.address, self.column);
-            let mut slots = 0;
-            // With no slot to itself, an address gets the power of those that it shares.
-            for shared in [u64::MAX, 0] {
-                let masks = column.iter().zip(scene.heard).zip(&*self.twice);
-                for (chosen, ((on, heard), twice)) in self.chosen.iter_mut().zip(masks) {
-                    *chosen = on & heard & !(twice & shared);
-                }
-                slots = overlap(scene.backend, self.chosen, self.chosen);
-                if slots > 0 {
-                    break;
-                }
+            let masks = column.iter().zip(scene.heard).zip(&*self.twice);
+            for (chosen, ((on, heard), twice)) in self.chosen.iter_mut().zip(masks) {
+                *chosen = on & heard & !twice;
             }
-            let mean = total_in(scene.backend, scene.energies, self.chosen) / slots.max(1) as f32;
+            let mut total = total_in(scene.backend, scene.energies, self.chosen);
+            if total.1 == 0 {
+                // With no slot to itself, an address gets the power of those that it shares.
+                let masks = column.iter().zip(scene.heard);
+                self.chosen
+                    .iter_mut()
+                    .zip(masks)
+                    .for_each(|(chosen, (on, heard))| *chosen = on & heard);
+                total = total_in(scene.backend, scene.energies, self.chosen);
+            }
+            let mean = total.0 / total.1.max(1) as f32;
             find.gain = libm::sqrtf((mean - scene.noise).max(0.0)).into();
         }
     }

@@ -118,7 +118,8 @@ impl<'m> Strikes<'m> {
             count(self.silent, self.silent),
         );
         let loud = uncovered - (silent - count(self.silent, cover.once));
-        let by_chance = uncovered * libm::expf(-self.threshold);
+        // A noise estimate that is a little low makes many more slots loud.
+        let by_chance = 1.25 * uncovered * libm::expf(-self.threshold);
 
         let mean_strikes = silent * scene.params.density() as f32 / 65_536.0;
         let (mut exactly, mut survives) = (libm::expf(-mean_strikes), 0.0);

@@ -14,13 +14,15 @@ macro_rules! in_groups {
     };
 }
 
+mod energy;
 mod fold;
 mod scores;
 mod template;
 
+pub(crate) use energy::{squared_column_energies, totals};
 pub(crate) use fold::{Folding, dechirp, half_spectrum, powers};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
-pub(crate) use template::{Doubling, Template, totals};
+pub(crate) use template::{Doubling, Template};
 
 pub(crate) use super::wave::Block;
 

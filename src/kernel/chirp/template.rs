@@ -7,7 +7,7 @@ use core::hint::select_unpredictable;
 
 use super::{Block, MAX_SEGMENTS, Wave, lanes_of, parity, walsh};
 use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::simd::{LANES, Lanes, Simd};
 use crate::{Backend, Complex32};
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
@@ -183,18 +183,4 @@ impl<'m> Template<'m> {
 #[inline(always)]
 fn sign<S: Simd>(simd: S, bits: usize) -> S::Vector {
     walsh(simd, bits * LANES, usize::MAX)
-}
-
-/// The sum of a signal's samples, and its energy.
-pub(crate) fn totals(backend: Backend, signal: &[Block]) -> (Complex32, f32) {
-    vectorized!(backend, |simd| {
-        let zero = Wave::splat(simd, Complex32::ZERO);
-        let (mut sum, mut squares) = (zero, zero);
-        for block in signal {
-            let wave = Wave::load(simd, block);
-            sum = sum.plus(wave);
-            squares = squares.plus(Wave { re: wave.re * wave.re, im: wave.im * wave.im });
-        }
-        (sum.sum(), (squares.re + squares.im).sum())
-    })
 }

@@ -1,0 +1,32 @@
+//! Measures the table of docs/error-rates.md, and fails if a row misses its limit.
+//!
+//! `cargo run --release --example error_rates -- [SEED [NEIGHBORS]]`
+
+mod targets;
+
+use std::error::Error;
+
+use targets::{Target, targets};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let argument =
+        |index, default| std::env::args().nth(index).map_or(Ok(default), |text| text.parse());
+    let (seed, neighbors) = (argument(1, 1)?, argument(2, 100_000)?);
+    println!(
+        "| profile | decoder | c | SNR (dB) | condition | limit | error rate | 95% interval |"
+    );
+    println!("|---|---|---|---|---|---|---|---|");
+    let mut failures = 0;
+    for Target { profile, decoder, condition, channel, config, limit } in targets() {
+        let rate = channel.measure(&config, seed, neighbors)?.error_rate();
+        let [percent, low, high] = [rate.value, rate.low, rate.high].map(|rate| 100.0 * rate);
+        println!(
+            "| {profile} | {decoder} | {} | {} | {condition} | {}% | {percent:.3}% | {low:.3} to {high:.3} |",
+            channel.neighbors,
+            channel.snr_db,
+            100.0 * limit,
+        );
+        failures += usize::from(rate.value > limit);
+    }
+    if failures == 0 { Ok(()) } else { Err(format!("{failures} rows missed their limit").into()) }
+}

@@ -1,0 +1,118 @@
+//! Carrier offsets, DC, and the shapes of chirp codes.
+
+mod common;
+
+use common::*;
+use rodd::{ChirpParams, Complex32, Config, Decoder, Effort, Profile, Scheme};
+
+const PRESETS: [Profile; 3] = [Profile::CHIRP_1024, Profile::CHIRP_4096, Profile::MAC48];
+
+#[test]
+fn offsets_are_measured_and_cancelled_with_and_without_noise() {
+    let senders =
+        [(100, 1e4, 0.02), (101, 50.0, -0.3), (102, 8.0, 0.2), (103, 3.0, -0.1), (104, 1.5, 0.0)];
+    for profile in PRESETS {
+        for (mut frame, accuracy) in [(noise(profile, 1), 0.03), (silence(profile), 1e-3)] {
+            for (address, gain, cycles) in senders {
+                add(&mut frame, profile, address, Complex32::new(0.0, gain), cycles);
+            }
+            let mut decoder = Decoder::new(listening(profile)).unwrap();
+            let discovery = decoder.decode(&frame).unwrap();
+            assert!(
+                discovery.report.explained && discovery.neighbors.len() == senders.len(),
+                "{discovery:?}"
+            );
+            for (neighbor, (address, gain, cycles)) in discovery.neighbors.iter().zip(senders) {
+                assert_eq!(neighbor.address(), address);
+                assert!(
+                    (neighbor.carrier_offset().unwrap() - cycles as f32).abs() < accuracy,
+                    "{neighbor:?}"
+                );
+                assert!(
+                    (neighbor.gain().unwrap() - Complex32::new(0.0, gain)).norm()
+                        < 10.0 * accuracy + 1e-5 * gain
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn an_offset_out_of_range_leaves_the_frame_unexplained_and_invents_nobody() {
+    for profile in PRESETS {
+        let mut decoder = Decoder::new(listening(profile)).unwrap();
+        for (address, cycles) in (100..).zip([1.0, -1.3, 1.5, 2.0, 2.7, -4.0, 7.5, 20.0]) {
+            let mut frame = noise(profile, address);
+            add(&mut frame, profile, address, Complex32::new(5.0, 0.0), cycles);
+            let discovery = decoder.decode(&frame).unwrap();
+            assert!(!discovery.report.explained, "{cycles}: {profile:?} {discovery:?}");
+            assert!(
+                discovery.neighbors.iter().all(|neighbor| neighbor.address() == address),
+                "{cycles}: {profile:?} {discovery:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn without_tracking_no_offset_is_reported() {
+    let mut config = listening(Profile::CHIRP_1024);
+    config.chirp.track_offsets = false;
+    let mut decoder = Decoder::new(config).unwrap();
+    let neighbors = decoder.decode(&signature(config.profile, 7)).unwrap().neighbors;
+    assert_eq!((neighbors[0].address(), neighbors[0].carrier_offset()), (7, None));
+}
+
+#[test]
+fn dc_is_removed_and_does_not_hide_the_address_that_resembles_it() {
+    let profile = Profile::new(Scheme::Chirp(ChirpParams::new(10, 6, 6, 3).unwrap()));
+    let is_flat =
+        |&address: &u64| signature(profile, address).iter().all(|s| s.re >= 0.0 && s.im == 0.0);
+    let flat = (0..=profile.max_address()).find(is_flat).unwrap();
+    let mut decoder = Decoder::new(listening(profile)).unwrap();
+    for (dc, flat_is_there) in
+        [(0.0, true), (0.4, true), (300.0, true), (0.4, false), (300.0, false)]
+    {
+        let mut frame: Vec<_> =
+            noise(profile, 1).iter().map(|sample| sample + Complex32::new(dc, -dc)).collect();
+        let mut senders = add_senders(&mut frame, profile, 100, &[3.0, 1.0]);
+        if flat_is_there {
+            senders.extend(add_senders(&mut frame, profile, flat, &[2.0]));
+        }
+        assert_eq!(found(&mut decoder, &frame), senders, "DC of {dc}");
+    }
+}
+
+#[test]
+fn the_papers_algorithm_follows_its_three_settings() {
+    let mut config = listening(Profile::CHIRP_1024);
+    config.chirp.effort = Effort::Paper;
+    let mut frame = noise(config.profile, 1);
+    add_senders(&mut frame, config.profile, 100, &[40.0, 20.0, 10.0, 5.0]);
+    let count = |change: fn(&mut Config)| {
+        let mut config = config;
+        change(&mut config);
+        found(&mut Decoder::new(config).unwrap(), &frame).len()
+    };
+    assert_eq!(count(|_| {}), 4);
+    assert_eq!(count(|config| config.chirp.paper_iterations = 2), 2);
+    assert_eq!(count(|config| config.chirp.paper_min_gain = Some(8.0)), 3);
+    // The second source is still weak against the two that are left, which ends the search.
+    let early = |config: &mut Config| {
+        (config.chirp.paper_min_gain, config.chirp.paper_max_weak) = (Some(30.0), 0)
+    };
+    assert_eq!(count(early), 1);
+}
+
+#[test]
+fn a_listener_that_transmits_needs_erasures() {
+    let profile = Profile::new(Scheme::Chirp(ChirpParams::new(10, 10, 54, 0).unwrap()));
+    assert!(Decoder::new(listening(profile)).unwrap_err().to_string().contains("m0 is 0"));
+}
+
+#[test]
+fn room_for_32_neighbors_fits_in_64_kib() {
+    let mut config = listening(Profile::CHIRP_1024);
+    config.max_neighbors = 32;
+    assert!(Decoder::memory_size(config).unwrap() <= 60 * 1024);
+}
