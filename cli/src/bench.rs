@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::args::{flag_error, positive};
 use crate::exit::usage;
-use crate::scenario::{Scenario, ScenarioArgs};
+use crate::scenario::{Scenario, ScenarioArgs, SymbolTime};
 use crate::text::{duration, significant};
 
 const EXAMPLES: &str = "\
@@ -31,6 +31,8 @@ pub struct Bench {
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    symbol_time: SymbolTime,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -58,7 +60,9 @@ impl Bench {
         if self.seconds > MAX_SECONDS {
             return Err(usage(format_args!("--seconds must be at most {MAX_SECONDS}")));
         }
-        let figures = Figures::measure(&self.scenario.scenario()?, self.seconds)?;
+        let scenario = self.scenario.scenario()?;
+        let airtime = self.symbol_time.airtime(scenario.config.profile.slots() as u64);
+        let figures = Figures::measure(&scenario, airtime, self.seconds)?;
         let out = &mut io::stdout().lock();
         if self.json {
             return Ok(writeln!(out, "{}", serde_json::to_string(&figures)?)?);
@@ -72,7 +76,7 @@ impl Bench {
 
 impl Figures {
     /// Every frame is new, so that the CPU cannot learn the decoder's branches by heart.
-    fn measure(scenario: &Scenario, seconds: f64) -> Result<Self> {
+    fn measure(scenario: &Scenario, airtime: f64, seconds: f64) -> Result<Self> {
         let started = Instant::now();
         let mut decoder = Decoder::new(scenario.config)?;
         let setup_seconds = started.elapsed().as_secs_f64();
@@ -98,8 +102,8 @@ impl Figures {
             frames_per_second,
             median_seconds: latencies[frames / 2],
             p99_seconds: latencies[frames * 99 / 100],
-            airtime_seconds: scenario.airtime,
-            real_time_multiple: frames_per_second * scenario.airtime,
+            airtime_seconds: airtime,
+            real_time_multiple: frames_per_second * airtime,
             setup_seconds,
             memory_bytes: Decoder::memory_size(scenario.config)?,
             neighbors: tally.neighbors,

@@ -10,7 +10,7 @@ use rodd::{Decoder, Neighbor, Profile};
 
 use crate::address::Address;
 use crate::args::flag_error;
-use crate::scenario::ScenarioArgs;
+use crate::scenario::{ScenarioArgs, SymbolTime};
 use crate::text::{caveat, count, duration, significant, write_table};
 
 const EXAMPLES: &str = "\
@@ -22,6 +22,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Demo {
+    #[command(flatten)]
+    symbol_time: SymbolTime,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -39,6 +41,7 @@ impl Demo {
         let discovery = decoder.decode(&trial.frame)?;
         let seconds = started.elapsed().as_secs_f64();
 
+        let airtime = self.symbol_time.airtime(profile.slots() as u64);
         let out = &mut io::stdout().lock();
         let (present, slots) = (count(trial.senders.len(), "neighbor"), profile.slots());
         writeln!(out, "Simulating {scenario}")?;
@@ -58,8 +61,8 @@ impl Demo {
             "Decoding took {} on the {} back end. The frame lasts {} on air: {} times as long.",
             duration(seconds),
             scenario.config.backend.name(),
-            duration(scenario.airtime),
-            significant(scenario.airtime / seconds),
+            duration(airtime),
+            significant(airtime / seconds),
         )?;
         Ok(())
     }

@@ -1,65 +1,92 @@
-//! The simulated neighborhood that `demo` and `bench` decode.
+//! A simulated neighborhood with the decoder that listens to it.
 
 use std::fmt::{self, Display};
 
 use anyhow::Result;
 use clap::Args;
 use rodd::sim::Channel;
-use rodd::{Config, Profile, Scheme};
+use rodd::{Config, Profile};
 
-use crate::args::{DecoderArgs, ProfileArgs, config_flags, positive};
+use crate::args::{ChannelArgs, DecoderArgs, ProfileArgs, config_flags, positive};
 
 #[derive(Args)]
 pub struct ScenarioArgs {
-    /// The mean number of neighbors [default: 10, or 30 for chirp-4096 and pulse-2048]
-    #[arg(long, value_name = "C")]
-    neighbors: Option<f64>,
-    /// The SNR at unit path gain, 13 dB above the weakest neighbor's [default: suits the profile]
-    #[arg(long, value_name = "DB", allow_negative_numbers = true)]
-    snr: Option<f64>,
-    /// The length of a symbol on air, in microseconds
-    #[arg(long, value_name = "US", default_value_t = 4.0, value_parser = positive)]
-    symbol_time: f64,
-    /// Draws other neighborhoods; --seed is the network's
-    #[arg(long, value_name = "S", default_value_t = 1)]
-    run_seed: u64,
+    #[command(flatten)]
+    channel: ChannelArgs,
     #[command(flatten)]
     profile: ProfileArgs,
     #[command(flatten)]
     decoder: DecoderArgs,
 }
 
+#[derive(Clone)]
 pub struct Scenario {
     pub config: Config,
     pub channel: Channel,
     pub seed: u64,
-    /// A frame's duration in seconds.
-    pub airtime: f64,
 }
 
 impl ScenarioArgs {
     pub fn scenario(&self) -> Result<Scenario> {
-        let profile = self.profile.profile_or(Profile::CHIRP_1024)?;
-        let (neighbors, snr_db) = match profile.scheme() {
-            scheme if scheme == Profile::CHIRP_4096.scheme() => (30.0, 11.0),
-            scheme if scheme == Profile::PULSE_2048.scheme() => (30.0, 28.0),
-            Scheme::Chirp(_) => (10.0, 13.0),
-            Scheme::Pulse(_) => (10.0, 26.0),
-            _ => (10.0, 28.0),
-        };
-        let (neighbors, snr_db) = (self.neighbors.unwrap_or(neighbors), self.snr.unwrap_or(snr_db));
-        Ok(Scenario {
-            config: self.decoder.config(profile)?,
-            channel: Channel::new(profile, neighbors, snr_db),
-            seed: self.run_seed,
-            airtime: profile.slots() as f64 * self.symbol_time * 1e-6,
-        })
+        let config = self.config()?;
+        Ok(self.assemble(config, self.channel.channel(config.profile)?))
+    }
+
+    /// See [`ChannelArgs::channels`].
+    pub fn scenarios(&self, around: fn(f64) -> Vec<f64>) -> Result<Vec<Scenario>> {
+        let config = self.config()?;
+        let channels = self.channel.channels(config.profile, around)?;
+        Ok(channels.into_iter().map(|channel| self.assemble(config, channel)).collect())
+    }
+
+    fn config(&self) -> Result<Config> {
+        self.decoder.config(self.profile.profile_or(Profile::CHIRP_1024)?)
+    }
+
+    fn assemble(&self, config: Config, channel: Channel) -> Scenario {
+        Scenario { config, channel, seed: self.channel.seed(config.profile) }
+    }
+}
+
+impl Scenario {
+    /// The flags that give this scenario, apart from its neighbors and SNR.
+    pub fn flags(&self) -> String {
+        let (channel, plain) = (&self.channel, Channel::new(self.config.profile, 0.0, 0.0));
+        let options = [
+            (
+                channel.max_offset != plain.max_offset,
+                format!(" --max-offset {}", channel.max_offset),
+            ),
+            (channel.interference, " --interference".into()),
+            (
+                channel.path_loss_exponent != plain.path_loss_exponent,
+                format!(" --path-loss {}", channel.path_loss_exponent),
+            ),
+            (channel.half_duplex != plain.half_duplex, " --silent".into()),
+        ];
+        let given = options.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
+        config_flags(&self.config) + &given.collect::<String>()
     }
 }
 
 impl Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Channel { neighbors, snr_db, .. } = self.channel;
-        write!(f, "{} --neighbors {neighbors} --snr {snr_db}", config_flags(&self.config))
+        write!(f, "{} --neighbors {neighbors} --snr {snr_db}", self.flags())
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(about = None, long_about = None)]
+pub struct SymbolTime {
+    /// The length of a symbol on air, in microseconds
+    #[arg(long = "symbol-time", value_name = "US", default_value_t = 4.0, value_parser = positive)]
+    pub microseconds: f64,
+}
+
+impl SymbolTime {
+    /// In seconds.
+    pub fn airtime(self, symbols: u64) -> f64 {
+        symbols as f64 * self.microseconds / 1e6
     }
 }

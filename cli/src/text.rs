@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use rodd::Report;
+use rodd::sim::Rate;
 
 /// Rows of cells, each under its heading, aligned right. A column with no values is left out.
 pub fn write_table<const N: usize>(
@@ -35,6 +36,18 @@ pub fn significant(value: f64) -> String {
         size @ 1e-3..1e7 => format!("{value:.*}", (2.0 - size.log10().floor()) as usize),
         _ => format!("{value:.2e}"),
     }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{}%", significant(100.0 * share))
+}
+
+/// A rate with its confidence interval, or as a bound if there were no errors.
+pub fn rate(rate: Rate) -> String {
+    if rate.value == 0.0 {
+        return format!("below {}", percent(rate.high));
+    }
+    format!("{} ({} to {})", percent(rate.value), percent(rate.low), percent(rate.high))
 }
 
 pub fn duration(seconds: f64) -> String {

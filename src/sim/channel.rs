@@ -145,7 +145,11 @@ impl Channel {
         Ok(total)
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    /// Checks the fields, as every other method does first.
+    ///
+    /// # Errors
+    /// A field is out of range.
+    pub fn check(&self) -> Result<(), Error> {
         let exponent = self.path_loss_exponent;
         Error::require((0.0..=1e3).contains(&self.neighbors), "neighbors", "from 0 to 1000")?;
         Error::require((-100.0..=200.0).contains(&self.snr_db), "the SNR", "from -100 to 200 dB")?;

@@ -1,11 +1,13 @@
 //! Flags that several commands share.
 
+mod channel;
 mod decoder;
 mod profile;
 
 use anyhow::{Error, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+pub use channel::ChannelArgs;
 pub use decoder::{DecoderArgs, config_flags};
 pub use profile::{ProfileArgs, profile_flags};
 

@@ -1,0 +1,85 @@
+//! One listener's simulated frames as a recording, with the true neighbors beside it.
+
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use rodd::Profile;
+use rodd::sim::{Sender, Trial};
+use serde::Serialize;
+
+use crate::address::Address;
+use crate::exit::usage;
+use crate::output::OutputFile;
+use crate::recording::{Description, Format, RecordingWriter};
+
+pub struct Recorder {
+    profile: Profile,
+    samples: RecordingWriter,
+    truth: OutputFile,
+}
+
+/// The fields that `decode --json` has too are named alike.
+#[derive(Serialize)]
+struct TruthLine {
+    frame: u64,
+    neighbors: Vec<TrueNeighbor>,
+    listener: Option<Address>,
+}
+
+#[derive(Serialize)]
+struct TrueNeighbor {
+    address: Address,
+    snr_db: f32,
+    gain: [f32; 2],
+    carrier_offset: f32,
+}
+
+pub fn truth_path(recording: &Path) -> PathBuf {
+    recording.with_extension("truth.jsonl")
+}
+
+impl Recorder {
+    pub fn claim(
+        path: &Path,
+        format: Option<Format>,
+        force: bool,
+        profile: Profile,
+        listener: Option<u64>,
+    ) -> Result<Self> {
+        if path == "-" {
+            return Err(usage("a simulated recording needs a file, to put its truth beside"));
+        }
+        let description =
+            Description { profile: Some(profile), listener, ..Description::default() };
+        let samples = RecordingWriter::create(path, format, force, description)?;
+        Ok(Self { profile, samples, truth: OutputFile::claim(truth_path(path), force)? })
+    }
+
+    pub fn write(mut self, trials: impl Iterator<Item = Result<Trial, rodd::Error>>) -> Result<()> {
+        let address = |value| Address::new(self.profile, value);
+        let describe = |sender: &Sender| TrueNeighbor {
+            address: address(sender.address),
+            snr_db: 20.0 * sender.gain.norm().log10(),
+            gain: [sender.gain.re, sender.gain.im],
+            carrier_offset: sender.carrier_offset,
+        };
+        let mut spool = BufWriter::new(self.truth.scratch()?);
+        for (frame, trial) in (0..).zip(trials) {
+            let Trial { frame: samples, listener, mut senders, .. } = trial?;
+            self.samples.write(&samples)?;
+            senders.sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
+            let neighbors = senders.iter().map(describe).collect();
+            serde_json::to_writer(
+                &mut spool,
+                &TruthLine { frame, neighbors, listener: listener.map(address) },
+            )?;
+            writeln!(spool)?;
+        }
+        let mut spool = spool.into_inner()?;
+        spool.rewind()?;
+        let truth = self.truth.stage(|out| Ok(io::copy(&mut spool, out).map(drop)?))?;
+        self.samples.finish()?;
+        truth.commit()
+    }
+}

@@ -1,0 +1,164 @@
+//! `rodd simulate`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use indicatif::{ProgressBar, ProgressIterator};
+use rodd::Codebook;
+use rodd::sim::{Network, Tally, Trial};
+
+use super::measurement::Measurement;
+use super::record::{Recorder, truth_path};
+use super::results::ResultArgs;
+use super::{Threads, map};
+use crate::address::Address;
+use crate::args::{choice, config_flags, flag_error};
+use crate::recording::Format;
+use crate::scenario::{Scenario, ScenarioArgs};
+use crate::text::{count, percent, rate};
+
+const EXAMPLES: &str = "\
+Examples:
+  rodd simulate --preset chirp-1024 --snr 6 --svg map.svg
+  rodd simulate --preset chirp-4096 --neighbors 10 --interference --frames 5
+  rodd simulate --max-offset 0.25 -o heard.sigmf-meta --record-frames 20";
+
+const MAX_FRAMES: u64 = 10_000_000;
+
+/// Simulate a network in which every node discovers its neighbors in the same frame
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Simulate {
+    /// The nodes nearest the origin that decode
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    listeners: usize,
+    /// Frames to run, each with new fading and noise [default: 1, or 1000 for a single listener]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_FRAMES))]
+    frames: Option<u64>,
+    /// Place no nodes: draw one listener's neighbors anew for each frame
+    #[arg(long, conflicts_with_all = ["listeners", "svg", "output"])]
+    single_listener: bool,
+    /// Draw the first frame's links: found, missed and invented
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Record what the node nearest the origin hears, with its true neighbors in a file beside it
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The frames to record
+    #[arg(long, value_name = "N", default_value_t = 10, requires = "output")]
+    #[arg(value_parser = value_parser!(u64).range(1..=MAX_FRAMES))]
+    record_frames: u64,
+    /// The recording's format, such as cf32, cs16 or sigmf [default: by extension]
+    #[arg(long, value_name = "F", value_parser = choice(Format::NAMES), requires = "output")]
+    #[arg(ignore_case = true, hide_possible_values = true)]
+    format: Option<Format>,
+    #[command(flatten)]
+    results: ResultArgs,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+impl Simulate {
+    pub fn run(self) -> Result<()> {
+        let scenario = self.scenario.scenario()?;
+        let (results, svg) = (self.results.claim()?, self.results.claim_file(self.svg.as_ref())?);
+        let network = self.network(&scenario)?;
+        let own = network
+            .as_ref()
+            .map(|network| network.nodes()[0].address)
+            .filter(|_| scenario.channel.half_duplex);
+        let claim = |path: &PathBuf| {
+            Recorder::claim(path, self.format, self.results.force, scenario.config.profile, own)
+        };
+        let recorder = self.output.as_ref().map(claim).transpose()?;
+
+        // The cost of interference shows against the same run without it.
+        let mut quiet = scenario.clone();
+        quiet.channel.interference = false;
+        let runs = &[&scenario, &quiet][..1 + usize::from(scenario.channel.interference)];
+        let recorded = if recorder.is_some() { self.record_frames } else { 0 };
+        let progress = self.threads.start(runs.len() as u64 * self.decodings() + recorded)?;
+        let rows =
+            runs.iter().map(|run| self.measure(run, &progress)).collect::<Result<Vec<_>>>()?;
+        if let Some((network, recorder)) = network.as_ref().zip(recorder) {
+            let frames = (0..self.record_frames).progress_with(progress.clone());
+            recorder.write(frames.map(|frame| network.trial(0, frame)))?;
+        }
+        if let Some((network, file)) = network.as_ref().zip(svg) {
+            map::write(file, &scenario.to_string(), network, self.listeners, scenario.config)?;
+        }
+        progress.finish_and_clear();
+        results.write(&rows, |out| self.print(out, &scenario, &rows, own))
+    }
+
+    fn network(&self, scenario: &Scenario) -> Result<Option<Network>> {
+        let place =
+            || Network::new(&scenario.channel, self.listeners, scenario.seed).map_err(flag_error);
+        (!self.single_listener).then(place).transpose()
+    }
+
+    fn frames(&self) -> u64 {
+        self.frames.unwrap_or(if self.single_listener { 1000 } else { 1 })
+    }
+
+    fn decodings(&self) -> u64 {
+        self.frames() * if self.single_listener { 1 } else { self.listeners as u64 }
+    }
+
+    fn measure(&self, scenario: &Scenario, progress: &ProgressBar) -> Result<Measurement> {
+        let (network, listeners) = (self.network(scenario)?, self.listeners as u64);
+        let trial = |index| -> Result<Trial, _> {
+            progress.inc(1);
+            match &network {
+                Some(network) => network.trial((index % listeners) as usize, index / listeners),
+                None => scenario.channel.trial(scenario.seed, index),
+            }
+        };
+        let tally = Tally::measure(&Codebook::new(scenario.config)?, 0..self.decodings(), trial)?;
+        Ok(Measurement::new(scenario, tally))
+    }
+
+    fn print(
+        &self,
+        out: &mut impl Write,
+        scenario: &Scenario,
+        rows: &[Measurement],
+        own: Option<u64>,
+    ) -> io::Result<()> {
+        let (tally, frames) = (rows[0].tally, count(self.frames() as usize, "frame"));
+        let listeners = count(if self.single_listener { 1 } else { self.listeners }, "listener");
+        writeln!(out, "Simulating {scenario}")?;
+        writeln!(
+            out,
+            "In {frames}, {listeners} had {} to find.\n",
+            count(tally.neighbors as usize, "neighbor")
+        )?;
+        for (name, errors, share) in [
+            ("misses", tally.misses, tally.miss_rate()),
+            ("false alarms", tally.false_alarms, tally.false_alarm_rate()),
+            ("errors", tally.misses + tally.false_alarms, tally.error_rate()),
+        ] {
+            writeln!(out, "  {name:<12} {errors:>6}  {}", rate(share))?;
+        }
+        writeln!(out, "\nRanges and bounds have 95% confidence.")?;
+        if let Some(quiet) = rows.get(1) {
+            let [with, without] =
+                [tally, quiet.tally].map(|tally| percent(tally.error_rate().value));
+            writeln!(out, "Interference takes the error rate from {without} to {with}.")?;
+            let overheard = count(tally.overheard as usize, "interferer");
+            writeln!(out, "The decoder also reported {overheard}, which count as no error.")?;
+        }
+        if let Some(path) = &self.output {
+            let own =
+                own.map(|own| format!(" --self {}", Address::new(scenario.config.profile, own)));
+            let flags = config_flags(&scenario.config) + &own.unwrap_or_default();
+            writeln!(out, "To decode the recording: rodd decode {} {flags}", path.display())?;
+            writeln!(out, "Its true neighbors are in {}.", truth_path(path).display())?;
+        }
+        Ok(())
+    }
+}
