@@ -3,14 +3,13 @@
 use std::io::{self, Write};
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 use rodd::sim::{Sender, Trial};
 use rodd::{Decoder, Neighbor, Profile};
 
 use crate::address::Address;
-use crate::args::flag_error;
-use crate::scenario::{ScenarioArgs, SymbolTime};
+use crate::scenario::{Scenario, ScenarioArgs, SymbolTime};
 use crate::text::{caveat, count, duration, significant, write_table};
 
 const EXAMPLES: &str = "\
@@ -32,11 +31,11 @@ impl Demo {
     pub fn run(self) -> Result<()> {
         let scenario = self.scenario.scenario()?;
         let profile = scenario.config.profile;
-        let trial = scenario.channel.trial(scenario.seed, 0).map_err(flag_error)?;
+        let trial = typical_trial(&scenario)?;
         let mut decoder = Decoder::new(scenario.config)?;
         decoder.set_listener(trial.listener)?;
         // The first frame pays for cold caches, which a running radio does not.
-        decoder.decode(&scenario.channel.trial(scenario.seed, 1)?.frame)?;
+        decoder.decode(&scenario.channel.trial(scenario.seed, u64::MAX)?.frame)?;
         let started = Instant::now();
         let discovery = decoder.decode(&trial.frame)?;
         let seconds = started.elapsed().as_secs_f64();
@@ -66,6 +65,13 @@ impl Demo {
         )?;
         Ok(())
     }
+}
+
+/// The first frame whose number of neighbors is nearest the mean.
+fn typical_trial(Scenario { channel, seed, .. }: &Scenario) -> Result<Trial> {
+    let trials = (0..16).map(|index| channel.trial(*seed, index)).collect::<Result<Vec<_>, _>>()?;
+    let distance = |trial: &Trial| trial.senders.len().abs_diff(channel.neighbors.ceil() as usize);
+    trials.into_iter().min_by_key(distance).context("no frame was simulated")
 }
 
 /// Who was there, strongest first, beside who was found.

@@ -33,7 +33,8 @@ pub fn write_table<const N: usize>(
 pub fn significant(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
-        size @ 1e-3..1e7 => format!("{value:.*}", (2.0 - size.log10().floor()) as usize),
+        // The factor gives 0.09999 the digits of the 0.1 that it rounds to.
+        size @ 1e-4..1e7 => format!("{value:.*}", (2.0 - (1.0005 * size).log10().floor()) as usize),
         _ => format!("{value:.2e}"),
     }
 }
@@ -70,7 +71,7 @@ pub fn caveat(report: &Report) -> Option<&'static str> {
     } else if report.work_limit_reached {
         Some("not fully explained: the search stopped at its work limit")
     } else if !report.explained {
-        Some("not fully explained: too many neighbors, or a wrong profile, timing or carrier")
+        Some("not fully explained: neighbors too faint or too many, or a wrong profile or timing")
     } else {
         None
     }

@@ -54,6 +54,11 @@ impl PulseParams {
         self.random_phases
     }
 
+    #[cfg(feature = "sim")]
+    pub(crate) const fn with_density(self, density: u32) -> Self {
+        Self { density, ..self }
+    }
+
     /// The words of a mask with a bit per slot.
     pub(crate) const fn mask_words(&self) -> usize {
         self.slots().div_ceil(64)

@@ -50,6 +50,16 @@ impl PulseParams {
         })
     }
 
+    /// How many pulses each address has.
+    #[cfg(feature = "sim")]
+    pub(crate) fn pulse_counts(self, key: Key) -> impl Iterator<Item = usize> {
+        let chances: alloc::vec::Vec<_> = self.gap_chances().collect();
+        (0..self.addresses()).map(move |address| {
+            self.pulses(key, address, |number| chances.partition_point(|&chance| number < chance))
+                .count()
+        })
+    }
+
     pub(crate) fn encode(&self, key: Key, address: u32, signature: &mut [Complex32]) {
         signature.fill(Complex32::ZERO);
         let gap = |number| self.gap_chances().take_while(|&chance| number < chance).count();

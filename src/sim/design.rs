@@ -16,7 +16,9 @@ use rayon::prelude::*;
 
 use super::channel::THRESHOLD;
 use super::random_access::count_probabilities;
+use super::survival::{Survival, binomial_cdf};
 use super::{Channel, air};
+use crate::stream::Key;
 use crate::{Config, Error, Profile, PulseParams, Scheme};
 
 const THRESHOLDS: [f64; 14] =
@@ -69,18 +71,20 @@ impl Design {
 
         let model = Model::new(channel, params);
         let densest = (1.5 / neighbors).min(MOST_PULSES / params.slots() as f64).min(0.5);
-        let best_at = |step| {
-            let density = (65_536.0 * densest / DENSITY_STEP.powi(step)).round().max(1.0) as u32;
+        let step = |step| (65_536.0 * densest / DENSITY_STEP.powi(step)).round().max(1.0) as u32;
+        let mut densities: Vec<_> = (0..DENSITIES).map(step).collect();
+        densities.extend(Some(params.density()).filter(|&density| density < densities[0]));
+        let best_at = |density| {
             let (rate, threshold, tolerance) = model.best(density, tolerance);
             (rate, density, threshold, tolerance)
         };
-        let (error_rate, density, threshold, tolerance) = (0..DENSITIES)
+        let (error_rate, density, threshold, tolerance) = densities
             .into_par_iter()
             .map(best_at)
             .reduce(|| (f64::INFINITY, 1, 0.0, 0), |a, b| if b < a { b } else { a });
 
-        let tuned = PulseParams::new(params.slots() as u32, density, params.addresses())?;
-        let profile = Profile::new(Scheme::Pulse(tuned)).with_seed(channel.profile.seed());
+        let profile = Profile::new(Scheme::Pulse(params.with_density(density)))
+            .with_seed(channel.profile.seed());
         let mut config = Config::new(profile);
         config.pulse.threshold = threshold as f32;
         config.pulse.tolerance = tolerance;
@@ -93,6 +97,7 @@ impl Design {
 /// function's values at the series' frequencies.
 struct Model {
     params: PulseParams,
+    key: Key,
     half_duplex: bool,
     /// For each term, its weight in the chance of silence at each threshold, noise included.
     weights: Vec<[f64; THRESHOLDS.len()]>,
@@ -138,14 +143,20 @@ impl Model {
                     .push(Neighborhood { share, pulses: (0..count).map(|_| pulse()).collect() });
             }
         }
-        Self { params, half_duplex: channel.half_duplex, weights, neighborhoods }
+        Self {
+            params,
+            key: channel.profile.key(),
+            half_duplex: channel.half_duplex,
+            weights,
+            neighborhoods,
+        }
     }
 
     /// The least error rate at `density`, with its threshold and tolerance.
     fn best(&self, density: u32, tolerance: Option<u32>) -> (f64, f64, u32) {
         let q = f64::from(density) / 65_536.0;
         let tolerances = tolerance.map_or(0..=(q * self.params.slots() as f64) as u32, |t| t..=t);
-        let rates = self.error_rates(q, *tolerances.end() as usize);
+        let rates = self.error_rates(density, *tolerances.end() as usize);
         let mut best = (f64::INFINITY, 0.0, 0);
         for tolerance in tolerances {
             for (threshold, rates) in THRESHOLDS.into_iter().zip(&rates) {
@@ -159,26 +170,34 @@ impl Model {
     }
 
     /// The error rate for each threshold, and each tolerance up to `most`.
-    fn error_rates(&self, q: f64, most: usize) -> Vec<Vec<f64>> {
+    fn error_rates(&self, density: u32, most: usize) -> Vec<Vec<f64>> {
         let mut rates = vec![vec![0.0; most + 1]; THRESHOLDS.len()];
-        let sent_and_heard = if self.half_duplex { q * (1.0 - q) } else { q };
+        let q = f64::from(density) / 65_536.0;
+        let heard = if self.half_duplex { 1.0 - q } else { 1.0 };
+        let survival = Survival::new(self.params.with_density(density), self.key, most);
         let sometimes = |pulse: f64| 1.0 - q + q * pulse;
-        let mut add = |spectrum: &[f64], errors: &dyn Fn(f64) -> f64| {
-            for (rates, silent) in rates.iter_mut().zip(self.silence(spectrum)) {
-                let survival = binomial_cdf(self.params.slots() as f64, sent_and_heard * silent);
-                rates.iter_mut().zip(survival).for_each(|(rate, chance)| *rate += errors(chance));
-            }
-        };
         for Neighborhood { share, pulses } in &self.neighborhoods {
             let slot: Vec<f64> = (0..self.weights.len())
                 .map(|term| pulses.iter().map(|pulse| sometimes(pulse[term])).product())
                 .collect();
             let absent = f64::from(self.params.addresses()) - 1.0 - pulses.len() as f64;
-            add(&slot, &|survives| share * absent * survives);
+            for (rates, silent) in rates.iter_mut().zip(self.silence(&slot)) {
+                let chances = survival.chances(heard * silent);
+                rates
+                    .iter_mut()
+                    .zip(chances)
+                    .for_each(|(rate, chance)| *rate += share * absent * chance);
+            }
             for pulse in pulses {
                 let own_slot: Vec<_> =
                     slot.iter().zip(pulse).map(|(all, &own)| all / sometimes(own) * own).collect();
-                add(&own_slot, &|survives| share * (1.0 - survives));
+                for (rates, silent) in rates.iter_mut().zip(self.silence(&own_slot)) {
+                    let chances = binomial_cdf(self.params.slots() as f64, q * heard * silent);
+                    rates
+                        .iter_mut()
+                        .zip(chances)
+                        .for_each(|(rate, chance)| *rate += share * (1.0 - chance));
+                }
             }
         }
         rates
@@ -192,17 +211,6 @@ impl Model {
         }
         chances.map(|chance: f64| chance.clamp(0.0, 1.0))
     }
-}
-
-/// The chance of at most 0, 1, 2... successes.
-fn binomial_cdf(trials: f64, chance: f64) -> impl Iterator<Item = f64> {
-    let odds = chance / (1.0 - chance);
-    let none = (trials * (-chance).ln_1p()).exp();
-    (0..).map(f64::from).scan((none, 0.0), move |(exactly, at_most), count| {
-        *at_most += *exactly;
-        *exactly *= odds * (trials - count) / (count + 1.0);
-        Some(*at_most)
-    })
 }
 
 /// Zero number `n` of J0, by Newton's method from its asymptote.

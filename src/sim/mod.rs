@@ -12,6 +12,7 @@ mod channel;
 mod design;
 mod network;
 mod random_access;
+mod survival;
 mod tally;
 
 pub use channel::{Channel, Sender, Trial};

@@ -12,7 +12,7 @@ const MAX_VALUES: usize = 1000;
 #[derive(Args)]
 #[command(next_help_heading = "Channel", about = None, long_about = None)]
 pub struct ChannelArgs {
-    /// The mean number of neighbors [default: 10, or 30 for chirp-4096 and pulse-2048]
+    /// The mean number of neighbors [default: 10, or 30 for chirp-4096, and pulses in 2048 slots or more]
     #[arg(long, value_name = "C", value_parser = Values::parse)]
     neighbors: Option<Values>,
     /// The SNR in dB at unit path gain, 13 dB above the weakest neighbor's [default: the paper's]
@@ -109,7 +109,7 @@ impl ChannelArgs {
 fn usual_setting(profile: Profile) -> (f64, f64) {
     match profile.scheme() {
         scheme if scheme == Profile::CHIRP_4096.scheme() => (30.0, 11.0),
-        scheme if scheme == Profile::PULSE_2048.scheme() => (30.0, 28.0),
+        Scheme::Pulse(params) if params.slots() >= 2048 => (30.0, 28.0),
         Scheme::Chirp(_) => (10.0, 13.0),
         Scheme::Pulse(_) => (10.0, 26.0),
         _ => (10.0, 28.0),

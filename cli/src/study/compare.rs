@@ -36,7 +36,7 @@ pub struct Compare {
     #[arg(long, value_name = "RATE", default_value_t = 0.002)]
     target: f64,
     /// The SNR in dB for pulse signatures
-    #[arg(long, value_name = "DB", default_value_t = 28.0, allow_negative_numbers = true)]
+    #[arg(long, value_name = "DB", default_value_t = 29.0, allow_negative_numbers = true)]
     pulse_snr: f64,
     /// The SNR in dB for chirp signatures
     #[arg(long, value_name = "DB", default_value_t = 13.0, allow_negative_numbers = true)]
@@ -181,11 +181,11 @@ impl Compare {
             let mut channel = Channel::new(profile, self.neighbors, self.pulse_snr);
             let Design { config, error_rate, .. } =
                 Design::tune(&channel, None).map_err(flag_error)?;
-            if error_rate <= self.target || slots == 16_384 {
+            if error_rate <= self.target || slots >= 12_000 {
                 channel.profile = config.profile;
                 return bench.one_frame("rodd pulses", &config, &channel);
             }
-            slots *= 2;
+            slots += (slots / 4).next_multiple_of(1024);
         }
     }
 

@@ -17,7 +17,7 @@ use crate::address::Address;
 use crate::args::{choice, config_flags, flag_error};
 use crate::recording::Format;
 use crate::scenario::{Scenario, ScenarioArgs};
-use crate::text::{count, percent, rate};
+use crate::text::{count, rate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -146,9 +146,8 @@ impl Simulate {
         }
         writeln!(out, "\nRanges and bounds have 95% confidence.")?;
         if let Some(quiet) = rows.get(1) {
-            let [with, without] =
-                [tally, quiet.tally].map(|tally| percent(tally.error_rate().value));
-            writeln!(out, "Interference takes the error rate from {without} to {with}.")?;
+            let [with, without] = [tally, quiet.tally].map(|tally| rate(tally.error_rate()));
+            writeln!(out, "The error rate is {without} without interference, and {with} with it.")?;
             let overheard = count(tally.overheard as usize, "interferer");
             writeln!(out, "The decoder also reported {overheard}, which count as no error.")?;
         }
