@@ -1,9 +1,66 @@
 CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
 
-.PHONY: all test
+OUT := $(abspath $(CARGO_TARGET_DIR))
+RELEASE := $(OUT)/release
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
+export CARGO CARGO_TARGET_DIR
+
+.PHONY: all test test-c install header firmware cross bench error-rates fuzz
 
 all:
 	$(CARGO) build --release
 
+# The Rust and C tests. They need only Rust and a C compiler.
 test:
-	$(CARGO) test --workspace
+	$(CARGO) test
+	@$(MAKE) --no-print-directory test-c
+
+test-c: all
+	scripts/test-c.sh '$(RELEASE)'
+
+FILL = sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+	-e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|'
+LIB := $(DESTDIR)$(LIBDIR)
+
+# Under sudo there is often no Cargo, so an earlier `make` will do.
+install: $(if $(shell command -v $(CARGO)),all)
+	install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(INCLUDEDIR)' '$(LIB)/pkgconfig' '$(LIB)/cmake/rodd'
+	install '$(RELEASE)/rodd' '$(DESTDIR)$(BINDIR)'
+	install -m 644 include/rodd.h include/rodd.hpp '$(DESTDIR)$(INCLUDEDIR)'
+	install '$(RELEASE)/librodd.so' '$(LIB)/librodd.so.$(VERSION)'
+	ln -sf librodd.so.$(VERSION) '$(LIB)/librodd.so.$(MAJOR)'
+	ln -sf librodd.so.$(MAJOR) '$(LIB)/librodd.so'
+	scripts/seal-archive.sh '$(RELEASE)/librodd.a' '$(LIB)/librodd.a'
+	$(FILL) capi/packaging/rodd.pc.in >'$(LIB)/pkgconfig/rodd.pc'
+	$(FILL) capi/packaging/rodd-config.cmake.in >'$(LIB)/cmake/rodd/rodd-config.cmake'
+	$(FILL) capi/packaging/rodd-config-version.cmake.in >'$(LIB)/cmake/rodd/rodd-config-version.cmake'
+
+# Regenerates include/rodd.h, and adds what is new in it to the record of the ABI.
+header:
+	scripts/header.sh update
+
+# The archive for a Cortex-M4F, or for another bare-metal TARGET.
+firmware:
+	scripts/firmware.sh $(or $(TARGET),thumbv7em-none-eabihf)
+
+# Cortex-M4F, AArch64 and an x86-64 without AVX, under QEMU.
+cross: all
+	scripts/test-cross.sh '$(RELEASE)'
+
+# The tables of docs/performance.md. SECTIONS picks among peers, frames, program and growth.
+bench: all
+	scripts/build-peers.sh '$(OUT)/peers'
+	$(CARGO) bench -p rodd --bench peers -- '$(OUT)/peers' '$(RELEASE)' $(SECTIONS)
+
+# The table of docs/error-rates.md.
+error-rates:
+	$(CARGO) run --release -p rodd --example error_rates
+
+fuzz:
+	scripts/fuzz.sh $(or $(SECONDS_EACH),150)

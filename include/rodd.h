@@ -425,6 +425,22 @@ int32_t rodd_autocorrelation_peak_cf32(const float *iq,
                                        size_t *index,
                                        float *value);
 
+// Marks the silent slots among `len` complex samples: those whose squared magnitude is below
+// `threshold`. Slot i is bit i % 64 of silent[i / 64], and `words` is (len + 63) / 64.
+int32_t rodd_silent_slots_cf32(const float *iq,
+                               size_t len,
+                               float threshold,
+                               uint64_t *silent,
+                               size_t words);
+
+// Counts, for each of `count` bit columns, the bits that it shares with `silent`. That and every
+// column have `words` words, and the columns follow one another.
+int32_t rodd_count_strikes(const uint64_t *columns,
+                           size_t count,
+                           const uint64_t *silent,
+                           size_t words,
+                           uint32_t *strikes);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

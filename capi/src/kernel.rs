@@ -82,3 +82,39 @@ pub unsafe extern "C" fn rodd_autocorrelation_peak_cf32(
         Ok(())
     })
 }
+
+/// Marks the silent slots among `len` complex samples: those whose squared magnitude is below
+/// `threshold`. Slot i is bit i % 64 of silent[i / 64], and `words` is (len + 63) / 64.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_silent_slots_cf32(
+    iq: *const f32,
+    len: usize,
+    threshold: f32,
+    silent: *mut u64,
+    words: usize,
+) -> i32 {
+    // SAFETY: the call rules.
+    guard(|| unsafe {
+        let samples = input(iq.cast(), len)?;
+        Ok(current().silent_slots(samples, threshold, output_beside(samples, silent, words)?)?)
+    })
+}
+
+/// Counts, for each of `count` bit columns, the bits that it shares with `silent`. That and every
+/// column have `words` words, and the columns follow one another.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_count_strikes(
+    columns: *const u64,
+    count: usize,
+    silent: *const u64,
+    words: usize,
+    strikes: *mut u32,
+) -> i32 {
+    // SAFETY: the call rules.
+    guard(|| unsafe {
+        let (columns, silent) =
+            (input(columns, count.saturating_mul(words))?, input(silent, words)?);
+        output_beside(silent, strikes, count)?;
+        Ok(current().count_strikes(columns, silent, output_beside(columns, strikes, count)?)?)
+    })
+}

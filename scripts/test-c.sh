@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# The C tests and examples, against the libraries in FOLDER. RUNNER, such as valgrind, runs them.
+libraries=$(realpath "${1:?usage: test-c.sh FOLDER}")
+source "$(dirname "$0")/common.sh"
+read -ra runner <<<"${RUNNER:-}"
+
+for flags in -std=c99 "-std=c99 -fshort-enums" "-std=c11 -Wpadded -Wconversion"; do
+    echo '#include "rodd.h"' | "$CC" $flags "${STRICT[@]}" -Iinclude -fsyntax-only -x c -
+    passed "the header compiles with $flags"
+done
+
+build() { "$1" "$2" "${STRICT[@]}" -O1 -g -Iinclude "${@:3}" -lpthread -ldl -lm -o "$work/program"; }
+static=$libraries/librodd.a shared=(-L"$libraries" -lrodd -Wl,-rpath,"$libraries")
+
+build "$CC" -std=c99 capi/tests/abi.c "${shared[@]}"
+"${runner[@]}" "$work/program"
+for example in discover static_memory; do
+    build "$CC" -std=c99 c_examples/$example.c "$static"
+    finds_neighbors $example.c "${runner[@]}" "$work/program"
+done
+
+# readme_block LANGUAGE
+readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" README.md; }
+readme_block c >"$work/readme.c"
+build "$CC" -std=c99 "$work/readme.c" "$static"
+[ "$("${runner[@]}" "$work/program")" = 1234 ] || fail "the README's C example"
+passed "the README's C example"
+
+if command -v "$CXX" >/dev/null; then
+    echo '#include "rodd.h"' | "$CXX" -std=c++11 "${STRICT[@]}" -Iinclude -fsyntax-only -x c++ -
+    build "$CXX" -std=c++11 c_examples/discover.cpp "${shared[@]}"
+    finds_neighbors discover.cpp "${runner[@]}" "$work/program"
+else
+    echo "skipped discover.cpp: there is no C++ compiler"
+fi
