@@ -27,6 +27,7 @@ mod frame;
 pub mod frontend;
 #[allow(unsafe_code)]
 pub mod kernel;
+mod phasor;
 mod profile;
 mod pulse;
 #[cfg(feature = "sim")]

@@ -18,7 +18,7 @@ SECTIONS {
 
     .data : ALIGN(8) {
         data_start = .;
-        *librodd.a:(.data* .bss*)
+        *librodd.a:(.data*)
         rodd_data_end = .;
         *(.data*)
         data_end = .;
@@ -27,6 +27,8 @@ SECTIONS {
 
     .bss : ALIGN(8) {
         bss_start = .;
+        *librodd.a:(.bss*)
+        rodd_bss_end = .;
         *(.bss* COMMON)
         bss_end = .;
     } > RAM

@@ -60,9 +60,8 @@ pub(crate) fn resolve(backend: u32) -> Result<Backend> {
 }
 
 pub(crate) fn constant(backend: Backend) -> u32 {
-    match backend {
-        Backend::REFERENCE => RODD_BACKEND_REFERENCE,
-        Backend::PORTABLE => RODD_BACKEND_PORTABLE,
-        _ => RODD_BACKEND_AVX2,
-    }
+    let mut constants = RODD_BACKEND_REFERENCE..=RODD_BACKEND_AVX2;
+    constants
+        .find(|&constant| resolve(constant).is_ok_and(|named| named == backend))
+        .unwrap_or(RODD_BACKEND_AUTO)
 }

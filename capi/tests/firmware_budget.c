@@ -9,6 +9,7 @@ static const uint32_t PAINT = 0xC0FFEE42;
 
 // From c_examples/firmware/mps2-an386.ld.
 extern char rodd_flash_start[], rodd_flash_end[], data_start[], rodd_data_end[];
+extern char bss_start[], rodd_bss_end[];
 
 static unsigned char memory[128 * KIB];
 static float frame[2 * SLOTS], signature[2 * SLOTS];
@@ -47,7 +48,7 @@ static int fits(const char *name, const rodd_config *config, size_t most_ram, si
     rodd_decode_f32(decoder, frame, SLOTS, &report, sizeof report);
 
     while (*deepest == PAINT) deepest++;
-    const size_t ram = size + (size_t)(rodd_data_end - data_start);
+    const size_t ram = size + (size_t)((rodd_data_end - data_start) + (rodd_bss_end - bss_start));
     const size_t stack = 4 * (size_t)(top - deepest);
     printf("%s: %u bytes of RAM, %u of stack\n", name, (unsigned)ram, (unsigned)stack);
     return report.count == 8 && ram + stack <= most_ram && stack <= most_stack;

@@ -6,6 +6,7 @@ use core::ops::Range;
 use num_complex::Complex64;
 
 use crate::kernel::chirp::{Doubling, Folding, parity};
+use crate::phasor::cis;
 use crate::stream::low_bits;
 use crate::{ChirpParams, Complex32};
 
@@ -133,7 +134,7 @@ impl Codeword {
         let mut chirp = self.doubling();
         if cycles != 0.0 {
             let narrow = |phasor: Complex64| Complex32::new(phasor.re as f32, phasor.im as f32);
-            let mut step = Complex64::cis(PI * f64::from(cycles) / f64::from(1u32 << m));
+            let mut step = cis(PI * f64::from(cycles) / f64::from(1u32 << m));
             let mut to_middle = Complex64::ONE;
             for factor in &mut chirp.factors[..m as usize] {
                 to_middle *= step;

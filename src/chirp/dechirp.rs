@@ -58,7 +58,7 @@ impl<'m> Dechirper<'m> {
         let (re, im) = self.spectrum.split_at_mut(bins.max(LANES));
         let best = if spacing == 1 {
             kernel::powers(self.backend, re, im, self.powers);
-            self.backend.peak(&self.powers[..bins]).map(|peak| peak.index)
+            Ranking::new(self.backend, &mut self.powers[..bins]).next().map(|peak| peak.0)
         } else {
             let power = |&bin: &usize| Complex32::new(re[bin], im[bin]).norm_sqr().to_bits();
             (0..bins).step_by(spacing).max_by_key(power)

@@ -92,6 +92,8 @@ impl Element for Complex32 {
 fn peak<T: Element>(backend: Backend, data: &[T]) -> Option<Peak<T>> {
     let found = match backend.0 {
         Isa::Reference => None,
+        // Firmware has no vector unit to gain from, and no flash to spare.
+        _ if cfg!(target_os = "none") => None,
         _ => vectorized!(backend, |simd| search(simd, data)),
     };
     let index = found.or_else(|| textbook::peak(data.iter().map(T::magnitude)))?;

@@ -5,7 +5,8 @@ use super::simd::{LANES, Simd, Vector};
 use crate::Backend;
 
 /// Element `i` is in group `i % GROUPS`, so that the groups' maxima need no shuffles.
-const GROUPS: usize = 64;
+/// Firmware has fewer, to spare its stack.
+const GROUPS: usize = if cfg!(target_os = "none") { 16 } else { 64 };
 
 /// Yields `(index, value)` by falling magnitude, and sets each to zero. Zeros are left out.
 pub(crate) struct Ranking<'v> {

@@ -84,14 +84,14 @@ pub(crate) fn enter_pulse(sieve: &mut [Stage], tiles: usize, address: usize, slo
 
 /// Whether `backend` has the byte shuffle that makes a sieve faster than bit columns.
 pub(crate) const fn can_sift(backend: Backend) -> bool {
-    !matches!(backend.0, Isa::Portable)
+    (cfg!(not(target_os = "none")) && !matches!(backend.0, Isa::Portable))
         || cfg!(any(target_feature = "neon", target_feature = "ssse3"))
 }
 
 /// Rules out addresses that have too many strikes in a part of their pulses.
 pub(crate) struct Sifter<'s> {
     pub backend: Backend,
-    /// The sieve, or if it is empty, the bit columns.
+    /// Empty unless the back end [can sift](can_sift).
     pub sieve: &'s [Stage],
     pub columns: &'s [u64],
     pub silent: &'s [u64],
@@ -101,7 +101,7 @@ pub(crate) struct Sifter<'s> {
 impl Sifter<'_> {
     /// Sets a bit for each address that is not ruled out, in up to [`BATCH`] tiles from `first`.
     pub fn sift(&self, first: usize, survivors: &mut [u32]) {
-        if self.sieve.is_empty() {
+        if !can_sift(self.backend) {
             self.scan_columns(first, survivors);
         } else {
             vectorized!(self.backend, |simd| self.sift_stages(simd, first, survivors));

@@ -1,11 +1,12 @@
 //! The tables of a pulse codebook. Each detector keeps the signatures in the form that it reads.
 
-use super::signature::{Pulse, phasor};
+use super::signature::Pulse;
 use crate::arena::{Scratch, Tables};
 use crate::kernel::sparse::LIST_STEP;
 use crate::kernel::strikes::{
     EMPTY_STAGE, MAX_STAGES, STAGE_SLOTS, Stage, TILE, can_sift, enter_pulse,
 };
+use crate::phasor::phasor;
 use crate::stream::Key;
 use crate::{Complex32, Config, Detector, PulseParams, Scheme};
 

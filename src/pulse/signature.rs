@@ -1,8 +1,8 @@
 //! Pulse signatures: Bernoulli slots, drawn as geometric gaps.
 
-use core::f32::consts::TAU;
 use core::iter;
 
+use crate::phasor::phasor;
 use crate::stream::Key;
 use crate::{Complex32, PulseParams};
 
@@ -11,11 +11,6 @@ pub(super) struct Pulse {
     pub slot: usize,
     /// In 256ths of a turn.
     pub phase: u8,
-}
-
-pub(super) fn phasor(phase: u8) -> Complex32 {
-    let (sin, cos) = libm::sincosf(f32::from(phase) * (TAU / 256.0));
-    Complex32::new(cos, sin)
 }
 
 impl PulseParams {

@@ -6,7 +6,7 @@
 /// work of finding their signs, unless the blocks or the registers are too few.
 macro_rules! in_groups {
     ($simd:ident, $blocks:expr, $self:ident.$method:ident($($argument:expr),*)) => {
-        if $crate::kernel::chirp::has_many_registers($simd) && $blocks >= 4 {
+        if super::registers($simd) >= 16 && super::WALSH_BLOCKS == 4 && $blocks >= 4 {
             $self.$method::<_, 4>($simd, $($argument),*)
         } else {
             $self.$method::<_, 1>($simd, $($argument),*)
@@ -33,8 +33,8 @@ use super::wave::{Wave, lanes_of};
 pub(crate) const MAX_SEGMENTS: usize = 16;
 
 #[inline(always)]
-const fn has_many_registers<S: Simd>(_: S) -> bool {
-    S::REGISTERS >= 16
+const fn registers<S: Simd>(_: S) -> usize {
+    S::REGISTERS
 }
 
 /// The blocks that hold `samples` samples.
@@ -47,10 +47,13 @@ pub(crate) const fn parity(bits: usize) -> usize {
     bits.count_ones() as usize & 1
 }
 
-/// The Walsh functions of the length of four blocks, each as it is and negated.
-static WALSH: [[[Lanes; 4]; 2]; 4 * LANES] = {
-    const LENGTH: usize = 4 * LANES;
-    let mut table = [[[[1.0; LANES]; 4]; 2]; LENGTH];
+/// Only AVX2 takes four blocks at a time, and firmware has no flash to spare.
+const WALSH_BLOCKS: usize = if cfg!(target_arch = "x86_64") { 4 } else { 1 };
+
+/// The Walsh functions of the length of so many blocks, each as it is and negated.
+static WALSH: [[[Lanes; WALSH_BLOCKS]; 2]; WALSH_BLOCKS * LANES] = {
+    const LENGTH: usize = WALSH_BLOCKS * LANES;
+    let mut table = [[[[1.0; LANES]; WALSH_BLOCKS]; 2]; LENGTH];
     let mut index = 0;
     while index < LENGTH * LENGTH {
         let (row, slot) = (index / LENGTH, index % LENGTH);
@@ -60,9 +63,9 @@ static WALSH: [[[Lanes; 4]; 2]; 4 * LANES] = {
     table
 };
 
-/// The first four blocks of the Walsh function `row`, negated if `flip` is odd.
+/// The first blocks of the Walsh function `row`, negated if `flip` is odd.
 #[inline(always)]
-fn walsh_group(row: usize, flip: usize) -> &'static [Lanes; 4] {
+fn walsh_group(row: usize, flip: usize) -> &'static [Lanes; WALSH_BLOCKS] {
     &WALSH[row % WALSH.len()][flip % 2]
 }
 

@@ -1,6 +1,6 @@
 //! Scores every matrix of a one-piece code at once, from the autocorrelations between segments.
 
-use super::{Block, Wave};
+use super::{Block, MAX_SEGMENTS, Wave, registers};
 use crate::Backend;
 use crate::kernel::backend::vectorized;
 use crate::kernel::butterflies::Butterflies;
@@ -100,10 +100,33 @@ pub(crate) fn best_scores(
     let (rows, stride, columns) = (table.len() / stride, stride / LANES, columns.div_ceil(LANES));
     let table = table.as_chunks_mut().0;
     vectorized!(backend, |simd| match rows {
+        _ if registers(simd) < 8 => best_in_memory(simd, table, stride, columns, signs),
         4 => best_of::<_, 2>(simd, table, stride, columns, signs),
         8 => best_of::<_, 4>(simd, table, stride, columns, signs),
         _ => best_of::<_, 8>(simd, table, stride, columns, signs),
     });
+}
+
+/// With few registers, unrolling would only cost flash and stack.
+#[inline(always)]
+fn best_in_memory<S: Simd>(
+    simd: S,
+    table: &mut [Lanes],
+    stride: usize,
+    columns: usize,
+    signs: &[Lanes],
+) {
+    let values = &mut [Lanes::default(); MAX_SEGMENTS][..table.len() / stride];
+    for (column, signs) in (0..columns).zip(signs.chunks_exact(values.len()).cycle()) {
+        values[0] = Lanes::default();
+        for row in 1..values.len() {
+            values[row] =
+                (simd.load(&table[row * stride + column]) * simd.load(&signs[row])).to_array();
+        }
+        Butterflies::new(simd).across_rows(values, 1);
+        let best = values.iter().fold(simd.splat(0.0), |best, lanes| best.max(simd.load(lanes)));
+        table[column] = best.to_array();
+    }
 }
 
 #[inline(always)]
