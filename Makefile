@@ -63,4 +63,4 @@ error-rates:
 	$(CARGO) run --release -p rodd --example error_rates
 
 fuzz:
-	scripts/fuzz.sh $(or $(SECONDS_EACH),150)
+	scripts/fuzz.sh $(or $(SECONDS_EACH),300)

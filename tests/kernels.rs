@@ -60,14 +60,13 @@ fn backends_and_offsets() -> impl Iterator<Item = (Backend, usize)> {
 
 #[test]
 fn every_expected_back_end_runs() {
-    let mut expected = vec!["reference", "portable"];
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2")
+    let has_avx2 = is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("fma")
-        && is_x86_feature_detected!("popcnt")
-    {
-        expected.push("avx2");
-    }
+        && is_x86_feature_detected!("popcnt");
+    #[cfg(not(target_arch = "x86_64"))]
+    let has_avx2 = false;
+    let expected = &["reference", "portable", "avx2"][..2 + usize::from(has_avx2)];
     assert_eq!(Backend::available().map(Backend::name).collect::<Vec<_>>(), expected);
     assert_eq!(Some(&Backend::detect().name()), expected.last());
     if let Ok(name) = std::env::var("RODD_EXPECT_BACKEND") {

@@ -1,0 +1,43 @@
+//! The program's parsers: every kind of recording, and addresses. The first byte picks which.
+
+#![no_main]
+#![allow(dead_code, unused_imports, reason = "only the program's readers are called")]
+
+#[path = "../../cli/src/address.rs"]
+mod address;
+#[path = "../../cli/src/exit.rs"]
+mod exit;
+#[path = "../../cli/src/output.rs"]
+mod output;
+#[path = "../../cli/src/recording/mod.rs"]
+mod recording;
+
+use std::fs;
+use std::sync::LazyLock;
+
+use recording::{Event, Format};
+use tempfile::TempDir;
+
+static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.sigmf-data"), [1; 3000]).unwrap();
+    folder
+});
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Some((&kind, contents)) = input.split_first() else { return };
+    let Some(name) = ["a.wav", "a.npy", "a.sigmf-meta", "a.sigmf"].get(usize::from(kind % 5)) else {
+        if let Ok(value) = address::parse(&String::from_utf8_lossy(contents)) {
+            assert_eq!(address::parse(&value.to_string()), Ok(value));
+        }
+        return;
+    };
+    let path = FOLDER.path().join(name);
+    // Writing over an old file would wait for the disk.
+    let _ = fs::remove_file(&path);
+    fs::write(&path, contents).unwrap();
+    if let Ok(mut recording) = recording::open(&path, Format::of_path(&path).unwrap(), None) {
+        let _ = recording.select_channel(1);
+        while let Ok(Event::Samples(_) | Event::Jump(_)) = recording.next_event() {}
+    }
+});
