@@ -175,7 +175,7 @@ fn what_encode_writes_decode_reads() {
         ("--preset mac48", "02-00-5E-10-00-01", "02:00:5e:10:00:01"),
         ("--preset pulse-2048 --no-random-phases", "9999", "9999"),
         ("--preset ipv4", "192.168.1.7", "3232235783"),
-        ("--m 10 --n1 10 --n2 54 --m0 0", "18446744073709551615", "18446744073709551615"),
+        ("--m 14 --n1 14 --n2 50 --m0 4", "18446744073709551615", "18446744073709551615"),
     ] {
         for name in ["a.cf32", "a.cs16", "a.cs8", "a.cu8", "a.sigmf-meta", "a.sigmf"] {
             folder.ok(&format!("encode {flags} --address {given} --force -o {name}"));

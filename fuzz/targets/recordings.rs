@@ -26,7 +26,8 @@ static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&kind, contents)) = input.split_first() else { return };
-    let Some(name) = ["a.wav", "a.npy", "a.sigmf-meta", "a.sigmf"].get(usize::from(kind % 5)) else {
+    let Some(name) = ["a.wav", "a.npy", "a.sigmf-meta", "a.sigmf"].get(usize::from(kind % 5))
+    else {
         if let Ok(value) = address::parse(&String::from_utf8_lossy(contents)) {
             assert_eq!(address::parse(&value.to_string()), Ok(value));
         }
