@@ -2,10 +2,6 @@
 # Fuzzes the recording parsers and the C entry points side by side, for SECONDS each.
 seconds=${1:?usage: fuzz.sh SECONDS}
 source "$(dirname "$0")/common.sh"
-export PATH=$out/tools/bin:$PATH
-command -v cargo-fuzz >/dev/null || "$CARGO" install --quiet --locked --debug --root "$out/tools" cargo-fuzz
-# The address sanitizer is not yet stable in Rust.
-export RUSTC_BOOTSTRAP=1
 
 # One sound input of each kind, after the byte that picks its parser.
 seeds=fuzz/corpus/recordings
@@ -21,9 +17,15 @@ printf '\2{"global":{"core:datatype":"ci8","core:num_channels":2,"core:offset":1
 { printf '\3' && cat "$work/b.sigmf"; } >$seeds/archive
 printf '\4%s' 02:00:5e:10:00:01 >$seeds/address
 
-cargo-fuzz build --debug-assertions
+# With a target named, the flags leave build scripts alone.
+host=$(rustc --print host-tuple)
+coverage=-Cllvm-args=-sanitizer-coverage
+flags=(-Cpasses=sancov-module "$coverage"-{level=4,inline-8bit-counters,pc-table,trace-compares})
+RUSTFLAGS=${flags[*]} \
+    "$CARGO" build --release --manifest-path fuzz/Cargo.toml --target "$host" --target-dir "$out/fuzz" --examples
 for target in recordings c_calls; do
-    cargo-fuzz run --debug-assertions $target -- -max_total_time="$seconds" -timeout=30 -verbosity=0 \
-        -print_final_stats=1 &
+    mkdir -p fuzz/corpus/$target fuzz/artifacts
+    "$out/fuzz/$host/release/examples/$target" fuzz/corpus/$target -artifact_prefix=fuzz/artifacts/ \
+        -max_total_time="$seconds" -timeout=30 -verbosity=0 -print_funcs=0 -print_final_stats=1 &
 done
 wait -n && wait -n
