@@ -172,7 +172,6 @@ struct Workspace<'m> {
     family: Family<'m>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there may be no heap to box it on")]
 enum Family<'m> {
     Chirp(chirp::Workspace<'m>),
     Pulse(pulse::Workspace<'m>),

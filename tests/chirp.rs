@@ -104,6 +104,16 @@ fn the_papers_algorithm_follows_its_three_settings() {
 }
 
 #[test]
+fn the_longest_frames_decode() {
+    for (n1, n2, m0) in [(16, 16, 8), (16, 48, 4), (0, 64, 5)] {
+        let profile = Profile::new(Scheme::Chirp(ChirpParams::new(16, n1, n2, m0).unwrap()));
+        let mut frame = noise(profile, 1);
+        let senders = add_senders(&mut frame, profile, profile.max_address() - 3, &[5.0, 1.0, 0.5]);
+        assert_eq!(found(&mut Decoder::new(listening(profile)).unwrap(), &frame), senders);
+    }
+}
+
+#[test]
 fn a_listener_that_transmits_needs_erasures() {
     let profile = Profile::new(Scheme::Chirp(ChirpParams::new(10, 10, 54, 0).unwrap()));
     assert!(Decoder::new(listening(profile)).unwrap_err().to_string().contains("m0 is 0"));

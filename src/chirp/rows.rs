@@ -87,7 +87,7 @@ fn descend(
     patience: Patience,
 ) -> Result<Verdict, Stop> {
     let (params, backend) = (fit.shape.params, fit.backend);
-    fit.work.spend(1 + (2 * ROW_TICKS >> (params.m() - path.size)))?;
+    fit.work.spend(1 + ((2 * ROW_TICKS) >> (params.m() - path.size)))?;
     if path.piece_bits(params).is_none() {
         let total = dechirper.complete(signal, path.size, &mut path.codeword);
         return dechirper.offer(fit, path.size, (path.codeword, total), patience);

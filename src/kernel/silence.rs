@@ -80,8 +80,9 @@ pub(crate) fn total_below(backend: Backend, energies: &[WordOfEnergies], limit: 
             for (index, energies) in energies.iter().enumerate() {
                 let energies = simd.load(energies);
                 let chosen = energies.less_than(simd.splat(limit));
-                sums[index % 2] = sums[index % 2] + energies.and(chosen);
-                counts[index % 2] = counts[index % 2] + simd.splat(1.0).and(chosen);
+                let (sum, count) = (&mut sums[index % 2], &mut counts[index % 2]);
+                (*sum, *count) =
+                    (*sum + energies.and(chosen), *count + simd.splat(1.0).and(chosen));
             }
         }
         ((sums[0] + sums[1]).sum(), (counts[0] + counts[1]).sum())

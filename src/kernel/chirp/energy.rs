@@ -27,7 +27,8 @@ pub(crate) fn squared_column_energies(backend: Backend, signal: &[Block], segmen
         for first in 0..length {
             let mut energies = simd.splat(0.0);
             for block in signal[first..].iter().step_by(length) {
-                energies = energies + Wave::load(simd, block).power();
+                let Wave { re, im } = Wave::load(simd, block);
+                energies = re.mul_add(re, im.mul_add(im, energies));
             }
             squares = energies.mul_add(energies, squares);
         }
