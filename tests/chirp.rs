@@ -104,6 +104,28 @@ fn the_papers_algorithm_follows_its_three_settings() {
 }
 
 #[test]
+fn neighbors_of_equal_power_that_cancel_in_the_first_row_are_found() {
+    let (profile, backend) = (Profile::MAC48, rodd::Backend::detect());
+    let first_row = |address| {
+        let peak =
+            backend.autocorrelation_peak(&signature(profile, address), 2048, &mut [0.0; 4096]);
+        peak.unwrap().map(|peak| (peak.index, peak.value.re + peak.value.im > 0.0)).unwrap()
+    };
+    let rows: std::collections::HashMap<_, _> =
+        (100..400).map(|address| (first_row(address), address)).collect();
+    let pairs = rows
+        .iter()
+        .filter_map(|(&(row, sign), &address)| Some([address, *rows.get(&(row, !sign))?]));
+    let mut decoder = Decoder::new(listening(profile)).unwrap();
+    assert!(pairs.clone().count() >= 4);
+    for pair in pairs {
+        let mut frame = silence(profile);
+        pair.iter().for_each(|&address| add(&mut frame, profile, address, Complex32::ONE, 0.0));
+        assert_eq!(found(&mut decoder, &frame), pair.into());
+    }
+}
+
+#[test]
 fn the_longest_frames_decode() {
     for (n1, n2, m0) in [(16, 16, 8), (16, 48, 4), (0, 64, 5)] {
         let profile = Profile::new(Scheme::Chirp(ChirpParams::new(16, n1, n2, m0).unwrap()));

@@ -54,7 +54,7 @@ impl<'m> Rows<'m> {
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
         let (params, backend) = (fit.shape.params, fit.backend);
-        let start = Path { codeword: Codeword::default(), size: params.m() };
+        let start = Path::start(params.m());
         fit.work.spend(ROW_TICKS)?;
         let Some(rows) = start.next_rows(backend, params, fit.residual, self.first_spectrum) else {
             let mut codeword = start.codeword;
@@ -62,19 +62,63 @@ impl<'m> Rows<'m> {
             return self.dechirper.offer(fit, params.m(), (codeword, total), patience).map(|_| 0.0);
         };
         let deviation = fit.variance() * libm::sqrtf(fit.heard_slots) / 2.0;
-        let mut top_score = 0.0f32;
+        let (mut top_score, sources) = (0.0f32, fit.sources().len());
         for row in rows {
             let score = row.1.abs() / deviation;
             top_score = top_score.max(score);
-            let (folded, room) = self.room.take(start.size - 1, 0);
-            let path = start.fold(backend, row, fit.residual, folded.folds);
-            let verdict = descend(fit, &mut self.dechirper, path, folded.folds, room, patience)?;
+            let verdict = follow(fit, &mut self.dechirper, &mut self.room, row, patience)?;
             if score < patience.least_score || !patience.lasts(verdict) {
                 break;
             }
         }
+        if fit.sources().len() == sources && fit.shape.segment_bits >= 2 && params.n2() > params.m()
+        {
+            fit.work.spend(3 * ROW_TICKS)?;
+            if let Some(row) = self.first_row_by_way_of_second(fit) {
+                follow(fit, &mut self.dechirper, &mut self.room, row, patience)?;
+            }
+        }
         Ok(top_score)
     }
+
+    /// Two neighbors of like power with the same first row can cancel in its spectrum. Folding by
+    /// the second row first tells them apart.
+    fn first_row_by_way_of_second(&mut self, fit: &mut Fit<'_>) -> Option<(usize, f32)> {
+        let (backend, m) = (fit.backend, fit.shape.params.m());
+        let (half, quarter) = (1 << (m - 1), 1 << (m - 2));
+        let exchange_top_bits = |signal: &mut [Block]| {
+            let (low, high) = signal.split_at_mut(blocks(half));
+            low[blocks(quarter)..].swap_with_slice(&mut high[..blocks(quarter)]);
+        };
+        let mut strongest = |signal: &[Block], half| {
+            Ranking::new(backend, kernel::half_spectrum(backend, signal, half, self.first_spectrum))
+                .next()
+        };
+        let folded = &mut self.room.folds[..blocks(half)];
+        exchange_top_bits(fit.residual);
+        let second = strongest(fit.residual, half);
+        if let Some(second) = second {
+            Path::start(m).fold(backend, second, fit.residual, folded);
+        }
+        exchange_top_bits(fit.residual);
+        let (first, score) = strongest(folded, quarter)?;
+        let (diagonal, shared) = (first & quarter, second?.0 & quarter);
+        Some((diagonal << 1 | shared | (first % quarter), score))
+    }
+}
+
+/// Takes `row` as the first row, and decides the rest.
+fn follow(
+    fit: &mut Fit<'_>,
+    dechirper: &mut Dechirper<'_>,
+    room: &mut Room<'_>,
+    row: (usize, f32),
+    patience: Patience,
+) -> Result<Verdict, Stop> {
+    let m = fit.shape.params.m();
+    let (own, rest) = room.take(m - 1, 0);
+    let path = Path::start(m).fold(fit.backend, row, fit.residual, own.folds);
+    descend(fit, dechirper, path, own.folds, rest, patience)
 }
 
 /// Decides the remaining rows from `signal`.
@@ -116,6 +160,10 @@ impl Room<'_> {
 }
 
 impl Path {
+    fn start(m: u32) -> Self {
+        Self { codeword: Codeword::default(), size: m }
+    }
+
     /// The bits of c in the next piece, if there is one.
     fn piece_bits(&self, params: ChirpParams) -> Option<u32> {
         params.pieces().find(|&(size, _)| size == self.size).map(|(_, bits)| bits)

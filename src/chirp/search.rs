@@ -1,5 +1,7 @@
 //! The standard and deep decoders: search, cancel, and search again until a round finds nothing.
 
+use core::mem::take;
+
 use super::fit::{Fit, MAX_OFFSET};
 use super::joint::Joint;
 use super::patience::Patience;
@@ -58,6 +60,8 @@ impl<'m> Search<'m> {
 
     pub fn run(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
         let (mut most_sources, mut idle_rounds) = (0, 0);
+        let mut may_hold_splits =
+            matches!(self.method, Method::Rows(_)) && fit.shape.params.m0() == 0;
         while idle_rounds < MAX_IDLE_ROUNDS {
             let mut has_changed = self.round(fit)?;
             if has_changed {
@@ -66,6 +70,9 @@ impl<'m> Search<'m> {
                 let searched = fit.energy();
                 fit.converge()?;
                 has_changed = fit.energy() < WORTH_ANOTHER_ROUND * searched;
+            }
+            if !has_changed && take(&mut may_hold_splits) {
+                has_changed = drop_splits(fit)?;
             }
             if !fit.prune(Fit::is_real)? && !has_changed {
                 return Ok(());
@@ -129,4 +136,15 @@ impl<'m> Search<'m> {
             && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
             && fit.sources().iter().all(|source| source.offset.abs() < MAX_OFFSET)
     }
+}
+
+/// With no erasures, one chirp is exactly the sum of two or four that share a matrix. Dropping one
+/// source at a time would not undo that, so such sets go back to be searched again.
+fn drop_splits(fit: &mut Fit<'_>) -> Result<bool, Stop> {
+    let matrices = || {
+        fit.sources().iter().filter(|source| !source.is_dc()).map(|source| source.codeword.matrix)
+    };
+    let is_shared = |matrix: &_| matrices().filter(|other| other == matrix).count() > 1;
+    let Some(shared) = matrices().find(is_shared) else { return Ok(false) };
+    fit.prune(|_, source| source.codeword.matrix != shared)
 }
