@@ -5,7 +5,7 @@ use super::judge::Verdict;
 /// Once a round has changed the residual, its list is out of date and a new one serves better.
 const AFTER_A_FIND: u32 = 2;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Patience {
     /// The candidates in a row that may still fail.
     left: u32,

@@ -95,12 +95,21 @@ impl<'m> Search<'m> {
         }
         if !fit.is_exact() {
             let patience = self.patience(fit);
-            self.top_score = match &mut self.method {
-                Method::Joint(joint) => joint.round(fit, patience)?,
-                Method::Rows(rows) => rows.round(fit, patience)?,
-            };
+            self.search(fit, patience)?;
+            // Nothing was found, and yet what is left is not noise.
+            if patience != Patience::DEEP && fit.energy() >= target && !fit.is_even() {
+                self.search(fit, Patience::WIDE)?;
+            }
         }
         Ok(fit.energy() < target)
+    }
+
+    fn search(&mut self, fit: &mut Fit<'_>, patience: Patience) -> Result<(), Stop> {
+        self.top_score = match &mut self.method {
+            Method::Joint(joint) => joint.round(fit, patience)?,
+            Method::Rows(rows) => rows.round(fit, patience)?,
+        };
+        Ok(())
     }
 
     fn patience(&self, fit: &Fit<'_>) -> Patience {
