@@ -13,10 +13,11 @@ pub fn draw(path: &Path, cpu: &str, bars: &[(String, f64)]) -> Result<(), Box<dy
     let area = SVGBackend::new(path, (820, 110 + 30 * bars.len() as u32)).into_drawing_area();
     area.fill(&WHITE)?;
     let (longest, rows) = (bars.iter().map(|bar| bar.1).fold(1.0, f64::max), bars.len() as f64);
-    let mut chart = ChartBuilder::on(&area)
-        .caption(format!("rodd against its peers: one thread of {cpu}"), ("sans-serif", 20))
+    let title = format!("rodd against its peers, on one thread of {cpu}");
+    let below_title = area.margin(10, 0, 0, 0).titled(&title, ("sans-serif", 20))?;
+    let mut chart = ChartBuilder::on(&below_title)
         .margin(12)
-        .margin_left(380)
+        .margin_left(290)
         .x_label_area_size(44)
         .build_cartesian_2d(0.0..1.15 * longest, 0.0..rows)?;
     chart

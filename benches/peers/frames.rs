@@ -115,7 +115,7 @@ impl Workload {
             (run(&long, threads) - run(&short, threads)) / (copies as f64 * FRAMES as f64)
         };
         let mut unit = self.unit(foreign);
-        let turns = [(); 3].map(|()| (per_frame("1"), unit(), per_frame("2")));
+        let turns = [(); 7].map(|()| (per_frame("1"), unit(), per_frame("2")));
         let median_of = |part: fn((f64, f64, f64)) -> f64| median(turns.map(part).into());
         (median_of(|t| t.0), median_of(|t| t.0 / t.1), median_of(|t| t.0 / t.2))
     }

@@ -117,6 +117,7 @@ impl<'m> Dechirper<'m> {
     ///
     /// With no erasure pattern to expose them, such near misses would pass as neighbors. Taking
     /// one out of a chirp leaves two or four equal peaks, which say how the two differ.
+    #[inline(never)]
     fn climb(&mut self, signal: &[Block], codeword: Codeword) -> Option<Codeword> {
         let Self { backend, params, symbols, spectrum, powers } = self;
         let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);

@@ -91,6 +91,7 @@ impl<'m> Joint<'m> {
     }
 
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
+    #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
         self.score(fit)?;
         let (shape, backend) = (self.shape, fit.backend);

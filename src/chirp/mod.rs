@@ -63,6 +63,7 @@ impl<'m> Workspace<'m> {
         }
     }
 
+    #[inline(never)]
     pub fn decode(&mut self, frame: Frame<'_>, roster: &mut Roster<'_>) -> Result<Report, Error> {
         let Self { fit, algorithm } = self;
         let scale = fit.load(frame)?;

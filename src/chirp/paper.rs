@@ -33,6 +33,7 @@ impl<'m> Paper<'m> {
     }
 
     /// `scale` is the factor that the frame was scaled by.
+    #[inline(never)]
     pub fn run(&mut self, fit: &mut Fit<'_>, scale: f32) -> Result<(), Stop> {
         self.min_gain = self.options.paper_min_gain.map(|gain| gain * scale);
         for _ in 0..self.options.paper_iterations {

@@ -52,6 +52,7 @@ impl<'m> Rows<'m> {
     }
 
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
+    #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
         let (params, backend) = (fit.shape.params, fit.backend);
         let start = Path::start(params.m());

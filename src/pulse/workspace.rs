@@ -111,6 +111,7 @@ impl<'m> Workspace<'m> {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn decode(
         &mut self,
         tables: Tables<'_>,
