@@ -55,6 +55,7 @@ pub fn targets() -> Vec<Target> {
         target("chirp-4096", "standard", 30.0, 11.0),
         target("chirp-4096", "standard", 30.0, 3.0),
         target("chirp-4096", "deep", 30.0, 0.0),
+        target("mac48", "standard", 10.0, 13.0),
         target("mac48", "standard", 10.0, 9.0),
         target("mac48", "standard", 10.0, 9.0).block(0x0200_5e10_0000),
         Target {
