@@ -17,8 +17,8 @@ const DC_SIGNIFICANCE: f32 = 8.0;
 
 /// The share of a candidate's amplitude that may show in its off slots, beyond the noise.
 const MOST_LEAK: f32 = 0.22;
-/// What a candidate needs, in nats, against a fold that holds more than noise.
-const FOLDED_EVIDENCE: f32 = 14.0;
+/// The share of the usual evidence that a candidate needs against a fold that holds more than noise.
+const FOLDED_EVIDENCE: f32 = 0.8;
 
 /// In standard deviations.
 const UNEVEN: f32 = 4.5;
@@ -41,10 +41,14 @@ pub(super) enum Verdict {
 }
 
 impl Fit<'_> {
+    /// In nats.
+    fn least_evidence(&self) -> f32 {
+        self.shape.params.address_bits() as f32 * LN_2 + FALSE_ALARM_EXPONENT
+    }
+
     /// The energy that a neighbor must explain, as a multiple of the energy that it leaves.
     fn least_ratio(&self) -> f32 {
-        let exponent = self.shape.params.address_bits() as f32 * LN_2 + FALSE_ALARM_EXPONENT;
-        libm::expm1f(exponent / (self.degrees_of_freedom() - 1.0).max(1.0))
+        libm::expm1f(self.least_evidence() / (self.degrees_of_freedom() - 1.0).max(1.0))
     }
 
     /// The energy that a new neighbor must take out of the residual.
@@ -102,7 +106,8 @@ impl Fit<'_> {
         let rest = (folded.energy / folded.segments - on).max(0.0);
         let evidence = (columns - 1.0) * libm::log1pf(on / rest);
         leak > MOST_LEAK + 2.2 * leak_deviation
-            || (rest > 2.0 * columns * self.variance() && evidence < FOLDED_EVIDENCE)
+            || (rest > 2.0 * columns * self.variance()
+                && evidence < FOLDED_EVIDENCE * self.least_evidence())
     }
 
     /// Whether the residual is as even over the columns as noise is. The erasure patterns of

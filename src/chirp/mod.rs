@@ -73,7 +73,7 @@ impl<'m> Workspace<'m> {
         };
         let is_neighbor = |source: &&Source| match &*algorithm {
             Algorithm::Paper(paper) => paper.is_strong(fit, source),
-            Algorithm::Search(_) => !source.is_dc() && fit.is_real(source),
+            Algorithm::Search(search) => search.trusts(fit, source),
         };
         let unit = 1.0 / f64::from(scale);
         let noise_power = f64::from(fit.variance()) * unit * unit;

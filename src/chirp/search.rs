@@ -2,7 +2,7 @@
 
 use core::mem::take;
 
-use super::fit::{Fit, MAX_OFFSET};
+use super::fit::{Fit, MAX_OFFSET, Source};
 use super::joint::Joint;
 use super::patience::Patience;
 use super::rows::Rows;
@@ -17,6 +17,8 @@ const CLEAR_SCORE: f32 = 7.5;
 /// With a neighbor below this score, others may be too faint for a quick look.
 const COMFORTABLE_SCORE: f32 = 13.0;
 
+/// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
+const MARGIN_IF_UNEVEN: f32 = 2.0;
 /// Between rounds, gains may be off by this many times the variance: too little to be found again.
 const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
 /// A better fit that leaves this share of the residual may uncover more neighbors.
@@ -28,8 +30,9 @@ pub(super) struct Search<'m> {
     method: Method<'m>,
     effort: Effort,
     reject_dc: bool,
-    /// The last round's best score.
+    /// The last round's best score, and whether it left more than noise.
     top_score: f32,
+    is_uneven: bool,
 }
 
 enum Method<'m> {
@@ -49,6 +52,7 @@ impl<'m> Search<'m> {
             effort: config.chirp.effort,
             reject_dc: config.chirp.reject_dc,
             top_score: 0.0,
+            is_uneven: false,
         }
     }
 
@@ -85,7 +89,7 @@ impl<'m> Search<'m> {
 
     /// Returns whether it explained as much as one more neighbor would.
     fn round(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop> {
-        self.top_score = 0.0;
+        (self.top_score, self.is_uneven) = (0.0, false);
         if fit.is_exact() {
             return Ok(false);
         }
@@ -96,8 +100,9 @@ impl<'m> Search<'m> {
         if !fit.is_exact() {
             let patience = self.patience(fit);
             self.search(fit, patience)?;
+            self.is_uneven = fit.energy() >= target && !fit.is_even();
             // Nothing was found, and yet what is left is not noise.
-            if patience != Patience::DEEP && fit.energy() >= target && !fit.is_even() {
+            if self.is_uneven && patience != Patience::DEEP {
                 self.search(fit, Patience::WIDE)?;
             }
         }
@@ -135,13 +140,19 @@ impl<'m> Search<'m> {
         Some(energy / fit.variance() * libm::sqrtf(shifts as f32 / fit.heard_slots))
     }
 
+    /// Whether `source` is to be reported.
+    pub fn trusts(&self, fit: &Fit<'_>, source: &Source) -> bool {
+        let least = if self.is_uneven { MARGIN_IF_UNEVEN * fit.least_energy() } else { 0.0 };
+        !source.is_dc() && fit.is_real(source) && source.energy() > least.min(fit.energy())
+    }
+
     /// Whether the neighbors found are likely to be all.
     ///
     /// Many faint neighbors add up to what looks like noise. The sign of them is that the neighbors
     /// found reach down to the limit of the search.
     pub fn explains(&self, fit: &Fit<'_>) -> bool {
         self.top_score < CLEAR_SCORE
-            && fit.is_even()
+            && !self.is_uneven
             && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
             && fit.sources().iter().all(|source| source.offset.abs() < MAX_OFFSET)
     }
