@@ -16,7 +16,7 @@ class NeighborDiscovery(gr.sync_block):
     """Takes a complex stream and publishes one message per frame.
 
     The message is a dictionary of `frame` (its number), `explained`, and `neighbors`:
-    a vector of dictionaries of `address`, `snr_db` and `carrier_offset`.
+    a vector of dictionaries of `address` (as text), `snr_db` and `carrier_offset`.
     """
 
     def __init__(self, config: rodd.Config) -> None:
@@ -40,7 +40,7 @@ class NeighborDiscovery(gr.sync_block):
 
 def describe(neighbor: rodd.Neighbor) -> dict[str, object]:
     return {
-        "address": np.uint64(neighbor.address),
+        "address": str(neighbor.address),
         "snr_db": neighbor.snr_db,
         "carrier_offset": neighbor.carrier_offset,
     }

@@ -18,7 +18,7 @@ fail() {
 # finds_neighbors NAME COMMAND...: every example has the same three neighbors.
 finds_neighbors() {
     local found
-    found=$("${@:2}" | cut -d' ' -f1 | xargs)
+    found=$(timeout 120 "${@:2}" | cut -d' ' -f1 | xargs)
     [ "$found" = "1234 56789 1000000" ] || fail "$1 found '$found'"
     passed "$1"
 }
