@@ -4,6 +4,25 @@
 //! and decodes all its neighbors' addresses from the sum. A [`Profile`] says what is on the air,
 //! and a [`Decoder`] turns one frame of samples into [`Neighbor`]s.
 //!
+//! ```
+//! use rodd::{Complex32, Config, Decoder, Profile};
+//!
+//! // What radio 42 hears: two neighbors' signatures, each through its own channel.
+//! let profile = Profile::CHIRP_1024;
+//! let (mut frame, mut signature) = ([Complex32::ZERO; 1024], [Complex32::ZERO; 1024]);
+//! for (address, gain) in [(7, Complex32::new(0.0, 5.0)), (1234, Complex32::new(0.3, 0.4))] {
+//!     profile.encode(address, &mut signature)?;
+//!     frame.iter_mut().zip(&signature).for_each(|(sample, symbol)| *sample += gain * symbol);
+//! }
+//!
+//! let mut config = Config::new(profile);
+//! config.listener = Some(42);
+//! let mut decoder = Decoder::new(config)?;
+//! let found = decoder.decode(&frame)?.neighbors;
+//! assert!(found.iter().map(|neighbor| neighbor.address()).eq([7, 1234]));
+//! # Ok::<(), rodd::Error>(())
+//! ```
+//!
 //! The crate is `no_std`. The default feature `alloc` adds constructors that allocate; without it,
 //! see [`Decoder::new_in`]. The feature `sim` adds the simulator, which needs `std`.
 
