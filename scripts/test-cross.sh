@@ -2,8 +2,6 @@
 # Runs on an emulated Cortex-M4F, AArch64 and x86-64 without AVX. FOLDER has the host's build.
 host=$(realpath "${1:?usage: test-cross.sh FOLDER}")
 source "$(dirname "$0")/common.sh"
-# Another build may replace these while the emulators run.
-cp "$host"/{rodd,librodd.a} "$work"
 scripts/install-packages.sh gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-aarch64-linux-gnu \
     libc6-dev-arm64-cross qemu-user
 
@@ -28,7 +26,7 @@ on_cortex_m4() {
 }
 
 scripts/firmware.sh thumbv7em-none-eabihf
-"$CC" "${SOURCE[@]}" c_examples/firmware/main.c "$work/librodd.a" -lpthread -ldl -lm -o "$work/host"
+"$CC" "${SOURCE[@]}" c_examples/firmware/main.c "$host/librodd.a" -lpthread -ldl -lm -o "$work/host"
 "$work/host" >"$work/host.txt"
 on_cortex_m4 c_examples/firmware/main.c | tee "$work/firmware.txt"
 diff "$work/host.txt" "$work/firmware.txt" || fail "the Cortex-M4F and the host differ"
@@ -46,6 +44,6 @@ passed "AArch64"
 if [ "$(uname -m)" = x86_64 ]; then
     without_avx="qemu-x86_64 -cpu qemu64"
     CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER=$without_avx "$CARGO" test "${tests[@]}"
-    $without_avx "$work/rodd" demo | grep 'on the portable back end'
+    $without_avx "$host/rodd" demo | grep 'on the portable back end'
     passed "x86-64 without AVX"
 fi

@@ -3,8 +3,6 @@
 source "$(dirname "$0")/common.sh"
 scripts/install-packages.sh pkg-config cmake g++
 version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-# The dependencies are then built only once.
-export CARGO_TARGET_DIR=$out
 
 prefix=$work/prefix
 make --silent install DESTDIR="$work/stage" PREFIX="$prefix"
@@ -49,7 +47,7 @@ for flags in "-Cpanic=unwind" "-Cpanic=abort -Clto"; do
     finds_neighbors "beside another Rust library built with $flags" ./both
 done
 
-"$CARGO" install --quiet --locked --git "file://$root" --root from-git rodd-cli
+"$CARGO" install --quiet --locked --debug --git "file://$root" --root from-git --target-dir packaged
 runs_demo "cargo install --git" from-git/bin/rodd
 
 for crate in rodd rodd-capi rodd-cli; do tar -xzf "$out/package/$crate-$version.crate"; done
