@@ -92,7 +92,8 @@
 // Pulses: matched filtering with cancellation. The most sensitive.
 #define RODD_DETECTOR_COHERENT 2
 
-// The listener of a radio that does not transmit, and so hears every slot.
+// The listener of a radio that does not transmit, and so hears every slot. With 64-bit addresses,
+// the highest one therefore cannot be a listener's.
 #define RODD_SILENT 18446744073709551615ull
 
 // In rodd_neighbor.measured: `gain_re` and `gain_im` are set. Some detectors use no phase.

@@ -32,7 +32,8 @@ pub const RODD_DETECTOR_ENERGY: u32 = 1;
 /// Pulses: matched filtering with cancellation. The most sensitive.
 pub const RODD_DETECTOR_COHERENT: u32 = 2;
 
-/// The listener of a radio that does not transmit, and so hears every slot.
+/// The listener of a radio that does not transmit, and so hears every slot. With 64-bit addresses,
+/// the highest one therefore cannot be a listener's.
 pub const RODD_SILENT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
 
 /// What is on the air, and how to decode it. Fill it with rodd_config_init, then change what you
