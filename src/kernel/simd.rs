@@ -51,28 +51,27 @@ pub(crate) trait Simd: ByteSimd {
 /// The bytes in a vector.
 pub(crate) const BYTE_LANES: usize = 32;
 
-/// A set of 128 slots, eight to a byte.
-pub(crate) type Window = [u8; 16];
-
 /// The part of [`Simd`] that counts in bytes.
 pub(crate) trait ByteSimd: Copy {
     type Counters: Copy;
 
     fn zero_counters(self) -> Self::Counters;
-    /// Adds 1 in the lanes whose code names a slot in `window`. A code's low four bits give the
-    /// byte and its next three the bit. With its top bit set it names no slot.
+    /// Adds 1 in the lanes whose code names a bit that is set in `word`. A code's high four bits give
+    /// the byte and its low four the bit, each below 8. The code [`NO_BIT`] names none.
     fn count_in(
         self,
         counters: Self::Counters,
-        window: &Window,
+        word: u64,
         codes: &[u8; BYTE_LANES],
     ) -> Self::Counters;
     /// Bit `i` is set if counter `i` is at most `limit`.
     fn at_most(self, counters: Self::Counters, limit: u8) -> u32;
 }
 
-/// Entry `i` has bit `i` set.
-pub(crate) const SINGLE_BITS: Window = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+pub(crate) const NO_BIT: u8 = 0x80;
+
+/// Byte `i` has bit `i` set.
+pub(crate) const SINGLE_BITS: u64 = 0x8040_2010_0804_0201;
 
 /// Eight floats.
 pub(crate) trait Vector:

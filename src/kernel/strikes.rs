@@ -1,11 +1,12 @@
 //! Strike counting: exactly on bit columns, and as a lower bound that rules out addresses in bulk.
 
+use core::array::from_fn;
 use core::iter;
 use core::mem::take;
 use core::num::NonZero;
 
 use super::backend::{Isa, vectorized};
-use super::simd::{BYTE_LANES, ByteSimd, Window};
+use super::simd::{BYTE_LANES, ByteSimd, NO_BIT};
 use crate::{Backend, Error};
 
 impl Backend {
@@ -59,27 +60,35 @@ pub(crate) fn overlap(backend: Backend, a: &[u64], b: &[u64]) -> u32 {
 pub(crate) const TILE: usize = BYTE_LANES;
 /// The tiles that are sifted in one call.
 pub(crate) const BATCH: usize = 32;
-const WINDOW_SLOTS: usize = 128;
-/// The pulses that the sieve holds of each address in each window, at most.
-const DEPTH: usize = 3;
-/// The windows between two checks of whether a whole tile is ruled out.
-const STAGE_WINDOWS: usize = 4;
-pub(crate) const STAGE_SLOTS: usize = STAGE_WINDOWS * WINDOW_SLOTS;
-pub(crate) const MAX_STAGES: usize = 4;
-const NO_PULSE: u8 = 0x80;
+/// The planes between two checks of whether a whole tile is ruled out.
+const STAGE_PLANES: usize = 12;
+/// A sieve looks at no more words of the mask.
+const MAX_WORDS: usize = 32;
 
-/// One tile's pulses in one stage's slots. A sieve holds the first stage of every tile, then the
-/// second, and so on, because the first alone rules out most.
-pub(crate) type Stage = [[[u8; TILE]; DEPTH]; STAGE_WINDOWS];
-pub(crate) const EMPTY_STAGE: Stage = [[[NO_PULSE; TILE]; DEPTH]; STAGE_WINDOWS];
+/// Some planes of one tile. A plane has at most one pulse of each address, all in the same word of
+/// the mask: the first pulse in each word, then the second in each, as far as the planes go.
+///
+/// A sieve holds the first stage of every tile, then the second, and so on, because the first alone
+/// rules out most.
+pub(crate) type Stage = [[u8; TILE]; STAGE_PLANES];
+pub(crate) const EMPTY_STAGE: Stage = [[NO_BIT; TILE]; STAGE_PLANES];
 
-/// Enters a pulse of `address` in a sieve of `tiles` tiles, if it has room for it.
-#[inline]
-pub(crate) fn enter_pulse(sieve: &mut [Stage], tiles: usize, address: usize, slot: usize) {
-    let Some(stage) = sieve.get_mut(slot / STAGE_SLOTS * tiles + address / TILE) else { return };
-    let (planes, lane) = (&mut stage[slot / WINDOW_SLOTS % STAGE_WINDOWS], address % TILE);
-    let filled = planes[..DEPTH - 1].iter().filter(|codes| codes[lane] != NO_PULSE).count();
-    planes[filled][lane] = (slot % 8 * 16 + slot % WINDOW_SLOTS / 8) as u8;
+/// The stages for masks of `words` words: under a fifth of the size of the columns, or else one.
+pub(crate) fn stages(words: usize) -> usize {
+    (words.min(MAX_WORDS) / 8).max(1)
+}
+
+/// Enters the bit column of `address` in a sieve of `tiles` tiles.
+pub(crate) fn enter_column(sieve: &mut [Stage], tiles: usize, address: usize, column: &[u64]) {
+    let (mut left, words) = ([0; MAX_WORDS], column.len().min(MAX_WORDS));
+    left[..words].copy_from_slice(&column[..words]);
+    let planes = sieve.iter_mut().skip(address / TILE).step_by(tiles).flatten();
+    for (plane, word) in planes.zip((0..words).cycle()) {
+        // A word with no pulse left has 64 trailing zeros, which gives `NO_BIT`.
+        let place = left[word].trailing_zeros() as u8;
+        plane[address % TILE] = place / 8 * 16 + place % 8;
+        left[word] &= left[word].wrapping_sub(1);
+    }
 }
 
 /// Whether `backend` has the byte shuffle that makes a sieve faster than bit columns.
@@ -126,17 +135,14 @@ impl Sifter<'_> {
         let (mut strikes, tolerance) =
             ([simd.zero_counters(); BATCH], self.tolerance.min(255) as u8);
         let mut alive = u32::MAX >> (BATCH - survivors.len());
-        for (stages, silent) in
-            self.sieve.chunks_exact(tiles).zip(self.silent.chunks(STAGE_SLOTS / 64))
-        {
-            let mut windows = [Window::default(); STAGE_WINDOWS];
-            for (bytes, word) in windows.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(silent)
-            {
-                *bytes = word.to_le_bytes();
-            }
+        let mut silent = self.silent.iter().take(MAX_WORDS).cycle();
+        for stages in self.sieve.chunks_exact(tiles) {
+            let words: [u64; STAGE_PLANES] = from_fn(|_| silent.next().copied().unwrap_or(0));
             let stages = &stages[first..][..survivors.len()];
             for tile in ones(take(&mut alive)) {
-                strikes[tile] = count_stage(simd, strikes[tile], &windows, &stages[tile]);
+                for (&word, codes) in words.iter().zip(&stages[tile]) {
+                    strikes[tile] = simd.count_in(strikes[tile], word, codes);
+                }
                 survivors[tile] = simd.at_most(strikes[tile], tolerance);
                 alive |= u32::from(survivors[tile] != 0) << tile;
             }
@@ -152,19 +158,4 @@ pub(crate) fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
         bits &= bits - 1;
         Some(place as usize)
     })
-}
-
-#[inline(always)]
-fn count_stage<S: ByteSimd>(
-    simd: S,
-    mut strikes: S::Counters,
-    windows: &[Window; STAGE_WINDOWS],
-    stage: &Stage,
-) -> S::Counters {
-    for (window, planes) in windows.iter().zip(stage) {
-        for codes in planes {
-            strikes = simd.count_in(strikes, window, codes);
-        }
-    }
-    strikes
 }

@@ -3,9 +3,7 @@
 use super::signature::Pulse;
 use crate::arena::{Scratch, Tables};
 use crate::kernel::sparse::LIST_STEP;
-use crate::kernel::strikes::{
-    EMPTY_STAGE, MAX_STAGES, STAGE_SLOTS, Stage, TILE, can_sift, enter_pulse,
-};
+use crate::kernel::strikes::{EMPTY_STAGE, Stage, TILE, can_sift, enter_column, stages};
 use crate::phasor::phasor;
 use crate::stream::Key;
 use crate::{Complex32, Config, Detector, PulseParams, Scheme};
@@ -28,8 +26,7 @@ impl Sizes {
         let addresses = params.addresses() as usize;
         let by_strikes = config.pulse.detector == Detector::Strikes;
         let for_strikes = |size| if by_strikes && !config.pulse.matrix_free { size } else { 0 };
-        let most_stages = if can_sift(config.backend) { MAX_STAGES } else { 0 };
-        let stages = params.slots().div_ceil(STAGE_SLOTS).min(most_stages);
+        let stages = if can_sift(config.backend) { stages(params.mask_words()) } else { 0 };
         let is_segmented = matches!(config.profile.scheme(), Scheme::Segmented(_));
         // Each chance is below the last by the density, so they reach zero within this many.
         let most_chances = 23 * 65_536 / params.density() as usize;
@@ -114,8 +111,8 @@ pub(crate) fn build_tables(config: &Config, arena: &mut Scratch<'_>) {
     for (address, column) in (0..).zip(columns.chunks_exact_mut(params.mask_words())) {
         for Pulse { slot, .. } in generator.pulses(address) {
             column[slot / 64] |= 1 << (slot % 64);
-            enter_pulse(sieve, tiles, address as usize, slot);
         }
+        enter_column(sieve, tiles, address as usize, column);
     }
     // Unused entries point one slot past the frame.
     lists.fill((params.slots() as u32) << 8);

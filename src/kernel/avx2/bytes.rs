@@ -4,16 +4,7 @@ use core::arch::x86_64::*;
 use core::mem::transmute;
 
 use super::Avx2;
-use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS, Window};
-
-impl Avx2 {
-    #[inline(always)]
-    fn table(self, entries: &Window) -> __m256i {
-        // SAFETY: both types are 16 bytes.
-        let entries = unsafe { transmute::<Window, __m128i>(*entries) };
-        avx2!(_mm256_broadcastsi128_si256(entries))
-    }
-}
+use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS};
 
 impl ByteSimd for Avx2 {
     type Counters = __m256i;
@@ -24,14 +15,16 @@ impl ByteSimd for Avx2 {
     }
 
     #[inline(always)]
-    fn count_in(self, counters: __m256i, window: &Window, codes: &[u8; BYTE_LANES]) -> __m256i {
+    fn count_in(self, counters: __m256i, word: u64, codes: &[u8; BYTE_LANES]) -> __m256i {
         // SAFETY: both types are 32 bytes.
         let codes = unsafe { transmute::<[u8; BYTE_LANES], __m256i>(*codes) };
         avx2!({
-            let bytes = _mm256_shuffle_epi8(self.table(window), codes);
-            let places = _mm256_and_si256(_mm256_srli_epi16::<4>(codes), _mm256_set1_epi8(7));
-            let bits = _mm256_shuffle_epi8(self.table(&SINGLE_BITS), places);
-            _mm256_sub_epi8(counters, _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bits), bits))
+            // The shift leaves each top bit clear, since the next code's bit 3 is.
+            let places = _mm256_srli_epi16::<4>(codes);
+            let bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(word as i64), places);
+            let bits = _mm256_shuffle_epi8(_mm256_set1_epi64x(SINGLE_BITS as i64), codes);
+            let misses = _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bits), _mm256_setzero_si256());
+            _mm256_add_epi8(_mm256_add_epi8(counters, _mm256_set1_epi8(1)), misses)
         })
     }
 

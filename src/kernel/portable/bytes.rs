@@ -1,10 +1,9 @@
 //! Vectors of bytes.
 
-use wide::bytemuck::cast;
-use wide::{u8x16, u16x8};
+use wide::u8x16;
 
 use super::Portable;
-use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS, Window};
+use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS};
 
 impl ByteSimd for Portable {
     type Counters = [u8x16; 2];
@@ -15,18 +14,13 @@ impl ByteSimd for Portable {
     }
 
     #[inline(always)]
-    fn count_in(
-        self,
-        mut counters: [u8x16; 2],
-        window: &Window,
-        codes: &[u8; BYTE_LANES],
-    ) -> [u8x16; 2] {
+    fn count_in(self, mut counters: [u8x16; 2], word: u64, codes: &[u8; BYTE_LANES]) -> [u8x16; 2] {
+        let table = |word: u64| u8x16::from_array(u128::from(word).to_le_bytes());
         for (counters, &codes) in counters.iter_mut().zip(codes.as_chunks().0) {
             let codes = u8x16::from_array(codes);
-            let bytes = u8x16::from_array(*window).shuffle_zeroing(codes & u8x16::splat(0x8F));
-            let places = cast::<_, u8x16>(cast::<_, u16x8>(codes) >> 4) & u8x16::splat(7);
-            let bits = u8x16::from_array(SINGLE_BITS).shuffle(places);
-            *counters -= (bytes & bits).simd_eq(bits);
+            let bytes = table(word).shuffle(codes >> 4);
+            let bits = table(SINGLE_BITS).shuffle(codes & u8x16::splat(7));
+            *counters += (bytes & bits).min(u8x16::splat(1));
         }
         counters
     }

@@ -3,7 +3,7 @@
 use core::array::from_fn;
 
 use super::Reference;
-use crate::kernel::simd::{BYTE_LANES, ByteSimd, Window};
+use crate::kernel::simd::{BYTE_LANES, ByteSimd, NO_BIT};
 
 type Bytes = [u8; BYTE_LANES];
 
@@ -14,8 +14,8 @@ impl ByteSimd for Reference {
         [0; BYTE_LANES]
     }
 
-    fn count_in(self, counters: Bytes, window: &Window, codes: &Bytes) -> Bytes {
-        let is_in = |code: u8| code < 128 && window[usize::from(code % 16)] >> (code / 16) & 1 == 1;
+    fn count_in(self, counters: Bytes, word: u64, codes: &Bytes) -> Bytes {
+        let is_in = |code: u8| code != NO_BIT && word >> (code / 16 * 8 + code % 16) & 1 == 1;
         from_fn(|lane| counters[lane] + u8::from(is_in(codes[lane])))
     }
 
