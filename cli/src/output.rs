@@ -1,11 +1,15 @@
 //! Output files that appear whole or not at all, and replace nothing unasked.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
+
+use crate::exit::usage;
 
 /// A place to write to. Claim it before the work starts, so that a bad path fails at once.
 pub struct OutputFile {
@@ -34,6 +38,12 @@ impl OutputFile {
     pub fn claim(path: impl AsRef<Path>, force: bool) -> Result<Self> {
         let path = path.as_ref();
         let name = path.display();
+        // Two outputs of one run with the same name would overwrite each other.
+        static CLAIMED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+        let absolute = path::absolute(path).unwrap_or_default();
+        if CLAIMED.lock().is_ok_and(|mut claimed| !claimed.insert(absolute)) {
+            return Err(usage(format_args!("{name} is named for two outputs")));
+        }
         let target = match fs::metadata(path) {
             _ if path == "-" => Target::Stdout,
             Ok(existing) if existing.is_file() => {

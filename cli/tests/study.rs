@@ -110,6 +110,15 @@ fn random_access_needs_194_frames_for_10_neighbors() {
 }
 
 #[test]
+fn two_outputs_cannot_share_a_name() {
+    let folder = Folder::new();
+    for flags in ["-o a.cf32 --csv ./a.cf32", "-o a.cf32 --svg a.truth.jsonl", "--csv a --svg a"] {
+        folder.complains(&format!("simulate --force {flags}"), 2, &["two outputs"]);
+    }
+    assert!(folder.names().is_empty());
+}
+
+#[test]
 fn reproduce_replaces_nothing_unasked() {
     let folder = Folder::new();
     folder.write("table-chirp.csv", "precious");

@@ -44,7 +44,7 @@ impl ResultArgs {
     /// Claims another of the command's files.
     pub fn claim_file(&self, path: Option<&PathBuf>) -> Result<Option<OutputFile>> {
         let Some(path) = path else { return Ok(None) };
-        if path == "-" || Some(path) == self.csv.as_ref() {
+        if path == "-" {
             return Err(usage(format_args!("{} is taken by the results", path.display())));
         }
         OutputFile::claim(path, self.force).map(Some)
