@@ -102,7 +102,7 @@ impl<'m> Search<'m> {
             self.search(fit, patience)?;
             self.is_uneven = fit.energy() >= target && !fit.is_even();
             // Nothing was found, and yet what is left is not noise.
-            if self.is_uneven && patience != Patience::DEEP {
+            if self.is_uneven && ![Patience::WIDE, Patience::DEEP].contains(&patience) {
                 self.search(fit, Patience::WIDE)?;
             }
         }
