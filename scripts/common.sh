@@ -23,6 +23,9 @@ finds_neighbors() {
     passed "$1"
 }
 
+# readme_block LANGUAGE
+readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" README.md; }
+
 # cross_cargo TARGET CRATES COMMAND ARGUMENTS...: Cargo for another target. Without rustup's copy
 # of that target, Debian's compiler builds the standard library's CRATES for it.
 cross_cargo() {

@@ -19,8 +19,6 @@ for example in discover static_memory; do
     finds_neighbors $example.c "${runner[@]}" "$work/program"
 done
 
-# readme_block LANGUAGE
-readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" README.md; }
 readme_block c >"$work/readme.c"
 build "$CC" -std=c99 "$work/readme.c" "$static"
 [ "$("${runner[@]}" "$work/program")" = 1234 ] || fail "the README's C example"

@@ -9,7 +9,7 @@ make --silent install DESTDIR="$work/stage" PREFIX="$prefix"
 [ ! -e "$prefix" ] || fail "make install wrote outside DESTDIR"
 mv "$work/stage$prefix" "$prefix"
 cp -r c_examples "$work"
-sed -n '/^```rust$/,/^```$/{/^```/!p}' README.md >"$work/readme.rs"
+readme_block rust >"$work/readme.rs"
 "$CARGO" package --quiet --no-verify --allow-dirty -p rodd -p rodd-capi -p rodd-cli
 cd "$work"
 

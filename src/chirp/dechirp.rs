@@ -3,7 +3,7 @@
 use core::mem::take;
 
 use super::codeword::{Codeword, POWERS_OF_J};
-use super::fit::Fit;
+use super::fit::{CLOSE_FIT, Fit};
 use super::judge::{Folded, Verdict};
 use super::patience::Patience;
 use crate::arena::Scratch;
@@ -104,7 +104,7 @@ impl<'m> Dechirper<'m> {
     /// Offers the codeword that climbing from `codeword` ends at.
     fn offer_summit(&mut self, fit: &mut Fit<'_>, mut codeword: Codeword) -> Result<Verdict, Stop> {
         // What a poor fit leaves of a neighbor would pass for its near misses.
-        fit.settle(0.25)?;
+        fit.settle(CLOSE_FIT)?;
         for _ in 0..MAX_CLIMBS {
             fit.work.spend(3 * TICKS_PER_UNIT / 2)?;
             let Some(closer) = self.climb(fit.residual, codeword) else { break };

@@ -29,6 +29,8 @@ const OFFSET_TO_START: f32 = 6.0;
 const OFFSET_TO_KEEP: f32 = 3.0;
 /// A smaller change of offset is not worth its passes over the frame.
 const OFFSET_TO_MOVE: f32 = 0.25;
+/// A gain that is off by less is as good as the noise allows.
+pub(super) const CLOSE_FIT: f32 = 0.25;
 /// A source that last moved by more has not converged.
 const UNSETTLED: f32 = 8.0;
 
@@ -130,11 +132,6 @@ impl<'m> Fit<'m> {
         }
         let columns = low_bits(self.shape.columns().min(64) as u32);
         self.heard.iter_mut().for_each(|word| *word = !*word & columns);
-    }
-
-    pub fn is_heard(&self, slot: usize) -> bool {
-        let column = slot % self.shape.columns();
-        self.heard[column / 64] >> (column % 64) & 1 == 1
     }
 
     /// Starts on `frame`. Returns the factor that its samples were scaled by.
@@ -315,7 +312,7 @@ impl<'m> Fit<'m> {
         if self.shape.params.m0() == 0 {
             (0..self.count).try_for_each(|index| self.refit(index))?;
         }
-        self.settle(0.25)
+        self.settle(CLOSE_FIT)
     }
 
     /// Puts back into the residual the sources that fail `is_real`. Returns whether any did.

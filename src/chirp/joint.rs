@@ -15,7 +15,7 @@ use crate::Backend;
 use crate::arena::Scratch;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
-use crate::kernel::{Ranking, fwht};
+use crate::kernel::{Ranking, fwht, is_set};
 use crate::work::Stop;
 
 /// Keeps the rows of the table out of each other's cache sets.
@@ -62,7 +62,7 @@ impl<'m> Joint<'m> {
     pub fn prepare(&mut self, fit: &Fit<'_>) {
         let shape = self.shape;
         let (m, segments, columns) = (shape.params.m(), shape.segments(), shape.columns());
-        let heard = (0..columns).filter(|&column| fit.is_heard(column));
+        let heard = (0..columns).filter(|&column| is_set(fit.heard, column));
         self.heard_columns.iter_mut().zip(heard).for_each(|(entry, column)| *entry = column as u16);
         for shift in 0..segments {
             let mut basis = [0; 16];

@@ -1,6 +1,7 @@
 //! Reads the heard slots of a frame, at a scale where nothing overflows or turns denormal.
 
 use super::backend::vectorized;
+use super::is_set;
 use super::simd::{LANES, Lanes, Simd, Vector};
 use super::wave::{Block, Wave, lanes_of};
 use crate::frame::Frame;
@@ -93,8 +94,7 @@ impl<'f> Input<'f> {
     }
 
     fn is_heard(&self, slot: usize) -> bool {
-        let slot = slot & (self.period * LANES - 1);
-        self.heard[slot / 64] >> (slot % 64) & 1 == 1
+        is_set(self.heard, slot & (self.period * LANES - 1))
     }
 
     /// Calls `visitor` with the index, the samples and the heard lanes of the first `blocks` blocks.

@@ -23,3 +23,9 @@ pub(crate) use input::Input;
 pub use peak::Peak;
 pub(crate) use ranking::Ranking;
 pub(crate) use transform::fwht;
+
+/// Whether a mask with a bit per slot has that of `slot`.
+#[inline]
+pub(crate) fn is_set(mask: &[u64], slot: usize) -> bool {
+    mask[slot / 64] >> (slot % 64) & 1 == 1
+}

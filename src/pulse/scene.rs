@@ -4,8 +4,8 @@ use super::book::Book;
 use super::noise::{self, NOISE_FLOOR};
 use super::signature::Pulse;
 use crate::arena::Scratch;
-use crate::kernel::Input;
 use crate::kernel::silence::{WordOfEnergies, total_in};
+use crate::kernel::{Input, is_set};
 use crate::work::{Stop, TICKS_PER_UNIT, Work};
 use crate::{Backend, Complex32, Config, PulseParams};
 
@@ -111,11 +111,6 @@ impl Scene<'_> {
     pub fn heard_pulses(&self, address: u32) -> impl Iterator<Item = Pulse> {
         self.book.generator.pulses(address).filter(|pulse| is_set(self.heard, pulse.slot))
     }
-}
-
-#[inline]
-pub(super) fn is_set(mask: &[u64], slot: usize) -> bool {
-    mask[slot / 64] >> (slot % 64) & 1 == 1
 }
 
 /// Which slots the addresses found send in.

@@ -5,8 +5,9 @@ use core::mem::take;
 use core::ops::BitXor;
 
 use super::book::Book;
-use super::scene::{Cover, Find, Finds, Scene, is_set};
+use super::scene::{Cover, Find, Finds, Scene};
 use crate::arena::Scratch;
+use crate::kernel::is_set;
 use crate::kernel::silence::mark_below;
 use crate::kernel::strikes::{BATCH, Sifter, TILE, ones, overlap};
 use crate::work::Stop;
