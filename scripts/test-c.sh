@@ -14,6 +14,11 @@ static=$libraries/librodd.a shared=(-L"$libraries" -lrodd -Wl,-rpath,"$libraries
 
 build "$CC" -std=c99 capi/tests/abi.c "${shared[@]}"
 "${runner[@]}" "$work/program"
+if [ "$(uname -m)" = x86_64 ]; then
+    build "$CC" -std=c99 capi/tests/sizes.c "${shared[@]}"
+    "$work/program" capi/tests/sizes-0.1.0.txt || fail "a configuration needs more memory"
+    passed "no configuration needs more memory than in 0.1.0"
+fi
 for example in discover static_memory; do
     build "$CC" -std=c99 c_examples/$example.c "$static"
     finds_neighbors $example.c "${runner[@]}" "$work/program"

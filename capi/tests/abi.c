@@ -11,9 +11,7 @@
 
 #include <rodd.h>
 
-#define EXPECT(condition)                                                                          \
-    ((condition) ? (void)0 : (printf("%s:%d: %s\n", __FILE__, __LINE__, #condition), exit(1)))
-#define OK(call) EXPECT((call) == RODD_OK)
+#include "expect.h"
 
 enum { MOST_SLOTS = 4096, SENDERS = 3, LISTENER = 42, UNTOUCHED = 0xA5 };
 static const uint64_t senders[SENDERS] = {77, 1234, 9000};
