@@ -6,34 +6,15 @@
 
 use core::mem;
 
-use crate::chirp::Source;
-use crate::pulse::Find;
-use crate::{Complex, Error, Neighbor};
+use bytemuck::Pod;
+
+use crate::Error;
 
 /// Every buffer starts on a cache line.
 const ALIGN: usize = 64;
 
 /// The most memory that one codebook or one decoder may take: 1 GiB.
 const MEMORY_LIMIT: u64 = 1 << 30;
-
-/// Data that can live in an arena.
-///
-/// # Safety
-/// The type has no padding, is valid for every bit pattern, and is aligned to at most [`ALIGN`].
-pub(crate) unsafe trait Plain: Copy {}
-
-macro_rules! plain {
-    ($($type:ty),*) => {$(
-        // SAFETY: numbers, and `repr(C)` structs of numbers that assert they have no padding.
-        unsafe impl Plain for $type {}
-    )*};
-}
-plain!(u8, u16, u32, u64, f32, Neighbor, Source, Find);
-
-// SAFETY: arrays add no padding.
-unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
-// SAFETY: `Complex` is `repr(C)` with two fields of one type.
-unsafe impl<T: Plain> Plain for Complex<T> {}
 
 /// Hands out consecutive aligned buffers from `Bytes`, a shared or a mutable slice.
 pub(crate) struct Arena<Bytes> {
@@ -69,29 +50,26 @@ impl<'m> Scratch<'m> {
         Ok(needed as usize)
     }
 
-    pub fn take<T: Plain>(&mut self, len: usize) -> &'m mut [T] {
+    pub fn take<T: Pod>(&mut self, len: usize) -> &'m mut [T] {
         let size = self.reserve::<T>(len);
         let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
             return &mut [];
         };
         let (buffer, tail) = mem::take(rest).split_at_mut(size);
         *rest = tail;
-        // SAFETY: `buffer` is borrowed for 'm, starts on ALIGN and holds `len` values of a type
-        // that any bytes are valid for.
-        unsafe { core::slice::from_raw_parts_mut(buffer.as_mut_ptr().cast(), len) }
+        bytemuck::cast_slice_mut(&mut buffer[..len * size_of::<T>()])
     }
 }
 
 impl<'m> Tables<'m> {
-    pub fn take<T: Plain>(&mut self, len: usize) -> &'m [T] {
+    pub fn take<T: Pod>(&mut self, len: usize) -> &'m [T] {
         let size = self.reserve::<T>(len);
         let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
             return &[];
         };
         let (buffer, tail) = rest.split_at(size);
         *rest = tail;
-        // SAFETY: as for the mutable `take`.
-        unsafe { core::slice::from_raw_parts(buffer.as_ptr().cast(), len) }
+        bytemuck::cast_slice(&buffer[..len * size_of::<T>()])
     }
 }
 

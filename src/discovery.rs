@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::Complex32;
 
 /// The result of decoding one frame.
@@ -32,7 +34,7 @@ pub struct Report {
 }
 
 /// A radio that was heard.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Neighbor {
     address: u64,
@@ -45,7 +47,6 @@ pub struct Neighbor {
 }
 
 const NO_STRIKES: u64 = u64::MAX;
-const _: () = assert!(size_of::<Neighbor>() == 8 + 8 + 8 + 4 + 4 + 8, "the arena needs no padding");
 
 impl Neighbor {
     /// Its address.

@@ -34,33 +34,27 @@ extern crate alloc;
 #[cfg(any(feature = "sim", test))]
 extern crate std;
 
-#[allow(unsafe_code)]
+mod air;
 mod arena;
 mod chirp;
-mod codebook;
-mod config;
 mod decoder;
 mod discovery;
 mod error;
-mod frame;
-pub mod frontend;
 #[allow(unsafe_code)]
 pub mod kernel;
-mod phasor;
-mod profile;
 mod pulse;
+mod receiver;
+mod setup;
 #[cfg(feature = "sim")]
 pub mod sim;
-mod stream;
 mod work;
 
-pub use chirp::{ChirpOptions, ChirpParams, Effort};
-pub use codebook::Codebook;
-pub use config::Config;
-pub use decoder::Decoder;
+pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams};
+pub use chirp::{ChirpOptions, Effort};
+pub use decoder::{Codebook, Config, Decoder};
 pub use discovery::{Discovery, Neighbor, Report};
 pub use error::Error;
 pub use kernel::Backend;
 pub use num_complex::{Complex, Complex32};
-pub use profile::{Profile, Scheme};
-pub use pulse::{Detector, PulseOptions, PulseParams, SegmentedParams};
+pub use pulse::{Detector, PulseOptions};
+pub use receiver::frontend;

@@ -2,10 +2,10 @@
 
 use core::mem::take;
 
-use super::codeword::{Codeword, POWERS_OF_J};
 use super::fit::{CLOSE_FIT, Fit};
 use super::judge::{Folded, Verdict};
-use super::patience::Patience;
+use super::limits::Limits;
+use crate::air::chirp::{Codeword, POWERS_OF_J};
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, blocks};
@@ -69,21 +69,21 @@ impl<'m> Dechirper<'m> {
     }
 
     /// Offers `fit` a codeword that [`complete`](Self::complete) gave with its inner product, and
-    /// then as many of the runners-up as `patience` allows.
+    /// then as many of the runners-up as `limits` allows.
     pub fn offer(
         &mut self,
         fit: &mut Fit<'_>,
         bits: u32,
         (mut codeword, mut total): (Codeword, Complex32),
-        patience: Patience,
+        limits: Limits,
     ) -> Result<Verdict, Stop> {
         let mut energy = None;
-        for _ in 0..patience.bins {
-            if !fit.is_promising(total, patience.promising_share) {
+        for _ in 0..limits.bins {
+            if !fit.is_promising(total, limits.promising_share) {
                 break;
             }
             if self.params.m0() == 0 {
-                return self.offer_summit(fit, codeword);
+                return self.offer_after_climbing(fit, codeword);
             }
             let energy = *energy.get_or_insert_with(|| self.energy(bits, total));
             let segments = (self.params.slots() >> bits) as f32;
@@ -102,7 +102,11 @@ impl<'m> Dechirper<'m> {
     }
 
     /// Offers the codeword that climbing from `codeword` ends at.
-    fn offer_summit(&mut self, fit: &mut Fit<'_>, mut codeword: Codeword) -> Result<Verdict, Stop> {
+    fn offer_after_climbing(
+        &mut self,
+        fit: &mut Fit<'_>,
+        mut codeword: Codeword,
+    ) -> Result<Verdict, Stop> {
         // What a poor fit leaves of a neighbor would pass for its near misses.
         fit.settle(CLOSE_FIT)?;
         for _ in 0..MAX_CLIMBS {

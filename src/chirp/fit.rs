@@ -5,15 +5,18 @@
 
 use core::f32::consts::TAU;
 
-use super::codeword::Codeword;
+use bytemuck::{Pod, Zeroable};
+
 use super::shape::Shape;
+use crate::air::chirp::Codeword;
+use crate::air::{Key, low_bits};
 use crate::arena::Scratch;
-use crate::frame::Frame;
+use crate::kernel::Frame;
 use crate::kernel::Input;
 use crate::kernel::chirp::{self as kernel, Block, Template, blocks};
-use crate::stream::{Key, low_bits};
+use crate::setup::Setup;
 use crate::work::{Stop, Work};
-use crate::{Backend, Complex32, Config, Effort, Error};
+use crate::{Backend, ChirpOptions, Complex32, Effort, Error};
 
 /// Room beyond the caller's capacity, for DC and for sources that prove false.
 const SPARE_SOURCES: usize = 16;
@@ -39,9 +42,9 @@ const MAX_SWEEPS: usize = 64;
 const PASS_TICKS: u64 = 12;
 
 /// A signature, or DC, with its fitted parameters.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Source {
+pub(super) struct Source {
     pub(super) address: u64,
     pub(super) codeword: Codeword,
     pub(super) gain: Complex32,
@@ -53,8 +56,6 @@ pub(crate) struct Source {
     correction: f32,
     dc: u32,
 }
-
-const _: () = assert!(size_of::<Source>() == 8 + 36 + 8 + 5 * 4, "the arena needs no padding");
 
 impl Source {
     pub(super) fn signature(address: u64, codeword: Codeword) -> Self {
@@ -102,22 +103,28 @@ pub(super) struct Fit<'m> {
 }
 
 impl<'m> Fit<'m> {
-    pub fn carve(shape: Shape, config: &Config, work: Work, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(
+        shape: Shape,
+        setup: &Setup,
+        options: &ChirpOptions,
+        work: Work,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
         let (base, weights) =
             (arena.take(2 * shape.segment_blocks()), arena.take(shape.segments()));
-        let is_paper = config.chirp.effort == Effort::Paper;
+        let is_paper = options.effort == Effort::Paper;
         Self {
             shape,
-            key: config.profile.key(),
-            backend: config.backend,
+            key: setup.profile.key(),
+            backend: setup.backend,
             work,
             residual: arena.take(blocks(shape.params.slots())),
             heard: arena.take(shape.mask_words()),
             heard_slots: 0.0,
-            track_offsets: config.chirp.track_offsets && !is_paper && shape.segments() > 1,
-            template: Template::new(config.backend, base, weights),
+            track_offsets: options.track_offsets && !is_paper && shape.segments() > 1,
+            template: Template::new(setup.backend, base, weights),
             mask: arena.take(shape.mask_words()),
-            sources: arena.take(config.max_neighbors + SPARE_SOURCES),
+            sources: arena.take(setup.max_neighbors + SPARE_SOURCES),
             count: 0,
             energy: 0.0,
             summed_energy: 0.0,

@@ -5,13 +5,13 @@
 //! of b. `Pe` is linear in c, so reordering the slots first puts c's bin at the same index for every
 //! shift: c with its bits reversed.
 
-use super::codeword::{Codeword, Matrix};
 use super::dechirp::Dechirper;
 use super::fit::Fit;
 use super::judge::Verdict;
-use super::patience::Patience;
+use super::limits::Limits;
 use super::shape::Shape;
 use crate::Backend;
+use crate::air::chirp::{Codeword, Matrix};
 use crate::arena::Scratch;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
@@ -92,7 +92,7 @@ impl<'m> Joint<'m> {
 
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
-    pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
+    pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
         self.score(fit)?;
         let (shape, backend) = (self.shape, fit.backend);
         let (params, segments) = (shape.params, shape.segments());
@@ -103,7 +103,7 @@ impl<'m> Joint<'m> {
         let mut top_score = 0.0f32;
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {
             top_score = top_score.max(best / deviation);
-            let least = (patience.runner_up * best).max(patience.least_score * deviation);
+            let least = (limits.runner_up * best).max(limits.least_score * deviation);
             let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
             let scores = &mut [0.0; MAX_SEGMENTS][..segments];
             for shift in 1..segments {
@@ -129,10 +129,10 @@ impl<'m> Joint<'m> {
                     fit,
                     shape.column_bits(),
                     (codeword, total),
-                    patience,
+                    limits,
                 )?);
             }
-            if best < least || !patience.lasts(verdict) {
+            if best < least || !limits.lasts(verdict) {
                 break;
             }
         }

@@ -2,9 +2,9 @@
 
 use core::f32::consts::LN_2;
 
-use super::codeword::Codeword;
 use super::fit::{Fit, Source};
 use crate::Complex32;
+use crate::air::chirp::Codeword;
 use crate::kernel::chirp as kernel;
 use crate::work::Stop;
 

@@ -1,29 +1,26 @@
-//! Reed-Muller signatures and their decoders.
+//! The decoder of Reed-Muller signatures.
 
-mod codeword;
 mod dechirp;
 mod fit;
 mod joint;
 mod judge;
+mod limits;
 mod options;
 mod paper;
-mod params;
-mod patience;
+mod recipe;
 mod rows;
 mod search;
 mod shape;
-mod signature;
 
-pub(crate) use fit::Source;
 pub use options::{ChirpOptions, Effort};
-pub use params::ChirpParams;
 
 use crate::arena::Scratch;
 use crate::discovery::Roster;
-use crate::frame::Frame;
+use crate::kernel::Frame;
+use crate::setup::Setup;
 use crate::work::Work;
-use crate::{Config, Error, Neighbor, Report};
-use fit::Fit;
+use crate::{ChirpParams, Error, Neighbor, Report};
+use fit::{Fit, Source};
 use paper::Paper;
 use search::Search;
 use shape::Shape;
@@ -43,14 +40,19 @@ enum Algorithm<'m> {
 }
 
 impl<'m> Workspace<'m> {
-    pub fn carve(params: ChirpParams, config: &Config, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(
+        params: ChirpParams,
+        setup: &Setup,
+        options: &ChirpOptions,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
         let shape = Shape::new(params);
-        let work = Work::new(config.work_limit.unwrap_or(DEFAULT_WORK_LIMIT));
+        let work = Work::new(setup.work_limit.unwrap_or(DEFAULT_WORK_LIMIT));
         Self {
-            fit: Fit::carve(shape, config, work, arena),
-            algorithm: match config.chirp.effort {
-                Effort::Paper => Algorithm::Paper(Paper::carve(params, config, arena)),
-                _ => Algorithm::Search(Search::carve(shape, config, arena)),
+            fit: Fit::carve(shape, setup, options, work, arena),
+            algorithm: match options.effort {
+                Effort::Paper => Algorithm::Paper(Paper::carve(params, setup, options, arena)),
+                _ => Algorithm::Search(Search::carve(shape, setup, options, arena)),
             },
         }
     }

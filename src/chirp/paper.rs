@@ -1,13 +1,14 @@
 //! Algorithm 4 of Zhang, Luo and Guo, kept as the baseline.
 
-use super::codeword::Codeword;
 use super::dechirp::Dechirper;
 use super::fit::{Fit, Source};
+use crate::air::chirp::Codeword;
+use crate::air::low_bits;
 use crate::arena::Scratch;
 use crate::kernel::simd::LANES;
-use crate::stream::low_bits;
+use crate::setup::Setup;
 use crate::work::{Stop, TICKS_PER_UNIT};
-use crate::{ChirpOptions, ChirpParams, Complex32, Config};
+use crate::{ChirpOptions, ChirpParams, Complex32};
 
 /// The default eta_0, in standard errors of a gain.
 const STANDARD_ERRORS: f32 = 5.0;
@@ -22,13 +23,18 @@ pub(super) struct Paper<'m> {
 }
 
 impl<'m> Paper<'m> {
-    pub fn carve(params: ChirpParams, config: &Config, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(
+        params: ChirpParams,
+        setup: &Setup,
+        options: &ChirpOptions,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
         Self {
-            options: config.chirp,
+            options: *options,
             min_gain: None,
             samples: arena.take(params.slots()),
             spectrum: arena.take(params.slots()),
-            dechirper: Dechirper::carve(config.backend, params, params.m(), arena),
+            dechirper: Dechirper::carve(setup.backend, params, params.m(), arena),
         }
     }
 

@@ -3,11 +3,11 @@
 //! The autocorrelation of a signal's halves gives a row of the matrix and a bit of b. Folding the
 //! halves with them gains 3 dB for the next row, so only the first rows need runners-up.
 
-use super::codeword::Codeword;
 use super::dechirp::Dechirper;
 use super::fit::Fit;
 use super::judge::Verdict;
-use super::patience::Patience;
+use super::limits::Limits;
+use crate::air::chirp::Codeword;
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, blocks};
@@ -20,12 +20,12 @@ const ROW_TICKS: u64 = 56;
 
 pub(super) struct Rows<'m> {
     first_spectrum: &'m mut [f32],
-    room: Room<'m>,
+    buffers: Buffers<'m>,
     dechirper: Dechirper<'m>,
 }
 
 /// The buffers of the rows still to come.
-struct Room<'m> {
+struct Buffers<'m> {
     folds: &'m mut [Block],
     spectra: &'m mut [f32],
 }
@@ -43,7 +43,7 @@ impl<'m> Rows<'m> {
         let last_bits = params.m() - params.pieces().count() as u32;
         Self {
             first_spectrum: arena.take(params.slots().max(2 * LANES)),
-            room: Room {
+            buffers: Buffers {
                 folds: arena.take(half_blocks().sum()),
                 spectra: arena.take(2 * LANES * half_blocks().skip(1).sum::<usize>()),
             },
@@ -53,22 +53,22 @@ impl<'m> Rows<'m> {
 
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
-    pub fn round(&mut self, fit: &mut Fit<'_>, mut patience: Patience) -> Result<f32, Stop> {
+    pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
         let (params, backend) = (fit.shape.params, fit.backend);
         let start = Path::start(params.m());
         fit.work.spend(ROW_TICKS)?;
         let Some(rows) = start.next_rows(backend, params, fit.residual, self.first_spectrum) else {
             let mut codeword = start.codeword;
             let total = self.dechirper.complete(fit.residual, params.m(), &mut codeword);
-            return self.dechirper.offer(fit, params.m(), (codeword, total), patience).map(|_| 0.0);
+            return self.dechirper.offer(fit, params.m(), (codeword, total), limits).map(|_| 0.0);
         };
         let deviation = fit.variance() * libm::sqrtf(fit.heard_slots) / 2.0;
         let (mut top_score, sources) = (0.0f32, fit.sources().len());
         for row in rows {
             let score = row.1.abs() / deviation;
             top_score = top_score.max(score);
-            let verdict = follow(fit, &mut self.dechirper, &mut self.room, row, patience)?;
-            if score < patience.least_score || !patience.lasts(verdict) {
+            let verdict = follow(fit, &mut self.dechirper, &mut self.buffers, row, limits)?;
+            if score < limits.least_score || !limits.lasts(verdict) {
                 break;
             }
         }
@@ -76,7 +76,7 @@ impl<'m> Rows<'m> {
         {
             fit.work.spend(3 * ROW_TICKS)?;
             if let Some(row) = self.first_row_by_way_of_second(fit) {
-                follow(fit, &mut self.dechirper, &mut self.room, row, patience)?;
+                follow(fit, &mut self.dechirper, &mut self.buffers, row, limits)?;
             }
         }
         Ok(top_score)
@@ -95,7 +95,7 @@ impl<'m> Rows<'m> {
             Ranking::new(backend, kernel::half_spectrum(backend, signal, half, self.first_spectrum))
                 .next()
         };
-        let folded = &mut self.room.folds[..blocks(half)];
+        let folded = &mut self.buffers.folds[..blocks(half)];
         exchange_top_bits(fit.residual);
         let second = strongest(fit.residual, half);
         if let Some(second) = second {
@@ -112,14 +112,14 @@ impl<'m> Rows<'m> {
 fn follow(
     fit: &mut Fit<'_>,
     dechirper: &mut Dechirper<'_>,
-    room: &mut Room<'_>,
+    buffers: &mut Buffers<'_>,
     row: (usize, f32),
-    patience: Patience,
+    limits: Limits,
 ) -> Result<Verdict, Stop> {
     let m = fit.shape.params.m();
-    let (own, rest) = room.take(m - 1, 0);
+    let (own, rest) = buffers.take(m - 1, 0);
     let path = Path::start(m).fold(fit.backend, row, fit.residual, own.folds);
-    descend(fit, dechirper, path, own.folds, rest, patience)
+    descend(fit, dechirper, path, own.folds, rest, limits)
 }
 
 /// Decides the remaining rows from `signal`.
@@ -128,22 +128,22 @@ fn descend(
     dechirper: &mut Dechirper<'_>,
     mut path: Path,
     signal: &[Block],
-    mut room: Room<'_>,
-    patience: Patience,
+    mut buffers: Buffers<'_>,
+    limits: Limits,
 ) -> Result<Verdict, Stop> {
     let (params, backend) = (fit.shape.params, fit.backend);
     fit.work.spend(1 + ((2 * ROW_TICKS) >> (params.m() - path.size)))?;
     if path.piece_bits(params).is_none() {
         let total = dechirper.complete(signal, path.size, &mut path.codeword);
-        return dechirper.offer(fit, path.size, (path.codeword, total), patience);
+        return dechirper.offer(fit, path.size, (path.codeword, total), limits);
     }
-    let (own, rest) = room.take(path.size - 1, 2);
+    let (own, rest) = buffers.take(path.size - 1, 2);
     let rows = path.next_rows(backend, params, signal, own.spectra);
-    let width = if path.size + 1 == params.m() { patience.second_rows } else { 1 };
+    let width = if path.size + 1 == params.m() { limits.second_rows } else { 1 };
     for row in rows.into_iter().flatten().take(width) {
         let next = path.fold(backend, row, signal, own.folds);
-        let room = Room { folds: rest.folds, spectra: rest.spectra };
-        let verdict = descend(fit, dechirper, next, own.folds, room, patience)?;
+        let buffers = Buffers { folds: rest.folds, spectra: rest.spectra };
+        let verdict = descend(fit, dechirper, next, own.folds, buffers, limits)?;
         if verdict != Verdict::Rejected {
             return Ok(verdict);
         }
@@ -151,12 +151,12 @@ fn descend(
     Ok(Verdict::Rejected)
 }
 
-impl Room<'_> {
-    /// The room for a fold of `2^bits` samples and `spectra` spectra of that length, and the rest.
-    fn take(&mut self, bits: u32, spectra: usize) -> (Room<'_>, Room<'_>) {
+impl Buffers<'_> {
+    /// The buffers for a fold of `2^bits` samples and `spectra` spectra of that length, and the rest.
+    fn take(&mut self, bits: u32, spectra: usize) -> (Buffers<'_>, Buffers<'_>) {
         let (folds, later_folds) = self.folds.split_at_mut(blocks(1 << bits));
         let (spectra, later_spectra) = self.spectra.split_at_mut(spectra * folds.len() * LANES);
-        (Room { folds, spectra }, Room { folds: later_folds, spectra: later_spectra })
+        (Buffers { folds, spectra }, Buffers { folds: later_folds, spectra: later_spectra })
     }
 }
 
@@ -176,11 +176,11 @@ impl Path {
         backend: Backend,
         params: ChirpParams,
         signal: &[Block],
-        room: &'s mut [f32],
+        buffers: &'s mut [f32],
     ) -> Option<Ranking<'s>> {
         let spacing = 1 << (self.size - self.piece_bits(params)?);
         let half = 1 << (self.size - 1);
-        let scores = kernel::half_spectrum(backend, signal, half, room);
+        let scores = kernel::half_spectrum(backend, signal, half, buffers);
         if spacing > 1 {
             let fixed = self.codeword.matrix.top_row(self.size) as usize % spacing;
             for run in scores.chunks_exact_mut(spacing) {

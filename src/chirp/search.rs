@@ -4,12 +4,13 @@ use core::mem::take;
 
 use super::fit::{Fit, MAX_OFFSET, Source};
 use super::joint::Joint;
-use super::patience::Patience;
+use super::limits::Limits;
 use super::rows::Rows;
 use super::shape::Shape;
 use crate::arena::Scratch;
+use crate::setup::Setup;
 use crate::work::Stop;
-use crate::{Config, Effort};
+use crate::{ChirpOptions, Effort};
 
 // Scores, in standard deviations of the noise's.
 /// Noise never scores this high. A neighbor that scores less is near the search's limit.
@@ -41,16 +42,21 @@ enum Method<'m> {
 }
 
 impl<'m> Search<'m> {
-    pub fn carve(shape: Shape, config: &Config, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(
+        shape: Shape,
+        setup: &Setup,
+        options: &ChirpOptions,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
         let method = if Joint::suits(shape) {
-            Method::Joint(Joint::carve(config.backend, shape, arena))
+            Method::Joint(Joint::carve(setup.backend, shape, arena))
         } else {
-            Method::Rows(Rows::carve(config.backend, shape.params, arena))
+            Method::Rows(Rows::carve(setup.backend, shape.params, arena))
         };
         Self {
             method,
-            effort: config.chirp.effort,
-            reject_dc: config.chirp.reject_dc,
+            effort: options.effort,
+            reject_dc: options.reject_dc,
             top_score: 0.0,
             is_uneven: false,
         }
@@ -98,34 +104,34 @@ impl<'m> Search<'m> {
             fit.offer_dc()?;
         }
         if !fit.is_exact() {
-            let patience = self.patience(fit);
-            self.search(fit, patience)?;
+            let limits = self.limits(fit);
+            self.search(fit, limits)?;
             self.is_uneven = fit.energy() >= target && !fit.is_even();
             // Nothing was found, and yet what is left is not noise.
-            if self.is_uneven && ![Patience::WIDE, Patience::DEEP].contains(&patience) {
-                self.search(fit, Patience::WIDE)?;
+            if self.is_uneven && ![Limits::WIDE, Limits::DEEP].contains(&limits) {
+                self.search(fit, Limits::WIDE)?;
             }
         }
         Ok(fit.energy() < target)
     }
 
-    fn search(&mut self, fit: &mut Fit<'_>, patience: Patience) -> Result<(), Stop> {
+    fn search(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<(), Stop> {
         self.top_score = match &mut self.method {
-            Method::Joint(joint) => joint.round(fit, patience)?,
-            Method::Rows(rows) => rows.round(fit, patience)?,
+            Method::Joint(joint) => joint.round(fit, limits)?,
+            Method::Rows(rows) => rows.round(fit, limits)?,
         };
         Ok(())
     }
 
-    fn patience(&self, fit: &Fit<'_>) -> Patience {
+    fn limits(&self, fit: &Fit<'_>) -> Limits {
         let is_comfortable =
             self.faintest_score(fit).is_some_and(|score| score > COMFORTABLE_SCORE);
         match (self.effort, &self.method) {
-            (Effort::Deep, _) => Patience::DEEP,
+            (Effort::Deep, _) => Limits::DEEP,
             // With no erasures, neighbors interfere twice as much.
-            (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => Patience::WIDE,
-            _ if is_comfortable => Patience::QUICK,
-            _ => Patience::CAREFUL,
+            (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => Limits::WIDE,
+            _ if is_comfortable => Limits::QUICK,
+            _ => Limits::CAREFUL,
         }
     }
 

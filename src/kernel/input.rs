@@ -4,7 +4,7 @@ use super::backend::vectorized;
 use super::is_set;
 use super::simd::{LANES, Lanes, Simd, Vector};
 use super::wave::{Block, Wave, lanes_of};
-use crate::frame::Frame;
+use crate::kernel::Frame;
 use crate::{Backend, Complex32, Error};
 
 /// Parts this far below the largest are lost in its rounding, and their products could underflow.

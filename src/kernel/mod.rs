@@ -6,6 +6,7 @@ pub(crate) mod avx2;
 pub(crate) mod backend;
 pub(crate) mod butterflies;
 pub(crate) mod chirp;
+mod frame;
 mod input;
 mod peak;
 pub(crate) mod portable;
@@ -19,6 +20,7 @@ mod transform;
 mod wave;
 
 pub use backend::Backend;
+pub(crate) use frame::{Frame, widen};
 pub(crate) use input::Input;
 pub use peak::Peak;
 pub(crate) use ranking::Ranking;

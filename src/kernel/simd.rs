@@ -1,7 +1,6 @@
 //! The vector abstraction that every kernel is written over.
 
 use core::ops::{Add, Mul, Sub};
-use core::slice;
 
 use crate::Complex32;
 
@@ -129,13 +128,11 @@ pub(crate) trait Vector:
 /// The real and imaginary parts of `samples`, interleaved.
 #[inline(always)]
 pub(crate) fn floats(samples: &[Complex32]) -> &[f32] {
-    // SAFETY: `Complex32` is `repr(C)`: two floats and no padding.
-    unsafe { slice::from_raw_parts(samples.as_ptr().cast(), 2 * samples.len()) }
+    bytemuck::must_cast_slice(samples)
 }
 
 /// [`floats`], for writing.
 #[inline(always)]
 pub(crate) fn floats_mut(samples: &mut [Complex32]) -> &mut [f32] {
-    // SAFETY: `Complex32` is `repr(C)`: two floats and no padding.
-    unsafe { slice::from_raw_parts_mut(samples.as_mut_ptr().cast(), 2 * samples.len()) }
+    bytemuck::must_cast_slice_mut(samples)
 }

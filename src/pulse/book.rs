@@ -1,12 +1,13 @@
 //! The tables of a pulse codebook. Each detector keeps the signatures in the form that it reads.
 
-use super::signature::Pulse;
+use crate::air::Key;
+use crate::air::phasor;
+use crate::air::pulse::Pulse;
 use crate::arena::{Scratch, Tables};
 use crate::kernel::sparse::LIST_STEP;
 use crate::kernel::strikes::{EMPTY_STAGE, Stage, TILE, can_sift, enter_column, stages};
-use crate::phasor::phasor;
-use crate::stream::Key;
-use crate::{Complex32, Config, Detector, PulseParams, Scheme};
+use crate::setup::Setup;
+use crate::{Complex32, Detector, PulseOptions, PulseParams, Scheme};
 
 /// The top bits of a draw that pick where the search for its gap starts.
 const GUIDE_BITS: u32 = 8;
@@ -22,21 +23,17 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    fn new(params: PulseParams, config: &Config) -> Self {
+    fn new(params: PulseParams, setup: &Setup, options: &PulseOptions) -> Self {
         let addresses = params.addresses() as usize;
-        let by_strikes = config.pulse.detector == Detector::Strikes;
-        let for_strikes = |size| if by_strikes && !config.pulse.matrix_free { size } else { 0 };
-        let stages = if can_sift(config.backend) { stages(params.mask_words()) } else { 0 };
-        let is_segmented = matches!(config.profile.scheme(), Scheme::Segmented(_));
+        let by_strikes = options.detector == Detector::Strikes;
+        let for_strikes = |size| if by_strikes && !options.matrix_free { size } else { 0 };
+        let stages = if can_sift(setup.backend) { stages(params.mask_words()) } else { 0 };
+        let is_segmented = matches!(setup.profile.scheme(), Scheme::Segmented(_));
         // Each chance is below the last by the density, so they reach zero within this many.
         let most_chances = 23 * 65_536 / params.density() as usize;
         Self {
             gap_chances: most_chances.min(params.slots()) + 1,
-            phasors: if config.pulse.detector == Detector::Coherent || is_segmented {
-                256
-            } else {
-                0
-            },
+            phasors: if options.detector == Detector::Coherent || is_segmented { 256 } else { 0 },
             columns: for_strikes(addresses.saturating_mul(params.mask_words())),
             sieve: for_strikes(addresses.div_ceil(TILE) * stages),
             lists: if by_strikes { 0 } else { addresses.saturating_mul(list_width(params)) },
@@ -74,8 +71,8 @@ impl<'m> Draft<'m> {
     }
 }
 
-fn pulse_params(config: &Config) -> Option<PulseParams> {
-    match config.profile.scheme() {
+fn pulse_params(setup: &Setup) -> Option<PulseParams> {
+    match setup.profile.scheme() {
         Scheme::Chirp(_) => None,
         Scheme::Pulse(params) => Some(params),
         Scheme::Segmented(params) => Some(params.segment()),
@@ -83,17 +80,17 @@ fn pulse_params(config: &Config) -> Option<PulseParams> {
 }
 
 /// Takes the room for the tables, of which chirps need none.
-pub(crate) fn reserve_tables(config: &Config, arena: &mut Scratch<'_>) {
-    if let Some(params) = pulse_params(config) {
-        Draft::carve(Sizes::new(params, config), arena);
+pub(crate) fn reserve_tables(setup: &Setup, options: &PulseOptions, arena: &mut Scratch<'_>) {
+    if let Some(params) = pulse_params(setup) {
+        Draft::carve(Sizes::new(params, setup, options), arena);
     }
 }
 
 /// Fills the tables, in memory that is zero.
-pub(crate) fn build_tables(config: &Config, arena: &mut Scratch<'_>) {
-    let Some(params) = pulse_params(config) else { return };
+pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Scratch<'_>) {
+    let Some(params) = pulse_params(setup) else { return };
     let Draft { gap_chances, guide, phasors, columns, sieve, lists } =
-        Draft::carve(Sizes::new(params, config), arena);
+        Draft::carve(Sizes::new(params, setup, options), arena);
     gap_chances.iter_mut().zip(params.gap_chances()).for_each(|(entry, chance)| *entry = chance);
     for (top_bits, start) in (0..).zip(&mut *guide) {
         let highest = top_bits << (32 - GUIDE_BITS) | u32::MAX >> GUIDE_BITS;
@@ -105,7 +102,7 @@ pub(crate) fn build_tables(config: &Config, arena: &mut Scratch<'_>) {
         *entry = [re, im, re, im];
     }
 
-    let generator = Generator { params, key: config.profile.key(), gap_chances, guide };
+    let generator = Generator { params, key: setup.profile.key(), gap_chances, guide };
     let tiles = (params.addresses() as usize).div_ceil(TILE);
     sieve.fill(EMPTY_STAGE);
     for (address, column) in (0..).zip(columns.chunks_exact_mut(params.mask_words())) {
@@ -160,11 +157,16 @@ pub(super) struct Book<'m> {
 }
 
 impl<'m> Book<'m> {
-    pub fn open(params: PulseParams, config: &Config, mut tables: Tables<'m>) -> Self {
-        let sizes = Sizes::new(params, config);
+    pub fn open(
+        params: PulseParams,
+        setup: &Setup,
+        options: &PulseOptions,
+        mut tables: Tables<'m>,
+    ) -> Self {
+        let sizes = Sizes::new(params, setup, options);
         let (gap_chances, guide) = (tables.take(sizes.gap_chances), tables.take(1 << GUIDE_BITS));
         Self {
-            generator: Generator { params, key: config.profile.key(), gap_chances, guide },
+            generator: Generator { params, key: setup.profile.key(), gap_chances, guide },
             phasors: tables.take(sizes.phasors),
             columns: tables.take(sizes.columns),
             sieve: tables.take(sizes.sieve),

@@ -1,29 +1,29 @@
 //! What every detector works on: one frame or segment, and the addresses found in it.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::book::Book;
 use super::noise::{self, NOISE_FLOOR};
-use super::signature::Pulse;
+use crate::air::pulse::Pulse;
 use crate::arena::Scratch;
 use crate::kernel::silence::{WordOfEnergies, total_in};
 use crate::kernel::{Input, is_set};
 use crate::work::{Stop, TICKS_PER_UNIT, Work};
-use crate::{Backend, Complex32, Config, PulseParams};
+use crate::{Backend, Complex32, PulseParams};
 
 /// Room beyond the caller's capacity, for addresses that prove false or weaker than the rest.
 const SPARE_FINDS: usize = 32;
 /// A soft detector takes noise for some address in at most e to minus this of all frames.
 const FALSE_ALARM_EXPONENT: f32 = 5.5;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Find {
+pub(super) struct Find {
     pub(super) address: u32,
     pub(super) strikes: u32,
     /// At the frame's working scale. Real, if no phase was used.
     pub(super) gain: Complex32,
 }
-
-const _: () = assert!(size_of::<Find>() == 4 + 4 + 8, "the arena needs no padding");
 
 #[derive(Default)]
 pub(super) struct Finds<'m> {
@@ -32,8 +32,8 @@ pub(super) struct Finds<'m> {
 }
 
 impl<'m> Finds<'m> {
-    pub fn carve(config: &Config, arena: &mut Scratch<'m>) -> Self {
-        Self { places: arena.take(config.max_neighbors + SPARE_FINDS), count: 0 }
+    pub fn carve(max_neighbors: usize, arena: &mut Scratch<'m>) -> Self {
+        Self { places: arena.take(max_neighbors + SPARE_FINDS), count: 0 }
     }
 
     pub fn push(&mut self, find: Find) -> Result<(), Stop> {

@@ -1,31 +1,15 @@
-//! 32-bit addresses as three overlapping 16-bit pieces.
+//! Joins the three pieces of each segmented address.
 //!
 //! Neighbors' pieces often overlap by chance too, so they are matched by gain as well.
 
 use super::scene::{Find, Finds};
-use crate::stream::Key;
+use crate::Complex32;
+use crate::air::Key;
+use crate::air::pulse::SEGMENTS;
 use crate::work::{Stop, Work};
-use crate::{Complex32, SegmentedParams};
-
-pub(super) const SEGMENTS: usize = 3;
 
 /// Two pieces of one neighbor differ by at most this share of its power, beyond the noise.
 const MISMATCH: f32 = 0.1;
-
-/// The piece that `address` sends in each segment.
-pub(super) fn pieces(key: Key, address: u64) -> [u32; SEGMENTS] {
-    let word = key.scramble(address, 32) as u32;
-    [word >> 16, word >> 8 & 0xFFFF, word & 0xFFFF]
-}
-
-impl SegmentedParams {
-    pub(crate) fn encode(&self, key: Key, address: u64, signature: &mut [Complex32]) {
-        let segments = signature.chunks_mut(self.segment().slots());
-        for (segment, piece) in segments.zip(pieces(key, address)) {
-            self.segment().encode(key, piece, segment);
-        }
-    }
-}
 
 /// Marks a piece that is part of an address already, in a bit that no piece has.
 const TAKEN: u32 = 1 << 16;

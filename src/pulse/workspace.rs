@@ -8,17 +8,19 @@ use super::energy::Energy;
 use super::gains::Gains;
 use super::rounds;
 use super::scene::{Cover, Find, Finds, Scene};
-use super::segmented::{self, SEGMENTS};
+use super::segmented;
 use super::strikes::Strikes;
+use crate::air::low_bits;
+use crate::air::pulse::{SEGMENTS, pieces};
 use crate::arena::{Scratch, Tables};
 use crate::discovery::Roster;
-use crate::frame::Frame;
+use crate::kernel::Frame;
 use crate::kernel::Input;
 use crate::kernel::silence::WordOfEnergies;
 use crate::kernel::strikes::overlap;
-use crate::stream::low_bits;
+use crate::setup::Setup;
 use crate::work::{Stop, Work};
-use crate::{Config, Detector, Error, Neighbor, PulseParams, Report, Scheme};
+use crate::{Detector, Error, Neighbor, PulseOptions, PulseParams, Report, Scheme};
 
 /// A pulse decoder's view of its memory.
 pub(crate) struct Workspace<'m> {
@@ -31,7 +33,8 @@ pub(crate) struct Workspace<'m> {
 /// What turns samples into a [`Scene`].
 struct Ears<'m> {
     params: PulseParams,
-    config: &'m Config,
+    setup: Setup,
+    options: PulseOptions,
     /// The slots that the listener hears in each segment. They last from frame to frame.
     heard: &'m mut [u64],
     energies: &'m mut [WordOfEnergies],
@@ -54,20 +57,26 @@ enum Soft<'m> {
 }
 
 impl<'m> Workspace<'m> {
-    pub fn carve(params: PulseParams, config: &'m Config, arena: &mut Scratch<'m>) -> Self {
-        let segments = config.profile.slots() / params.slots();
-        let by_strikes = config.pulse.detector == Detector::Strikes;
+    pub fn carve(
+        params: PulseParams,
+        setup: &Setup,
+        options: &PulseOptions,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
+        let segments = setup.profile.slots() / params.slots();
+        let by_strikes = options.detector == Detector::Strikes;
         Self {
             ears: Ears {
                 params,
-                config,
+                setup: *setup,
+                options: *options,
                 heard: arena.take(segments * params.mask_words()),
                 energies: arena.take(params.mask_words()),
-                work: Work::new(config.work_limit.unwrap_or(u32::MAX)),
+                work: Work::new(setup.work_limit.unwrap_or(u32::MAX)),
             },
             detection: Detection {
-                strikes: Strikes::carve(params, &config.pulse, arena),
-                soft: match config.pulse.detector {
+                strikes: Strikes::carve(params, options, arena),
+                soft: match options.detector {
                     Detector::Strikes => Soft::None,
                     Detector::Energy => Soft::Energy(Energy::carve(params, arena)),
                     Detector::Coherent => Soft::Coherent(Coherent::carve(params, arena)),
@@ -77,17 +86,21 @@ impl<'m> Workspace<'m> {
                 piece_gains: (by_strikes && segments > 1).then(|| Gains::carve(params, arena)),
             },
             finds: from_fn(|index| {
-                if index < segments { Finds::carve(config, arena) } else { Finds::default() }
+                if index < segments {
+                    Finds::carve(setup.max_neighbors, arena)
+                } else {
+                    Finds::default()
+                }
             }),
         }
     }
 
     /// Fills the parts that hold from frame to frame.
     pub fn prepare(&mut self, tables: Tables<'_>) {
-        let Ears { params, config, heard, .. } = &mut self.ears;
-        let generator = Book::open(*params, config, tables).generator;
-        let own_pieces = config.listener.map(|own| match config.profile.scheme() {
-            Scheme::Segmented(_) => segmented::pieces(generator.key, own),
+        let Ears { params, setup, options, heard, .. } = &mut self.ears;
+        let generator = Book::open(*params, setup, options, tables).generator;
+        let own_pieces = setup.listener.map(|own| match setup.profile.scheme() {
+            Scheme::Segmented(_) => pieces(generator.key, own),
             _ => [own as u32; SEGMENTS],
         });
         for (segment, heard) in heard.chunks_mut(params.mask_words()).enumerate() {
@@ -106,7 +119,7 @@ impl<'m> Workspace<'m> {
         frame: Frame<'_>,
         strikes: &mut [u32],
     ) -> Result<(), Error> {
-        let book = &Book::open(self.ears.params, self.ears.config, tables);
+        let book = &Book::open(self.ears.params, &self.ears.setup, &self.ears.options, tables);
         self.detection.strikes.count_all(&self.ears.listen(book, frame, 0)?, strikes);
         Ok(())
     }
@@ -119,8 +132,9 @@ impl<'m> Workspace<'m> {
         roster: &mut Roster<'_>,
     ) -> Result<Report, Error> {
         let Self { ears, detection, finds } = self;
-        let (params, config) = (ears.params, ears.config);
-        let (book, segments) = (&Book::open(params, config, tables), frame.len() / params.slots());
+        let (params, options) = (ears.params, ears.options);
+        let (book, segments) =
+            (&Book::open(params, &ears.setup, &options, tables), frame.len() / params.slots());
         let (mut outcome, mut noise_power, mut units) = (Ok(true), 0.0, [0.0; SEGMENTS]);
         for (segment, finds) in finds[..segments].iter_mut().enumerate() {
             let scene = &mut ears.listen(book, frame, segment)?;
@@ -138,7 +152,7 @@ impl<'m> Workspace<'m> {
             } else {
                 Neighbor::new(address, f64::from(find.gain.norm_sqr()) * unit * unit, noise_power)
             };
-            let by_strikes = config.pulse.detector == Detector::Strikes;
+            let by_strikes = options.detector == Detector::Strikes;
             roster.add(if by_strikes { neighbor.with_strikes(find.strikes) } else { neighbor });
         };
         if segments == 1 {
@@ -165,8 +179,8 @@ impl Ears<'_> {
         frame: Frame<'s>,
         segment: usize,
     ) -> Result<Scene<'s>, Error> {
-        let Self { params, config, heard, energies, work } = self;
-        let (params, backend, first) = (*params, config.backend, segment * params.slots());
+        let Self { params, setup, options, heard, energies, work } = self;
+        let (params, backend, first) = (*params, setup.backend, segment * params.slots());
         let heard = &heard[segment * params.mask_words()..][..params.mask_words()];
         let part = frame.part(first..first + params.slots());
         let period = (8 * heard.len()).next_power_of_two();
@@ -188,7 +202,7 @@ impl Ears<'_> {
             is_noise_given: false,
             work,
         };
-        scene.find_noise(config.pulse.noise_power);
+        scene.find_noise(options.noise_power);
         Ok(scene)
     }
 }

@@ -10,7 +10,7 @@ use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Sender;
-use crate::stream::Key;
+use crate::air::Key;
 use crate::{Complex32, Error, Profile};
 
 pub(super) type Random = Xoshiro256PlusPlus;

@@ -18,7 +18,7 @@ use super::channel::THRESHOLD;
 use super::random_access::count_probabilities;
 use super::survival::{Survival, binomial_cdf};
 use super::{Channel, air};
-use crate::stream::Key;
+use crate::air::Key;
 use crate::{Config, Error, Profile, PulseParams, Scheme};
 
 const THRESHOLDS: [f64; 14] =

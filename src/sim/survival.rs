@@ -7,7 +7,7 @@ use std::vec;
 use std::vec::Vec;
 
 use crate::PulseParams;
-use crate::stream::Key;
+use crate::air::Key;
 
 /// A codebook with more addresses is as good as the average one.
 const MOST_COUNTED: u32 = 100_000;

@@ -1,7 +1,7 @@
 //! Chirp signatures: a codeword under an erasure pattern.
 
 use super::codeword::{Codeword, Matrix, POWERS_OF_J};
-use crate::stream::{Key, low_bits};
+use crate::air::{Key, low_bits};
 use crate::{ChirpParams, Complex32, Error};
 
 impl ChirpParams {
@@ -41,7 +41,7 @@ impl ChirpParams {
     }
 
     /// Sets a bit for each of the first on slots of `address`.
-    pub(super) fn write_on_slots(&self, key: Key, address: u64, words: &mut [u64]) {
+    pub(crate) fn write_on_slots(&self, key: Key, address: u64, words: &mut [u64]) {
         if self.m0() == 0 {
             return words.fill(u64::MAX);
         }

@@ -48,7 +48,7 @@ impl<'m> Codebook<'m> {
     pub fn memory_size(config: impl Into<Config>) -> Result<usize, Error> {
         let config = config.into();
         config.check()?;
-        Scratch::measure(|arena| pulse::reserve_tables(&config, arena))
+        Scratch::measure(|arena| pulse::reserve_tables(&config.setup(), &config.pulse, arena))
     }
 
     /// Builds a codebook in the caller's memory.
@@ -61,7 +61,7 @@ impl<'m> Codebook<'m> {
     }
 
     fn build(config: Config, mut memory: Memory<'m>) -> Self {
-        pulse::build_tables(&config, &mut memory.scratch());
+        pulse::build_tables(&config.setup(), &config.pulse, &mut memory.scratch());
         Self { config, memory }
     }
 

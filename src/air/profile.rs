@@ -1,6 +1,6 @@
 //! What is on the air.
 
-use crate::stream::Key;
+use crate::air::Key;
 use crate::{ChirpParams, Complex32, Error, PulseParams, SegmentedParams};
 
 /// A family of signatures with its parameters.

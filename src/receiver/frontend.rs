@@ -22,7 +22,7 @@
 //! # Ok::<(), rodd::Error>(())
 //! ```
 
-use crate::frame::widen;
+use crate::kernel::widen;
 use crate::{Complex, Complex32, Error, Profile};
 
 /// Where the frames and their symbols lie in a stream. Every field counts samples.

@@ -1,20 +1,16 @@
 //! Second-order Reed-Muller codewords.
 
-use core::f64::consts::PI;
-use core::ops::Range;
+use bytemuck::{Pod, Zeroable};
 
-use num_complex::Complex64;
-
-use crate::kernel::chirp::{Doubling, Folding, parity};
-use crate::phasor::cis;
-use crate::stream::low_bits;
+use crate::air::low_bits;
+use crate::kernel::chirp::parity;
 use crate::{ChirpParams, Complex32};
 
 /// The primitive polynomial of each degree from 1 to 16.
 const POLYNOMIALS: [u32; 16] =
     [3, 7, 11, 19, 37, 67, 137, 285, 529, 1033, 2053, 4179, 8219, 17475, 32771, 69643];
 
-pub(super) const POWERS_OF_J: [Complex32; 4] = [
+pub(crate) const POWERS_OF_J: [Complex32; 4] = [
     Complex32::new(1.0, 0.0),
     Complex32::new(0.0, 1.0),
     Complex32::new(-1.0, 0.0),
@@ -23,9 +19,9 @@ pub(super) const POWERS_OF_J: [Complex32; 4] = [
 
 /// A symmetric binary matrix P. Row `k` is the one that bit `k` of a slot index selects, so the
 /// air format's first row is row `m - 1`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Matrix(pub [u16; 16]);
+pub(crate) struct Matrix(pub [u16; 16]);
 
 impl Matrix {
     pub fn new(params: ChirpParams, c: u64) -> Self {
@@ -82,9 +78,9 @@ impl Matrix {
 }
 
 /// The codeword whose slot `a` carries `j^(a'Pa + 2 b'a)`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Codeword {
+pub(crate) struct Codeword {
     pub matrix: Matrix,
     pub b: u32,
 }
@@ -117,32 +113,5 @@ impl Codeword {
             self.b = self.b & !(1 << bit) | (sum >> 1 & 1) << bit;
             self.matrix.0[bit as usize] ^= (slots * (turns & 1)) as u16;
         }
-    }
-
-    /// The way to add up the segments that the index bits in `bits` tell apart.
-    pub fn folding(&self, bits: Range<u32>) -> Folding {
-        Folding::new(bits.start, bits.map(|bit| (self.matrix.0[bit as usize], self.turns(bit))))
-    }
-
-    pub fn doubling(&self) -> Doubling {
-        let factors = core::array::from_fn(|bit| POWERS_OF_J[self.turns(bit as u32) as usize]);
-        Doubling { first: Complex32::ONE, factors, rows: self.matrix.0 }
-    }
-
-    /// The codeword on a carrier that turns `cycles` times in its `2^m` slots, and is 1 midway.
-    pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
-        let mut chirp = self.doubling();
-        if cycles != 0.0 {
-            let narrow = |phasor: Complex64| Complex32::new(phasor.re as f32, phasor.im as f32);
-            let mut step = cis(PI * f64::from(cycles) / f64::from(1u32 << m));
-            let mut to_middle = Complex64::ONE;
-            for factor in &mut chirp.factors[..m as usize] {
-                to_middle *= step;
-                step *= step;
-                *factor *= narrow(step);
-            }
-            chirp.first = narrow(to_middle.conj());
-        }
-        chirp
     }
 }

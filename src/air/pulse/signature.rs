@@ -2,12 +2,12 @@
 
 use core::iter;
 
-use crate::phasor::phasor;
-use crate::stream::Key;
+use crate::air::Key;
+use crate::air::phasor;
 use crate::{Complex32, PulseParams};
 
 #[derive(Clone, Copy)]
-pub(super) struct Pulse {
+pub(crate) struct Pulse {
     pub slot: usize,
     /// In 256ths of a turn.
     pub phase: u8,
@@ -16,7 +16,7 @@ pub(super) struct Pulse {
 impl PulseParams {
     /// The air format's `s[1]`, `s[2]` and so on while they are above zero: the chance, out of 2^32,
     /// that a gap is at least that long.
-    pub(super) fn gap_chances(&self) -> impl Iterator<Item = u32> + use<> {
+    pub(crate) fn gap_chances(&self) -> impl Iterator<Item = u32> + use<> {
         let stays_off = u64::from(65_536 - self.density());
         let chances =
             iter::successors(Some(1u64 << 32), move |chance| Some((chance * stays_off) >> 16));
@@ -29,7 +29,7 @@ impl PulseParams {
 
     /// The pulses of `address` in order. `gap` counts the gap chances above a number.
     #[inline]
-    pub(super) fn pulses<G: Fn(u32) -> usize>(
+    pub(crate) fn pulses<G: Fn(u32) -> usize>(
         &self,
         key: Key,
         address: u32,

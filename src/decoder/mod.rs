@@ -1,11 +1,17 @@
-//! One decoder type for every family.
+//! One frame in, neighbors out: one decoder type for every family.
+
+mod codebook;
+mod config;
+
+pub use codebook::Codebook;
+pub use config::Config;
 
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
 use crate::discovery::Roster;
-use crate::frame::Frame;
-use crate::{Codebook, Complex, Complex32, Config, Discovery, Error, Scheme, chirp, pulse};
+use crate::kernel::Frame;
+use crate::{Complex, Complex32, Discovery, Error, Scheme, chirp, pulse};
 
 /// Finds the neighbors in a frame. Build it once, then call [`decode`](Self::decode) per frame.
 ///
@@ -179,14 +185,22 @@ enum Family<'m> {
 
 impl<'m> Workspace<'m> {
     #[inline(always)]
-    fn carve(config: &'m Config, arena: &mut Scratch<'m>) -> Self {
+    fn carve(config: &Config, arena: &mut Scratch<'m>) -> Self {
+        let setup = &config.setup();
         let roster = Roster::new(arena.take(config.max_neighbors));
         let family = match config.profile.scheme() {
-            Scheme::Chirp(params) => Family::Chirp(chirp::Workspace::carve(params, config, arena)),
-            Scheme::Pulse(params) => Family::Pulse(pulse::Workspace::carve(params, config, arena)),
-            Scheme::Segmented(params) => {
-                Family::Pulse(pulse::Workspace::carve(params.segment(), config, arena))
+            Scheme::Chirp(params) => {
+                Family::Chirp(chirp::Workspace::carve(params, setup, &config.chirp, arena))
             }
+            Scheme::Pulse(params) => {
+                Family::Pulse(pulse::Workspace::carve(params, setup, &config.pulse, arena))
+            }
+            Scheme::Segmented(params) => Family::Pulse(pulse::Workspace::carve(
+                params.segment(),
+                setup,
+                &config.pulse,
+                arena,
+            )),
         };
         Self { roster, family }
     }

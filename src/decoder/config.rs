@@ -1,5 +1,6 @@
 //! A receiver's own choices.
 
+use crate::setup::Setup;
 use crate::{Backend, ChirpOptions, Error, Profile, PulseOptions};
 
 /// How to decode. Start from [`Config::new`] and change the fields that you need.
@@ -44,6 +45,11 @@ impl Config {
             chirp: ChirpOptions::default(),
             pulse: PulseOptions::for_scheme(profile.scheme()),
         }
+    }
+
+    pub(crate) const fn setup(&self) -> Setup {
+        let Self { profile, listener, max_neighbors, work_limit, backend, .. } = *self;
+        Setup { profile, listener, max_neighbors, work_limit, backend }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -6,7 +6,7 @@ use super::judge::Verdict;
 const AFTER_A_FIND: u32 = 2;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Patience {
+pub(super) struct Limits {
     /// The candidates in a row that may still fail.
     left: u32,
     /// The list ends at this score, in standard deviations of the noise's.
@@ -21,7 +21,7 @@ pub(super) struct Patience {
     pub promising_share: f32,
 }
 
-impl Patience {
+impl Limits {
     pub const QUICK: Self = Self {
         left: 6,
         least_score: 3.5,

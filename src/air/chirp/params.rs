@@ -1,15 +1,15 @@
 //! The parameters of chirp signatures.
 
 use crate::Error;
-use crate::stream::low_bits;
+use crate::air::low_bits;
 
 /// The parameters of a chirp profile: 2^m slots and n1 + n2 address bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ChirpParams {
-    m: u32,
-    n1: u32,
-    n2: u32,
-    m0: u32,
+    m: u8,
+    n1: u8,
+    n2: u8,
+    m0: u8,
 }
 
 impl ChirpParams {
@@ -35,27 +35,27 @@ impl ChirpParams {
         } else {
             Error::require(n2 <= m0 * (2 * m - m0 + 1) / 2, "n2", "at most m0 (2m - m0 + 1) / 2")?;
         }
-        Ok(Self { m, n1, n2, m0 })
+        Ok(Self { m: m as u8, n1: n1 as u8, n2: n2 as u8, m0: m0 as u8 })
     }
 
     /// The base-2 logarithm of the number of slots.
     pub const fn m(&self) -> u32 {
-        self.m
+        self.m as u32
     }
 
     /// The address bits in the codeword's linear part, b.
     pub const fn n1(&self) -> u32 {
-        self.n1
+        self.n1 as u32
     }
 
     /// The address bits in the codeword's quadratic part, c.
     pub const fn n2(&self) -> u32 {
-        self.n2
+        self.n2 as u32
     }
 
     /// The erasure pattern repeats 2^m0 times in a frame; 0 means no erasures.
     pub const fn m0(&self) -> u32 {
-        self.m0
+        self.m0 as u32
     }
 
     /// The number of slots, 2^m.
@@ -64,7 +64,7 @@ impl ChirpParams {
     }
 
     pub(crate) const fn address_bits(&self) -> u32 {
-        self.n1 + self.n2
+        self.n1() + self.n2()
     }
 
     pub(crate) const fn max_address(&self) -> u64 {
@@ -73,7 +73,7 @@ impl ChirpParams {
 
     /// The size of each piece of c's matrix, and the bits of c that it holds.
     pub(crate) fn pieces(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
-        (1..=self.m).rev().scan(self.n2, |left, size| {
+        (1..=self.m()).rev().scan(self.n2(), |left, size| {
             let bits = size.min(*left);
             *left -= bits;
             (bits > 0).then_some((size, bits))
@@ -82,7 +82,7 @@ impl ChirpParams {
 
     /// The bits that b may have set.
     pub(crate) const fn b_mask(&self) -> u32 {
-        (low_bits(self.n1) << (self.m - self.n1)) as u32
+        (low_bits(self.n1()) << (self.m - self.n1)) as u32
     }
 
     /// The slots after which the erasure pattern repeats.

@@ -1,0 +1,13 @@
+//! What is on the air: profiles, and both families' signatures. A transmitter needs nothing else.
+
+pub(crate) mod chirp;
+mod phasor;
+mod profile;
+pub(crate) mod pulse;
+mod random;
+
+pub use chirp::ChirpParams;
+pub(crate) use phasor::{cis, phasor};
+pub use profile::{Profile, Scheme};
+pub use pulse::{PulseParams, SegmentedParams};
+pub(crate) use random::{Key, low_bits};

@@ -1,0 +1,40 @@
+//! A codeword in the forms that the kernels take.
+
+use core::f64::consts::PI;
+use core::ops::Range;
+
+use num_complex::Complex64;
+
+use crate::Complex32;
+use crate::air::chirp::{Codeword, POWERS_OF_J};
+use crate::air::cis;
+use crate::kernel::chirp::{Doubling, Folding};
+
+impl Codeword {
+    /// The way to add up the segments that the index bits in `bits` tell apart.
+    pub fn folding(&self, bits: Range<u32>) -> Folding {
+        Folding::new(bits.start, bits.map(|bit| (self.matrix.0[bit as usize], self.turns(bit))))
+    }
+
+    pub fn doubling(&self) -> Doubling {
+        let factors = core::array::from_fn(|bit| POWERS_OF_J[self.turns(bit as u32) as usize]);
+        Doubling { first: Complex32::ONE, factors, rows: self.matrix.0 }
+    }
+
+    /// The codeword on a carrier that turns `cycles` times in its `2^m` slots, and is 1 midway.
+    pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
+        let mut chirp = self.doubling();
+        if cycles != 0.0 {
+            let narrow = |phasor: Complex64| Complex32::new(phasor.re as f32, phasor.im as f32);
+            let mut step = cis(PI * f64::from(cycles) / f64::from(1u32 << m));
+            let mut to_middle = Complex64::ONE;
+            for factor in &mut chirp.factors[..m as usize] {
+                to_middle *= step;
+                step *= step;
+                *factor *= narrow(step);
+            }
+            chirp.first = narrow(to_middle.conj());
+        }
+        chirp
+    }
+}
