@@ -10,12 +10,10 @@ mod frame;
 mod input;
 mod peak;
 pub(crate) mod portable;
+pub(crate) mod pulse;
 mod ranking;
 pub(crate) mod reference;
-pub(crate) mod silence;
 pub(crate) mod simd;
-pub(crate) mod sparse;
-pub(crate) mod strikes;
 mod transform;
 mod wave;
 

@@ -4,8 +4,8 @@ use crate::air::Key;
 use crate::air::phasor;
 use crate::air::pulse::Pulse;
 use crate::arena::{Scratch, Tables};
-use crate::kernel::sparse::LIST_STEP;
-use crate::kernel::strikes::{EMPTY_STAGE, Stage, TILE, can_sift, enter_column, stages};
+use crate::kernel::pulse::sparse::LIST_STEP;
+use crate::kernel::pulse::strikes::{EMPTY_STAGE, Stage, TILE, can_sift, enter_column, stages};
 use crate::setup::Setup;
 use crate::{Complex32, Detector, PulseOptions, PulseParams, Scheme};
 
@@ -147,7 +147,7 @@ impl<'m> Generator<'m> {
 
 pub(super) struct Book<'m> {
     pub generator: Generator<'m>,
-    /// For detectors that use phase. See `kernel::sparse`, as for `lists`.
+    /// For detectors that use phase. See `kernel::pulse::sparse`, as for `lists`.
     pub phasors: &'m [[f32; 4]],
     /// For strikes with a matrix: each address's on slots as bits, and some of them as a sieve.
     pub columns: &'m [u64],
@@ -183,15 +183,15 @@ impl<'m> Book<'m> {
         Complex32::new(re, im)
     }
 
-    /// The on slots of `address` as bits. They are drawn into `room` if there is no matrix.
-    pub fn column<'c>(&'c self, address: u32, room: &'c mut [u64]) -> &'c [u64] {
+    /// The on slots of `address` as bits. They are drawn into `scratch` if there is no matrix.
+    pub fn column<'c>(&'c self, address: u32, scratch: &'c mut [u64]) -> &'c [u64] {
         if !self.columns.is_empty() {
-            return &self.columns[address as usize * room.len()..][..room.len()];
+            return &self.columns[address as usize * scratch.len()..][..scratch.len()];
         }
-        room.fill(0);
+        scratch.fill(0);
         self.generator
             .pulses(address)
-            .for_each(|Pulse { slot, .. }| room[slot / 64] |= 1 << (slot % 64));
-        room
+            .for_each(|Pulse { slot, .. }| scratch[slot / 64] |= 1 << (slot % 64));
+        scratch
     }
 }

@@ -2,13 +2,17 @@
 
 mod book;
 mod coherent;
+mod cover;
+mod detection;
 mod energy;
 mod gains;
 mod noise;
+mod observation;
 mod options;
+mod radiometer;
 mod rounds;
-mod scene;
 mod segmented;
+mod sources;
 mod strikes;
 mod workspace;
 

@@ -1,7 +1,7 @@
 //! The noise power of a frame in which an unknown share of the slots carry pulses.
 
 use crate::Backend;
-use crate::kernel::silence::{WordOfEnergies, total_below, typical};
+use crate::kernel::pulse::silence::{WordOfEnergies, total_below, typical};
 
 /// At the scale that frames are brought to, this is above rounding errors and below any neighbor.
 pub(super) const NOISE_FLOOR: f32 = 1e-11;

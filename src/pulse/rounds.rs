@@ -1,54 +1,59 @@
 //! The search that the soft detectors share: score every address, admit the best, and start over.
 
-use super::scene::{Finds, Scene};
+use super::observation::Observation;
+use super::sources::Sources;
 use crate::kernel::Ranking;
 use crate::work::Stop;
 
 const MAX_ROUNDS: usize = 24;
 /// The candidates in a row that may fail before a round ends.
-const PATIENCE: u32 = 48;
+const MAX_FAILURES: u32 = 48;
 
 pub(super) trait SoftDetector {
-    /// Rates every address against what the finds leave unexplained. Only positive scores count.
-    fn score(&mut self, scene: &Scene<'_>, scores: &mut [f32]);
-    /// Adds `address` to `finds` if the evidence is enough.
+    /// Rates every address against what the sources leave unexplained. Only positive scores count.
+    fn score(&mut self, observed: &Observation<'_>, scores: &mut [f32]);
+    /// Adds `address` to `sources` if the evidence is enough.
     fn admit(
         &mut self,
-        scene: &Scene<'_>,
+        observed: &Observation<'_>,
         address: u32,
-        finds: &mut Finds<'_>,
+        sources: &mut Sources<'_>,
     ) -> Result<bool, Stop>;
-    /// Drops the finds that the others explain, and updates the noise power.
-    fn review(&mut self, scene: &mut Scene<'_>, finds: &mut Finds<'_>) -> Result<(), Stop>;
+    /// Drops the sources that the others explain, and updates the noise power.
+    fn review(
+        &mut self,
+        observed: &mut Observation<'_>,
+        sources: &mut Sources<'_>,
+    ) -> Result<(), Stop>;
 }
 
 /// Returns whether it ended with a round that found nothing.
 pub(super) fn search(
     detector: &mut impl SoftDetector,
-    scene: &mut Scene<'_>,
+    observed: &mut Observation<'_>,
     scores: &mut [f32],
-    finds: &mut Finds<'_>,
+    sources: &mut Sources<'_>,
 ) -> Result<bool, Stop> {
     for _ in 0..MAX_ROUNDS {
-        scene.spend(scene.book.lists.len())?;
-        detector.score(scene, scores);
-        let (before, mut failures) = (finds.len(), 0);
+        observed.spend(observed.book.lists.len())?;
+        detector.score(observed, scores);
+        let (before, mut failures) = (sources.len(), 0);
         let mut outcome = Ok(());
-        for (address, _) in Ranking::new(scene.backend, scores) {
+        for (address, _) in Ranking::new(observed.backend, scores) {
             let address = address as u32;
-            let admitted = scene
-                .spend_on_signatures(2)
-                .and_then(|()| Ok(!finds.has(address) && detector.admit(scene, address, finds)?));
+            let admitted = observed.spend_on_signatures(2).and_then(|()| {
+                Ok(!sources.has(address) && detector.admit(observed, address, sources)?)
+            });
             failures = if admitted == Ok(true) { 0 } else { failures + 1 };
             outcome = admitted.map(drop);
-            if failures == PATIENCE || outcome.is_err() {
+            if failures == MAX_FAILURES || outcome.is_err() {
                 break;
             }
         }
-        if finds.len() == before {
+        if sources.len() == before {
             return outcome.map(|()| true);
         }
-        detector.review(scene, finds)?;
+        detector.review(observed, sources)?;
         outcome?;
     }
     Ok(false)

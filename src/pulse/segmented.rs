@@ -2,7 +2,7 @@
 //!
 //! Neighbors' pieces often overlap by chance too, so they are matched by gain as well.
 
-use super::scene::{Find, Finds};
+use super::sources::{Source, Sources};
 use crate::Complex32;
 use crate::air::Key;
 use crate::air::pulse::SEGMENTS;
@@ -26,10 +26,10 @@ struct Chain {
 /// Returns whether every piece was used.
 pub(super) fn join(
     key: Key,
-    segments: &mut [Finds<'_>; SEGMENTS],
+    segments: &mut [Sources<'_>; SEGMENTS],
     variance: f32,
     work: &mut Work,
-    mut report: impl FnMut(u64, Find),
+    mut report: impl FnMut(u64, Source),
 ) -> Result<bool, Stop> {
     loop {
         work.spend(
@@ -42,13 +42,13 @@ pub(super) fn join(
             strikes += segment[place].strikes;
             segment[place].address |= TAKEN;
         }
-        report(key.unscramble(word.into(), 32), Find { address: word, strikes, gain });
+        report(key.unscramble(word.into(), 32), Source { address: word, strikes, gain });
     }
     Ok(segments.iter().all(|pieces| pieces.iter().all(|piece| piece.address & TAKEN != 0)))
 }
 
-fn best_chain([first, middle, last]: &[Finds<'_>; SEGMENTS], variance: f32) -> Option<Chain> {
-    let overlap = |left: &Find, right: &Find| left.address as u8 == (right.address >> 8) as u8;
+fn best_chain([first, middle, last]: &[Sources<'_>; SEGMENTS], variance: f32) -> Option<Chain> {
+    let overlap = |left: &Source, right: &Source| left.address as u8 == (right.address >> 8) as u8;
     let mut best: Option<Chain> = None;
     for (j, b) in middle.iter().enumerate() {
         for (i, a) in first.iter().enumerate().filter(|(_, a)| overlap(a, b)) {
@@ -65,7 +65,7 @@ fn best_chain([first, middle, last]: &[Finds<'_>; SEGMENTS], variance: f32) -> O
 
 /// How badly three pieces agree, and their gain. Two neighbors can share one piece, which then has
 /// the sum of their gains, so one piece may be taken if the other two agree.
-fn rate([a, b, c]: [&Find; SEGMENTS], variance: f32) -> Option<(f32, Complex32)> {
+fn rate([a, b, c]: [&Source; SEGMENTS], variance: f32) -> Option<(f32, Complex32)> {
     let (mut closest, mut total, mut free_pairs) = ((f32::INFINITY, Complex32::ZERO), 0.0, 0);
     for (x, y) in [(a, b), (b, c), (a, c)] {
         let gain = (x.gain + y.gain) / 2.0;

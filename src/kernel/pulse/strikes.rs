@@ -5,8 +5,8 @@ use core::iter;
 use core::mem::take;
 use core::num::NonZero;
 
-use super::backend::{Isa, vectorized};
-use super::simd::{BYTE_LANES, ByteSimd, NO_BIT};
+use crate::kernel::backend::{Isa, vectorized};
+use crate::kernel::simd::{BYTE_LANES, ByteSimd, NO_BIT};
 use crate::{Backend, Error};
 
 impl Backend {

@@ -2,10 +2,10 @@
 
 use core::hint::select_unpredictable;
 
-use super::backend::{Isa, vectorized};
-use super::reference::textbook;
-use super::simd::{LANES, Lanes, Simd, Vector};
-use super::wave::Wave;
+use crate::kernel::backend::{Isa, vectorized};
+use crate::kernel::reference::textbook;
+use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::wave::Wave;
 use crate::{Backend, Complex32, Error};
 
 /// The energies of the slots of one word of a mask.

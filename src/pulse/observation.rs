@@ -1,0 +1,59 @@
+//! What every detector works on: one frame or segment, with its slot energies and noise power.
+
+use super::book::Book;
+use super::noise::{self, NOISE_FLOOR};
+use crate::air::pulse::Pulse;
+use crate::kernel::pulse::silence::WordOfEnergies;
+use crate::kernel::{Input, is_set};
+use crate::work::{Stop, TICKS_PER_UNIT, Work};
+use crate::{Backend, PulseParams};
+
+/// A soft detector takes noise for some address in at most e to minus this of all frames.
+const FALSE_ALARM_EXPONENT: f32 = 5.5;
+
+pub(super) struct Observation<'s> {
+    pub backend: Backend,
+    pub params: PulseParams,
+    pub book: &'s Book<'s>,
+    pub input: Input<'s>,
+    pub heard: &'s [u64],
+    pub heard_slots: u32,
+    /// Infinite in the slots that are not heard.
+    pub energies: &'s [WordOfEnergies],
+    /// The noise power at the working scale, and whether the caller gave it.
+    pub noise: f32,
+    pub is_noise_given: bool,
+    pub work: &'s mut Work,
+}
+
+impl Observation<'_> {
+    /// The noise power of the frame whose `energies` these are, unless it is `given`.
+    pub fn find_noise(&mut self, given: Option<f64>) {
+        let scale = f64::from(self.input.scale());
+        self.is_noise_given = given.is_some();
+        self.noise = match given {
+            Some(power) => ((power * scale * scale) as f32).clamp(NOISE_FLOOR * NOISE_FLOOR, 1e12),
+            None => noise::estimate(self.backend, self.energies, self.heard_slots),
+        };
+    }
+
+    /// The evidence, in nats, that a soft detector needs for an address.
+    pub fn least_evidence(&self) -> f32 {
+        libm::logf(self.params.addresses() as f32) + FALSE_ALARM_EXPONENT
+    }
+
+    /// Pays for `steps` that take about a clock cycle each.
+    pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        self.work.spend((steps as u64 * TICKS_PER_UNIT / 2).div_ceil(self.params.slots() as u64))
+    }
+
+    /// Pays for drawing `count` signatures and reading their slots.
+    pub fn spend_on_signatures(&mut self, count: usize) -> Result<(), Stop> {
+        self.spend(count.saturating_mul(12 * (self.params.mean_pulses() + 3)))
+    }
+
+    #[inline]
+    pub fn heard_pulses(&self, address: u32) -> impl Iterator<Item = Pulse> {
+        self.book.generator.pulses(address).filter(|pulse| is_set(self.heard, pulse.slot))
+    }
+}

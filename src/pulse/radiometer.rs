@@ -1,0 +1,98 @@
+//! Reads the slots that the listener hears, and measures their energies.
+
+use super::book::Book;
+use super::observation::Observation;
+use crate::air::low_bits;
+use crate::air::pulse::{SEGMENTS, pieces};
+use crate::arena::{Scratch, Tables};
+use crate::kernel::pulse::silence::WordOfEnergies;
+use crate::kernel::pulse::strikes::overlap;
+use crate::kernel::{Frame, Input};
+use crate::setup::Setup;
+use crate::work::Work;
+use crate::{Error, PulseOptions, PulseParams, Scheme};
+
+/// What turns samples into a [`Observation`].
+pub(super) struct Radiometer<'m> {
+    pub params: PulseParams,
+    setup: Setup,
+    pub options: PulseOptions,
+    /// The slots that the listener hears in each segment. They last from frame to frame.
+    heard: &'m mut [u64],
+    energies: &'m mut [WordOfEnergies],
+    pub work: Work,
+}
+
+impl<'m> Radiometer<'m> {
+    pub fn carve(
+        params: PulseParams,
+        setup: &Setup,
+        options: &PulseOptions,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
+        let segments = setup.profile.slots() / params.slots();
+        Self {
+            params,
+            setup: *setup,
+            options: *options,
+            heard: arena.take(segments * params.mask_words()),
+            energies: arena.take(params.mask_words()),
+            work: Work::new(setup.work_limit.unwrap_or(u32::MAX)),
+        }
+    }
+
+    pub fn open<'t>(&self, tables: Tables<'t>) -> Book<'t> {
+        Book::open(self.params, &self.setup, &self.options, tables)
+    }
+
+    /// Marks the slots that are heard.
+    pub fn prepare(&mut self, tables: Tables<'_>) {
+        let generator = self.open(tables).generator;
+        let Self { params, setup, heard, .. } = self;
+        let own_pieces = setup.listener.map(|own| match setup.profile.scheme() {
+            Scheme::Segmented(_) => pieces(generator.key, own),
+            _ => [own as u32; SEGMENTS],
+        });
+        for (segment, heard) in heard.chunks_mut(params.mask_words()).enumerate() {
+            for (index, word) in heard.iter_mut().enumerate() {
+                *word = low_bits((params.slots() - 64 * index).min(64) as u32);
+            }
+            for pulse in own_pieces.iter().flat_map(|pieces| generator.pulses(pieces[segment])) {
+                heard[pulse.slot / 64] &= !(1 << (pulse.slot % 64));
+            }
+        }
+    }
+
+    pub fn observe<'s>(
+        &'s mut self,
+        book: &'s Book<'s>,
+        frame: Frame<'s>,
+        segment: usize,
+    ) -> Result<Observation<'s>, Error> {
+        let Self { params, setup, options, heard, energies, work } = self;
+        let (params, backend, first) = (*params, setup.backend, segment * params.slots());
+        let heard = &heard[segment * params.mask_words()..][..params.mask_words()];
+        let part = frame.part(first..first + params.slots());
+        let period = (8 * heard.len()).next_power_of_two();
+        let input = Input::new(backend, part, heard, period).map_err(|error| match error {
+            Error::NotFinite { slot } => Error::NotFinite { slot: first + slot },
+            other => other,
+        })?;
+        input.write_energies(energies.as_flattened_mut());
+        let heard_slots = overlap(backend, heard, heard);
+        let mut observed = Observation {
+            backend,
+            params,
+            book,
+            input,
+            heard,
+            heard_slots,
+            energies,
+            noise: 0.0,
+            is_noise_given: false,
+            work,
+        };
+        observed.find_noise(options.noise_power);
+        Ok(observed)
+    }
+}
