@@ -33,6 +33,20 @@ fn assert_near(actual: f64, expected: f64, tolerance: f64) {
 }
 
 #[test]
+fn a_seed_gives_the_frames_that_it_gave_in_0_1_0() {
+    let mut channel = Channel::new(Profile::CHIRP_1024, 10.0, 13.0);
+    (channel.max_offset, channel.half_duplex) = (0.5, false);
+    let network = Network::new(&channel, 3, 1).unwrap();
+    for (trial, address, sample) in [
+        (channel.trial(1, 0).unwrap(), 192_372, Complex32::new(0.572_416, 1.838_519)),
+        (network.trial(0, 0).unwrap(), 237_883, Complex32::new(10.275_245, 3.752_309)),
+    ] {
+        assert_eq!(trial.senders[0].address, address);
+        assert!((trial.frame[1000] - sample).norm() < 1e-4);
+    }
+}
+
+#[test]
 fn gains_follow_the_papers_density() {
     for alpha in [3.0, 4.0] {
         let mut channel = short_frames(10.0, 0.0);

@@ -5,9 +5,13 @@ mod phasor;
 mod profile;
 pub(crate) mod pulse;
 mod random;
+#[cfg(feature = "sim")]
+mod waveform;
 
 pub use chirp::ChirpParams;
 pub(crate) use phasor::{cis, phasor};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
 pub(crate) use random::{Key, low_bits};
+#[cfg(feature = "sim")]
+pub(crate) use waveform::PulseShape;

@@ -1,4 +1,4 @@
-//! Adds up what one listener receives.
+//! Adds up what reaches one listener's antenna.
 
 use core::f64::consts::TAU;
 use std::vec;
@@ -9,9 +9,15 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Sender;
+use super::paths::Sampler;
+use super::radios::amplitude;
+use super::tuner::narrow;
+use super::{Radios, Sender};
 use crate::air::Key;
 use crate::{Complex32, Error, Profile};
+
+/// The share of a frame that a burst covers.
+const BURST_SHARE: f64 = 0.1;
 
 pub(super) type Random = Xoshiro256PlusPlus;
 
@@ -21,52 +27,144 @@ pub(super) fn random(seed: u64, index: u64) -> Random {
     Random::seed_from_u64(Key::from_seed(Key::from_seed(seed).0).0 ^ index)
 }
 
-/// The frame in which `senders` reach `listener` through Gaussian noise.
-pub(super) fn receive<'s>(
-    profile: &Profile,
-    listener: Option<u64>,
-    senders: impl IntoIterator<Item = &'s Sender>,
-    noise_power: f64,
-    random: &mut Random,
-) -> Result<Vec<Complex32>, Error> {
-    let deviation = (noise_power / 2.0).sqrt();
-    let mut noise = || (deviation * random.sample::<f64, _>(StandardNormal)) as f32;
-    let mut frame: Vec<_> =
-        (0..profile.slots()).map(|_| Complex32::new(noise(), noise())).collect();
-    let mut signature = vec![Complex32::ZERO; frame.len()];
-    for sender in senders {
-        profile.encode(sender.address, &mut signature)?;
-        if sender.carrier_offset != 0.0 {
-            rotate(&mut signature, sender.carrier_offset.into());
-        }
-        for (sample, symbol) in frame.iter_mut().zip(&signature) {
-            *sample += sender.gain * symbol;
-        }
-    }
-    if let Some(address) = listener {
-        profile.encode(address, &mut signature)?;
-        for (sample, own) in frame.iter_mut().zip(&signature) {
-            *sample = if own.norm_sqr() > 0.0 { Complex32::ZERO } else { *sample };
-        }
-    }
-    Ok(frame)
+/// A second generator that leaves `random` as it is, so that the radios' flaws change no other draw.
+pub(super) fn aside(random: &Random) -> Random {
+    Random::seed_from_u64(random.clone().random())
 }
 
-/// Turns `symbols` through `cycles` cycles, leaving the middle of the frame as it is.
-fn rotate(symbols: &mut [Complex32], cycles: f64) {
+/// A circularly symmetric Gaussian sample.
+pub(super) fn gaussian(power: f64, random: &mut Random) -> Complex32 {
+    let deviation = (power / 2.0).sqrt();
+    let mut part = || (deviation * random.sample::<f64, _>(StandardNormal)) as f32;
+    Complex32::new(part(), part())
+}
+
+/// Adds the signals of one frame to a stretch of samples.
+pub(super) struct Air {
+    profile: Profile,
+    radios: Radios,
+    sampler: Sampler,
+    symbols: Vec<Complex32>,
+    waveform: Vec<Complex32>,
+}
+
+impl Air {
+    pub fn new(profile: Profile, radios: Radios) -> Result<Self, Error> {
+        let symbols = vec![Complex32::ZERO; profile.slots()];
+        Ok(Self { profile, radios, sampler: Sampler::new(&radios)?, symbols, waveform: Vec::new() })
+    }
+
+    /// The samples in a frame.
+    pub fn frame_length(&self) -> usize {
+        self.symbols.len() * self.sampler.shape.len()
+    }
+
+    /// Adds `sender` to `samples`, in which the listener's frame begins at `start`. What falls
+    /// outside them is lost.
+    pub fn add_sender(
+        &mut self,
+        sender: &Sender,
+        samples: &mut [Complex32],
+        start: usize,
+        random: &mut Random,
+    ) -> Result<(), Error> {
+        self.profile.encode(sender.address, &mut self.symbols)?;
+        if self.radios.phase_noise_degrees > 0.0 {
+            add_phase_noise(
+                &mut self.symbols,
+                self.radios.phase_noise_degrees.to_radians(),
+                random,
+            );
+        }
+        let length = self.frame_length() as f64;
+        let (first, waveform) = if self.sampler.is_transparent(sender) {
+            (0, &mut self.symbols)
+        } else {
+            (self.sampler.sample(sender, &self.symbols, &mut self.waveform), &mut self.waveform)
+        };
+        if sender.carrier_offset != 0.0 {
+            let step = TAU * f64::from(sender.carrier_offset) / length;
+            rotate(waveform, step, (length - 1.0) / 2.0 - first as f64);
+        }
+        let first = start as isize + first;
+        let samples = samples.get_mut(first.max(0) as usize..).unwrap_or_default();
+        let waveform = waveform.get((-first).max(0) as usize..).unwrap_or_default();
+        samples.iter_mut().zip(waveform).for_each(|(sample, part)| *sample += sender.gain * part);
+        Ok(())
+    }
+
+    /// Adds the radios' burst, if they have one.
+    pub fn add_burst(&self, frame: &mut [Complex32], random: &mut Random) {
+        let Some(level) = self.radios.burst_db else { return };
+        let (slots, power) = (self.symbols.len(), amplitude(level).powi(2));
+        let length = ((BURST_SHARE * slots as f64).round() as usize).max(1);
+        let first = random.random_range(0..=slots - length);
+        for slot in frame.chunks_mut(self.sampler.shape.len()).skip(first).take(length) {
+            let symbol = gaussian(power, random);
+            slot.iter_mut().for_each(|sample| *sample += symbol);
+        }
+    }
+
+    /// Adds what leaks from the listener's transmitter, if anything does.
+    pub fn add_own_signal(&mut self, listener: u64, frame: &mut [Complex32]) -> Result<(), Error> {
+        let Some(level) = self.radios.own_signal_db else { return Ok(()) };
+        self.profile.encode(listener, &mut self.symbols)?;
+        let (shape, gain) = (&self.sampler.shape, amplitude(level) as f32);
+        for (slot, symbol) in frame.chunks_mut(shape.len()).zip(&self.symbols) {
+            slot.iter_mut()
+                .zip(shape)
+                .for_each(|(sample, height)| *sample += symbol * gain * height);
+        }
+        Ok(())
+    }
+
+    /// Zeroes the listener's on slots, unless its own signal is there.
+    pub fn blank(&mut self, listener: u64, frame: &mut [Complex32]) -> Result<(), Error> {
+        if self.radios.own_signal_db.is_none() {
+            self.profile.encode(listener, &mut self.symbols)?;
+            for (slot, own) in frame.chunks_mut(self.sampler.shape.len()).zip(&self.symbols) {
+                let on = own.norm_sqr() > 0.0;
+                slot.iter_mut()
+                    .for_each(|sample| *sample = if on { Complex32::ZERO } else { *sample });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Turns `symbols` by a random walk that is 0 in the middle, and spans `radians` RMS end to end.
+fn add_phase_noise(symbols: &mut [Complex32], radians: f64, random: &mut Random) {
+    let step = (radians / (symbols.len() as f64).sqrt()) as f32;
+    let mut walk = |symbols: &mut dyn Iterator<Item = &mut Complex32>| {
+        let (mut phase, mut steps) = (0.0, 0.0f32);
+        for symbol in symbols {
+            steps += 1.0;
+            // The steps of the off slots are taken all at once.
+            if *symbol != Complex32::ZERO {
+                phase += step * steps.sqrt() * random.sample::<f32, _>(StandardNormal);
+                (*symbol, steps) = (*symbol * Complex32::cis(phase), 0.0);
+            }
+        }
+    };
+    let (early, late) = symbols.split_at_mut(symbols.len() / 2);
+    walk(&mut early.iter_mut().rev());
+    walk(&mut late.iter_mut());
+}
+
+/// Turns each sample `step` radians further than the last, leaving the place `middle` as it is.
+fn rotate(samples: &mut [Complex32], step: f64, middle: f64) {
     // One phasor per block times one per place in it: vectorizes, and rounding does not build up.
     const BLOCK: usize = 32;
-    let step = TAU * cycles / symbols.len() as f64;
     let phasors = |start: f64, step: f64| {
         let step = Complex64::cis(step);
         core::iter::successors(Some(Complex64::cis(start)), move |phasor| Some(phasor * step))
-            .map(|phasor| Complex32::new(phasor.re as f32, phasor.im as f32))
+            .map(narrow)
     };
     let within: Vec<_> = phasors(0.0, step).take(BLOCK).collect();
-    let starts = phasors(-step * (symbols.len() - 1) as f64 / 2.0, step * BLOCK as f64);
-    for (block, start) in symbols.chunks_mut(BLOCK).zip(starts) {
-        for (symbol, turn) in block.iter_mut().zip(&within) {
-            *symbol *= start * turn;
+    let starts = phasors(-step * middle, step * BLOCK as f64);
+    for (block, start) in samples.chunks_mut(BLOCK).zip(starts) {
+        for (sample, turn) in block.iter_mut().zip(&within) {
+            *sample *= start * turn;
         }
     }
 }

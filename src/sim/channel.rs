@@ -8,8 +8,11 @@ use std::vec::Vec;
 use rand::RngExt;
 use rand_distr::{Distribution, Poisson};
 
-use super::Tally;
-use super::air::{self, Random};
+use super::air::{self, Air, Random};
+use super::paths::{Path, Paths};
+use super::radios::amplitude;
+use super::tuner::Tuner;
+use super::{Radios, Tally};
 use crate::{Codebook, Complex32, Config, Error, Profile, Scheme};
 
 /// The least path gain of a neighbor, eta.
@@ -17,6 +20,8 @@ pub(super) const THRESHOLD: f64 = 0.05;
 /// Interferers down to this share of the threshold send their signatures. The rest, endless in
 /// number and each very weak, add up to Gaussian noise.
 const INTERFERER_FLOOR: f64 = 0.01;
+/// The carrier offsets of cheap radios, in cycles per slot: 20 ppm at 2.4 GHz with 4 us symbols.
+const CHEAP_OFFSET: f64 = 200.0 / 1024.0;
 
 /// One listener among a Poisson number of neighbors, in noise of power 1.
 ///
@@ -41,7 +46,7 @@ pub struct Channel {
     /// The SNR at a path gain of 1, from -100 to 200 dB. The weakest neighbor is 13 dB below it.
     pub snr_db: f64,
     /// Each carrier offset is uniform within plus or minus this many cycles per frame, from 0 to
-    /// 1,000. Default: 0.
+    /// 1,000 or to half the slots, whichever is more. Default: 0.
     pub max_offset: f64,
     /// Whether the listener transmits too. Default: true, unless signatures have no off slots.
     pub half_duplex: bool,
@@ -54,6 +59,8 @@ pub struct Channel {
     /// 20 dB too weak send their signatures, and the rest add their mean power as Gaussian noise.
     /// Default: false.
     pub interference: bool,
+    /// The radios' other flaws, and their sample rate. Default: [`Radios::IDEAL`].
+    pub radios: Radios,
 }
 
 /// A node that really transmitted, as the listener hears it.
@@ -62,17 +69,30 @@ pub struct Channel {
 pub struct Sender {
     /// Its address.
     pub address: u64,
-    /// Its gain at the middle of the frame.
+    /// Its gain at the middle of the frame: the power of all its paths, and the first one's phase.
     pub gain: Complex32,
     /// Its carrier offset in cycles per frame.
     pub carrier_offset: f32,
+    /// How many symbols late its first path is at the middle of the frame.
+    pub delay: f32,
+    /// How much longer its symbols are than the listener's, as a share.
+    pub(super) clock_error: f64,
+    pub(super) paths: Paths,
+}
+
+impl Sender {
+    /// A sender on time, with one path.
+    pub(super) fn new(address: u64, gain: Complex32, carrier_offset: f32) -> Self {
+        Self { address, gain, carrier_offset, delay: 0.0, clock_error: 0.0, paths: Path::DIRECT }
+    }
 }
 
 /// One simulated frame with its answer.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Trial {
-    /// What the listener received, 0 in its own on slots.
+    /// What the listener received during its own frame, at [`Radios::samples_per_symbol`] samples
+    /// per slot. Its on slots hold 0, or its [own signal](Radios::own_signal_db).
     pub frame: Vec<Complex32>,
     /// The listener's address, unless it is silent.
     pub listener: Option<u64>,
@@ -94,7 +114,15 @@ impl Channel {
             addresses: 0..=profile.max_address(),
             path_loss_exponent: 3.0,
             interference: false,
+            radios: Radios::IDEAL,
         }
+    }
+
+    /// The same with [`Radios::CHEAP`], and carrier offsets within 200 cycles per 1,024 slots.
+    #[must_use]
+    pub fn with_cheap_radios(self) -> Self {
+        let max_offset = CHEAP_OFFSET * self.profile.slots() as f64;
+        Self { radios: Radios::CHEAP, max_offset, ..self }
     }
 
     /// Frame number `index` of the run `seed`.
@@ -109,7 +137,7 @@ impl Channel {
         let last_rank = self.neighbors * self.heard_per_neighbor();
         let neighbors = count(self.neighbors).min(self.other_addresses());
         let interferers = count(last_rank - self.neighbors).min(self.other_addresses() - neighbors);
-        let mut taken = BTreeSet::new();
+        let (mut taken, flaws) = (BTreeSet::new(), &mut air::aside(random));
         let own = self.unused_address(&mut taken, random);
         let mut draw = |count, first_rank: f64, last_rank: f64| -> Vec<_> {
             let sender = |_| {
@@ -117,7 +145,12 @@ impl Channel {
                 let rank = last_rank - (last_rank - first_rank) * random.random::<f64>();
                 let gain = self.gain(self.path_gain(rank / self.neighbors), random);
                 let offset = self.max_offset * (2.0 * random.random::<f64>() - 1.0);
-                Sender { address, gain, carrier_offset: offset as f32 }
+                Sender {
+                    delay: (self.radios.max_delay * flaws.random_range(-1.0..1.0)) as f32 + 0.0,
+                    clock_error: 1e-6 * self.radios.clock_ppm * flaws.random_range(-1.0..1.0),
+                    paths: Path::draw(&self.radios, flaws),
+                    ..Sender::new(address, gain, offset as f32)
+                }
             };
             (0..count).map(sender).collect()
         };
@@ -153,7 +186,10 @@ impl Channel {
         let exponent = self.path_loss_exponent;
         Error::require((0.0..=1e3).contains(&self.neighbors), "neighbors", "from 0 to 1000")?;
         Error::require((-100.0..=200.0).contains(&self.snr_db), "the SNR", "from -100 to 200 dB")?;
-        Error::require((0.0..=1e3).contains(&self.max_offset), "max_offset", "from 0 to 1000")?;
+        let offsets = 0.0..=(self.profile.slots() as f64 / 2.0).max(1e3);
+        let must_be = "from 0 to 1000, or to half the slots if that is more";
+        Error::require(offsets.contains(&self.max_offset), "max_offset", must_be)?;
+        self.radios.check()?;
         Error::require((2.0..=6.0).contains(&exponent), "the path-loss exponent", "from 2 to 6")?;
         Error::require(!self.addresses.is_empty(), "addresses", "a range that is not empty")?;
         if self.interference {
@@ -202,6 +238,8 @@ impl Channel {
     /// The complex gain at `path_gain`, with a random phase.
     pub(super) fn gain(&self, path_gain: f64, random: &mut Random) -> Complex32 {
         let phase = TAU * random.random::<f64>();
+        let cap = self.radios.near_far_db.map(|cap| THRESHOLD * amplitude(cap).powi(2));
+        let path_gain = cap.map_or(path_gain, |cap| path_gain.min(cap));
         Complex32::from_polar(self.power(path_gain).sqrt() as f32, phase as f32)
     }
 
@@ -213,17 +251,29 @@ impl Channel {
         interferers: Vec<Sender>,
         random: &mut Random,
     ) -> Result<Trial, Error> {
-        let mut noise_power = 1.0;
-        if self.interference {
-            // The integral of the power over all ranks beyond the last one heard.
-            let last_rank = self.neighbors * self.heard_per_neighbor();
-            let beyond = last_rank / (self.path_loss_exponent / 2.0 - 1.0);
-            noise_power += beyond * self.power(self.least_heard()) * duty_cycle(&self.profile);
+        let (mut air, flaws) = (Air::new(self.profile, self.radios)?, &mut air::aside(random));
+        let mut tuner = Tuner::new(&self.radios, self.noise_power(), flaws);
+        let mut frame: Vec<_> = tuner.noise(random).take(air.frame_length()).collect();
+        air.add_burst(&mut frame, flaws);
+        for sender in senders.iter().chain(&interferers) {
+            air.add_sender(sender, &mut frame, 0, flaws)?;
         }
         let listener = self.half_duplex.then_some(own);
-        let heard = senders.iter().chain(&interferers);
-        let frame = air::receive(&self.profile, listener, heard, noise_power, random)?;
+        listener.map_or(Ok(()), |own| air.add_own_signal(own, &mut frame))?;
+        tuner.convert(&mut frame);
+        listener.map_or(Ok(()), |own| air.blank(own, &mut frame))?;
         Ok(Trial { frame, listener, senders, interferers })
+    }
+
+    /// The power in a slot's average of the noise, and of the interferers that count as noise.
+    pub(super) fn noise_power(&self) -> f64 {
+        if !self.interference {
+            return 1.0;
+        }
+        // The integral of the power over all ranks beyond the last one heard.
+        let last_rank = self.neighbors * self.heard_per_neighbor();
+        let beyond = last_rank / (self.path_loss_exponent / 2.0 - 1.0);
+        1.0 + beyond * self.power(self.least_heard()) * duty_cycle(&self.profile)
     }
 }
 

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::channel::THRESHOLD;
 use super::random_access::count_probabilities;
 use super::survival::{Survival, binomial_cdf};
-use super::{Channel, air};
+use super::{Channel, Radios, air};
 use crate::air::Key;
 use crate::{Config, Error, Profile, PulseParams, Scheme};
 
@@ -50,8 +50,9 @@ impl Design {
     /// slots, addresses and seed. `tolerance` fixes t.
     ///
     /// # Errors
-    /// The profile is not [`Scheme::Pulse`] with random phases, the channel has interference, its
-    /// neighbors are not from 0.1 to 500 and fewer than the addresses, or `tolerance` is above 500.
+    /// The profile is not [`Scheme::Pulse`] with random phases, the channel has interference or
+    /// radios that are not ideal, its neighbors are not from 0.1 to 500 and fewer than the
+    /// addresses, or `tolerance` is above 500.
     pub fn tune(channel: &Channel, tolerance: Option<u32>) -> Result<Self, Error> {
         channel.check()?;
         let params = match channel.profile.scheme() {
@@ -65,6 +66,7 @@ impl Design {
         };
         let (neighbors, others) = (channel.neighbors, u64::from(params.addresses()) - 1);
         Error::require(!channel.interference, "interference", "off")?;
+        Error::require(channel.radios == Radios::IDEAL, "the radios", "ideal")?;
         Error::require((0.1..=500.0).contains(&neighbors), "neighbors", "from 0.1 to 500")?;
         Error::require(others as f64 > neighbors, "addresses", "more than the neighbors plus 1")?;
         Error::require(tolerance.is_none_or(|t| t <= 500), "the tolerance", "at most 500")?;

@@ -2,6 +2,7 @@
 //!
 //! - [`Channel`] is one listener among random neighbors, and [`Network`] is many nodes in the plane.
 //!   Both make [`Trial`]s, whose errors a [`Tally`] counts.
+//! - [`Radios`] adds the flaws of real hardware to either.
 //! - [`Design::tune`] chooses the parameters of pulse signatures.
 //! - [`RandomAccess`] is the conventional scheme to compare with.
 //!
@@ -11,12 +12,16 @@ mod air;
 mod channel;
 mod design;
 mod network;
+mod paths;
+mod radios;
 mod random_access;
 mod survival;
 mod tally;
+mod tuner;
 
 pub use channel::{Channel, Sender, Trial};
 pub use design::Design;
 pub use network::{Network, Node};
+pub use radios::Radios;
 pub use random_access::RandomAccess;
 pub use tally::{Rate, Tally};

@@ -8,6 +8,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::channel::THRESHOLD;
+use super::paths::Path;
 use super::{Channel, Sender, Trial, air};
 use crate::Error;
 
@@ -20,7 +21,8 @@ const STRONGEST_FADING: f64 = 18.0;
 /// A link's path gain is `G / distance^alpha`, with `G` exponential of mean 1 and the same in both
 /// directions. Two nodes are neighbors if it is at least 0.05. The density of nodes is the one
 /// that gives the channel's mean number of neighbors. Each oscillator is off by up to half the
-/// channel's `max_offset`, so that no link is off by more than the whole.
+/// channel's `max_offset`, so that no link is off by more than the whole. The same goes for the
+/// radios' delays and sample clocks. A link's echoes are the same in both directions.
 ///
 /// ```
 /// use rodd::sim::{Channel, Network, Tally};
@@ -53,6 +55,10 @@ pub struct Node {
     pub y: f64,
     /// In cycles per frame.
     oscillator: f64,
+    /// How many symbols late its frames start.
+    delay: f64,
+    /// How much too long its symbols are, as a share.
+    clock_error: f64,
 }
 
 impl Network {
@@ -76,6 +82,7 @@ impl Network {
 
         let random = &mut air::random(seed, 0);
         let (mut taken, mut area) = (BTreeSet::new(), 0.0);
+        let (radios, flaws) = (channel.radios, &mut air::aside(random));
         let next_nearest = |_| {
             area += random.sample::<f64, _>(Exp1) / density;
             let (radius, angle) = ((area / PI).sqrt(), TAU * random.random::<f64>());
@@ -84,6 +91,8 @@ impl Network {
                 x: radius * angle.cos(),
                 y: radius * angle.sin(),
                 oscillator: channel.max_offset * (random.random::<f64>() - 0.5),
+                delay: radios.max_delay * flaws.random_range(-0.5..0.5),
+                clock_error: 1e-6 * radios.clock_ppm * flaws.random_range(-0.5..0.5),
             }
         };
         let nodes = (0..count).map(next_nearest).collect();
@@ -118,6 +127,9 @@ impl Network {
                     address: node.address,
                     gain: channel.gain(path_gain, random),
                     carrier_offset: (node.oscillator - own.oscillator) as f32,
+                    delay: (node.delay - own.delay) as f32 + 0.0,
+                    clock_error: node.clock_error - own.clock_error,
+                    paths: Path::draw(&channel.radios, random),
                 });
             }
         }

@@ -1,0 +1,146 @@
+//! What crystals, loose timing and a direct-conversion receiver add to a channel.
+
+use crate::Error;
+use crate::air::PulseShape;
+
+/// The flaws of the radios on a [`Channel`](super::Channel). Each can be set alone, and setting
+/// one leaves a seed's neighbors as they are.
+///
+/// Levels are in dB above the noise, which is white and has power 1 in a slot's average. Carrier
+/// offsets are the channel's [`max_offset`](super::Channel::max_offset).
+///
+/// ```
+/// use rodd::Profile;
+/// use rodd::sim::{Channel, Radios};
+///
+/// let mut channel = Channel::new(Profile::CHIRP_1024, 10.0, 13.0);
+/// channel.radios.tone_db = Radios::CHEAP.tone_db;
+/// assert_eq!(channel.trial(1, 0)?.frame.len(), 1024);
+/// assert_eq!(channel.with_cheap_radios().trial(1, 0)?.frame.len(), 4096);
+/// # Ok::<(), rodd::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Radios {
+    /// From 1 to 64. Cheap: 4.
+    pub samples_per_symbol: u32,
+    /// The samples in each edge of the senders' pulses, at most `samples_per_symbol`. A sender's
+    /// gain is that of the pulse's top, so edges cost SNR. Cheap: 0, symbols are held.
+    pub ramp: u32,
+    /// Caps each power this far above the weakest that a neighbor can have, from 0 to 200 dB.
+    /// Cheap: 40.
+    pub near_far_db: Option<f64>,
+    /// Each sender's delay is uniform within plus or minus this many symbols, from 0 to 1,000.
+    /// Cheap: 2.
+    pub max_delay: f64,
+    /// Gives each sender two more paths, at -6 and -12 dB, each up to half a symbol later and with
+    /// a uniform phase. The paths' powers add up to the sender's, so together they can fade.
+    /// Cheap: true.
+    pub echoes: bool,
+    /// Passes each sender through a filter that is flat over 80% of the sampled band, and then
+    /// falls to zero as a raised cosine. Without it, a sample is the mean over its time.
+    /// Cheap: true.
+    pub filter: bool,
+    /// Each sender's sample clock is off by up to this many parts per million, from 0 to 1,000.
+    /// Cheap: 40.
+    pub clock_ppm: f64,
+    /// Each sender's phase takes a random step per slot, which add up to this many degrees RMS in
+    /// a frame, from 0 to 360. Cheap: 10.
+    pub phase_noise_degrees: f64,
+    /// How far the I/Q image lies below what is received, from 0 to 200 dB. Cheap: 30.
+    pub image_rejection_db: Option<f64>,
+    /// The level of a constant, from -100 to 200 dB as are the next three. Cheap: 20.
+    pub dc_db: Option<f64>,
+    /// The level of one tone, anywhere within 0.4 of the symbol rate of the carrier. Cheap: 20.
+    pub tone_db: Option<f64>,
+    /// The level of the listener's own signature, unfiltered. Without it, its on slots are 0.
+    /// Cheap: 60.
+    pub own_signal_db: Option<f64>,
+    /// The level of a foreign packet: Gaussian symbols over a random tenth of each frame. It is a
+    /// case of its own, usually at 30 dB, and not part of [`CHEAP`](Self::CHEAP).
+    pub burst_db: Option<f64>,
+    /// The bits of a converter, from 4 to 24. The noise is two steps RMS in each real part, and
+    /// what is too loud clips. Cheap: 12.
+    pub converter_bits: Option<u32>,
+}
+
+impl Radios {
+    /// No flaws, at one sample per slot. The default.
+    pub const IDEAL: Self = Self {
+        samples_per_symbol: 1,
+        ramp: 0,
+        near_far_db: None,
+        max_delay: 0.0,
+        echoes: false,
+        filter: false,
+        clock_ppm: 0.0,
+        phase_noise_degrees: 0.0,
+        image_rejection_db: None,
+        dc_db: None,
+        tone_db: None,
+        own_signal_db: None,
+        burst_db: None,
+        converter_bits: None,
+    };
+
+    /// Ordinary crystals, loose synchronization and a direct-conversion receiver.
+    pub const CHEAP: Self = Self {
+        samples_per_symbol: 4,
+        ramp: 0,
+        near_far_db: Some(40.0),
+        max_delay: 2.0,
+        echoes: true,
+        filter: true,
+        clock_ppm: 40.0,
+        phase_noise_degrees: 10.0,
+        image_rejection_db: Some(30.0),
+        dc_db: Some(20.0),
+        tone_db: Some(20.0),
+        own_signal_db: Some(60.0),
+        burst_db: None,
+        converter_bits: Some(12),
+    };
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let samples = self.samples_per_symbol;
+        Error::require((1..=64).contains(&samples), "samples_per_symbol", "from 1 to 64")?;
+        self.pulse_shape()?;
+        let (level, ratio) =
+            ((-100.0, 200.0, "from -100 to 200 dB"), (0.0, 200.0, "from 0 to 200 dB"));
+        let spread = (0.0, 1e3, "from 0 to 1000");
+        for (name, value, (least, most, must_be)) in [
+            ("near_far_db", self.near_far_db, ratio),
+            ("max_delay", Some(self.max_delay), spread),
+            ("clock_ppm", Some(self.clock_ppm), spread),
+            ("phase_noise_degrees", Some(self.phase_noise_degrees), (0.0, 360.0, "from 0 to 360")),
+            ("image_rejection_db", self.image_rejection_db, ratio),
+            ("dc_db", self.dc_db, level),
+            ("tone_db", self.tone_db, level),
+            ("own_signal_db", self.own_signal_db, level),
+            ("burst_db", self.burst_db, level),
+            ("converter_bits", self.converter_bits.map(f64::from), (4.0, 24.0, "from 4 to 24")),
+        ] {
+            Error::require(
+                value.is_none_or(|value| (least..=most).contains(&value)),
+                name,
+                must_be,
+            )?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn pulse_shape(&self) -> Result<PulseShape, Error> {
+        PulseShape::new(self.samples_per_symbol, self.ramp)
+    }
+}
+
+impl Default for Radios {
+    fn default() -> Self {
+        Self::IDEAL
+    }
+}
+
+/// The amplitude of a signal whose power is `level_db`.
+pub(super) fn amplitude(level_db: f64) -> f64 {
+    10f64.powf(level_db / 20.0)
+}
