@@ -5,6 +5,7 @@ use core::fmt;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Complex32;
+use crate::arena::Scratch;
 
 /// The result of decoding one frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,10 +44,11 @@ pub struct Neighbor {
     gain: Complex32,
     snr: f32,
     carrier_offset: f32,
-    strikes: u64,
+    delay: f32,
+    strikes: u32,
 }
 
-const NO_STRIKES: u64 = u64::MAX;
+const NO_STRIKES: u32 = u32::MAX;
 
 impl Neighbor {
     /// Its address.
@@ -75,9 +77,14 @@ impl Neighbor {
         (!self.carrier_offset.is_nan()).then_some(self.carrier_offset)
     }
 
+    /// How late it is in symbols, or negative if it is early. `None` unless delays were searched.
+    pub fn delay(&self) -> Option<f32> {
+        (!self.delay.is_nan()).then_some(self.delay)
+    }
+
     /// How many of its pulses fell in silent slots. `None` unless strikes were counted.
     pub fn strikes(&self) -> Option<u32> {
-        u32::try_from(self.strikes).ok()
+        (self.strikes != NO_STRIKES).then_some(self.strikes)
     }
 
     pub(crate) fn new(address: u64, power: f64, noise_power: f64) -> Self {
@@ -88,6 +95,7 @@ impl Neighbor {
             gain: Complex32::new(f32::NAN, f32::NAN),
             snr: ratio as f32,
             carrier_offset: f32::NAN,
+            delay: f32::NAN,
             strikes: NO_STRIKES,
         }
     }
@@ -105,8 +113,12 @@ impl Neighbor {
         Self { carrier_offset, ..self }
     }
 
+    pub(crate) const fn with_delay(self, delay: f32) -> Self {
+        Self { delay, ..self }
+    }
+
     pub(crate) const fn with_strikes(self, strikes: u32) -> Self {
-        Self { strikes: strikes as u64, ..self }
+        Self { strikes, ..self }
     }
 }
 
@@ -117,8 +129,8 @@ pub(crate) struct Roster<'m> {
 }
 
 impl<'m> Roster<'m> {
-    pub const fn new(places: &'m mut [Neighbor]) -> Self {
-        Self { places, given: 0 }
+    pub fn carve(capacity: usize, arena: &mut Scratch<'m>) -> Self {
+        Self { places: arena.take(capacity), given: 0 }
     }
 
     pub fn add(&mut self, neighbor: Neighbor) {
@@ -146,8 +158,9 @@ impl<'m> Roster<'m> {
 
 impl PartialEq for Neighbor {
     fn eq(&self, other: &Self) -> bool {
-        let fields =
-            |n: &Self| (n.address, n.power, n.snr, n.gain(), n.carrier_offset(), n.strikes);
+        let fields = |n: &Self| {
+            (n.address, n.power, n.snr, n.gain(), n.carrier_offset(), n.delay(), n.strikes)
+        };
         fields(self) == fields(other)
     }
 }
@@ -160,6 +173,7 @@ impl fmt::Debug for Neighbor {
             .field("snr_db", &self.snr_db())
             .field("gain", &self.gain())
             .field("carrier_offset", &self.carrier_offset())
+            .field("delay", &self.delay())
             .field("strikes", &self.strikes())
             .finish()
     }

@@ -57,4 +57,4 @@ pub use error::Error;
 pub use kernel::Backend;
 pub use num_complex::{Complex, Complex32};
 pub use pulse::{Detector, PulseOptions};
-pub use receiver::frontend;
+pub use receiver::{Receiver, ReceiverConfig, Reception, frontend};

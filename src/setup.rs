@@ -11,4 +11,15 @@ pub(crate) struct Setup {
     pub max_neighbors: usize,
     pub work_limit: Option<u32>,
     pub backend: Backend,
+    /// In cycles per frame.
+    pub max_offset: f32,
+    /// In symbols.
+    pub max_delay: f32,
+}
+
+impl Setup {
+    /// The samples per slot that the decoder works on. Delays need each half of a slot.
+    pub fn planes(&self) -> usize {
+        if self.max_delay > 0.0 { 2 } else { 1 }
+    }
 }

@@ -9,7 +9,7 @@ mod random;
 mod waveform;
 
 pub use chirp::ChirpParams;
-pub(crate) use phasor::{cis, phasor};
+pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
 pub(crate) use random::{Key, low_bits};

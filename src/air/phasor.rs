@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::Complex32;
 
 /// `exp(j angle)` for an angle within a quarter turn of 0, by its series.
-pub(crate) const fn cis(angle: f64) -> Complex64 {
+const fn cis(angle: f64) -> Complex64 {
     let (mut sum, mut term, mut order) = (Complex64::new(0.0, 0.0), Complex64::new(1.0, 0.0), 1.0);
     while term.re.abs() + term.im.abs() > 1e-17 {
         sum = Complex64::new(sum.re + term.re, sum.im + term.im);
@@ -32,4 +32,13 @@ pub(crate) fn phasor(phase: u8) -> Complex32 {
         if phase <= 128 { size } else { -size }
     };
     Complex32::new(sine(phase.wrapping_add(64)), sine(phase))
+}
+
+/// `exp(j 2 pi cycles)`, to a float's precision, for fewer than 2^22 cycles.
+pub(crate) fn turn(cycles: f32) -> Complex32 {
+    let steps = 256.0 * cycles;
+    let nearest = (steps + 0.5f32.copysign(steps)) as i32;
+    let angle = (steps - nearest as f32) * (TAU / 256.0) as f32;
+    let square = angle * angle;
+    phasor(nearest as u8) * Complex32::new(1.0 - square / 2.0, angle - angle * square / 6.0)
 }

@@ -3,16 +3,17 @@
 use core::mem::take;
 
 use super::fit::{CLOSE_FIT, Fit};
-use super::judge::{Folded, Verdict};
+use super::judge::{Candidate, Folded, Hearing, Verdict};
 use super::limits::Limits;
 use crate::air::chirp::{Codeword, POWERS_OF_J};
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
-use crate::kernel::chirp::{self as kernel, Block, blocks};
+use crate::kernel::chirp::{self as kernel, Block, Doubling, blocks};
 use crate::kernel::simd::LANES;
 use crate::work::{Stop, TICKS_PER_UNIT};
 use crate::{Backend, ChirpParams, Complex32};
 
+const TEST_TICKS: u64 = 8;
 /// The most times that a near miss is moved closer.
 const MAX_CLIMBS: usize = 6;
 /// A true step closer doubles the energy. Noise gains far less.
@@ -24,6 +25,8 @@ pub(super) struct Dechirper<'m> {
     symbols: &'m mut [Block],
     spectrum: &'m mut [f32],
     powers: &'m mut [f32],
+    /// The length of the last spectrum.
+    bins: usize,
 }
 
 impl<'m> Dechirper<'m> {
@@ -41,14 +44,27 @@ impl<'m> Dechirper<'m> {
             symbols: arena.take(blocks),
             spectrum: arena.take(2 * blocks * LANES),
             powers: arena.take(blocks * LANES),
+            bins: 0,
         }
     }
 
-    /// Sets the lowest `bits` bits of b, which are clear, to match `signal`: a frame folded to that
-    /// many bits. Returns the inner product with the whole codeword.
-    pub fn complete(&mut self, signal: &[Block], bits: u32, codeword: &mut Codeword) -> Complex32 {
+    /// Memory that is free between candidates.
+    pub fn scratch(&mut self) -> &mut [Block] {
+        bytemuck::cast_slice_mut(self.spectrum)
+    }
+
+    /// Sets the lowest `bits` bits of b, which are clear in `chirp`, to match `signal`: a frame folded to
+    /// that many bits. Returns the inner product with the whole codeword.
+    pub fn complete(
+        &mut self,
+        signal: &[Block],
+        bits: u32,
+        chirp: &Doubling,
+        codeword: &mut Codeword,
+    ) -> Complex32 {
         let signal = &signal[..blocks(1 << bits)];
-        kernel::dechirp(self.backend, signal, &codeword.doubling(), self.symbols, self.spectrum);
+        kernel::dechirp(self.backend, signal, chirp, self.symbols, self.spectrum);
+        self.bins = 1 << bits;
         self.take_best(bits, codeword)
     }
 
@@ -68,26 +84,32 @@ impl<'m> Dechirper<'m> {
         Complex32::new(take(&mut re[best]), take(&mut im[best]))
     }
 
-    /// Offers `fit` a codeword that [`complete`](Self::complete) gave with its inner product, and
-    /// then as many of the runners-up as `limits` allows.
+    /// Offers `fit` the best codewords with the matrix and the top bits of `codeword`, as many as `limits`
+    /// allows. `folded` is the residual folded to `bits` bits, unless that takes no folding.
     pub fn offer(
         &mut self,
         fit: &mut Fit<'_>,
+        folded: Option<&[Block]>,
         bits: u32,
-        (mut codeword, mut total): (Codeword, Complex32),
+        mut codeword: Codeword,
         limits: Limits,
     ) -> Result<Verdict, Stop> {
-        let mut energy = None;
-        for _ in 0..limits.bins {
-            if !fit.is_promising(total, limits.promising_share) {
+        let signal = folded.unwrap_or(fit.residual.samples);
+        let mut total = self.complete(signal, bits, &codeword.doubling(), &mut codeword);
+        for _ in 0..limits.completions {
+            if !fit.is_promising(total.norm_sqr(), limits.promising_share) {
                 break;
             }
             if self.params.m0() == 0 {
                 return self.offer_after_climbing(fit, codeword);
             }
-            let energy = *energy.get_or_insert_with(|| self.energy(bits, total));
-            let segments = (self.params.slots() >> bits) as f32;
-            match fit.offer(codeword, Some(Folded { total, energy, segments }))? {
+            let hearing = Hearing::folded_to(&fit.residual, bits);
+            match self.offer_folded(
+                fit,
+                folded,
+                &hearing,
+                Candidate { codeword, offset: 0.0, total },
+            )? {
                 Verdict::Rejected => total = self.take_best(bits, &mut codeword),
                 verdict => return Ok(verdict),
             }
@@ -95,10 +117,33 @@ impl<'m> Dechirper<'m> {
         Ok(Verdict::Rejected)
     }
 
-    /// The energy of the last signal, from its spectrum and the one bin that was taken out of it.
-    fn energy(&self, bits: u32, taken: Complex32) -> f32 {
-        let blocks = &self.spectrum.as_chunks().0.as_chunks().0[..blocks(1 << bits)];
-        (kernel::totals(self.backend, blocks).1 + taken.norm_sqr()) / (blocks.len() * LANES) as f32
+    /// Tests a `candidate` from the last spectrum of `folded` with its own erasure pattern.
+    pub fn offer_folded(
+        &mut self,
+        fit: &mut Fit<'_>,
+        folded: Option<&[Block]>,
+        hearing: &Hearing,
+        candidate: Candidate,
+    ) -> Result<Verdict, Stop> {
+        let Some(source) = fit.source_of(candidate.codeword, candidate.offset) else {
+            return Ok(Verdict::Rejected);
+        };
+        if fit.refit_known(&source, hearing.delay)? {
+            return Ok(Verdict::Known);
+        }
+        fit.work.spend(TEST_TICKS)?;
+        let (on, residual) = fit.on_columns(&source);
+        let signal = &folded.unwrap_or(residual.samples)[..blocks(self.bins)];
+        let row = candidate.codeword.b as usize & (self.bins - 1);
+        let folded = Folded {
+            sum: kernel::masked_sum(self.backend, signal, self.symbols, row, on),
+            samples: hearing.samples_in(residual, on),
+            energy: kernel::totals(self.backend, signal).1,
+        };
+        if !fit.convinces(&candidate, folded, hearing) {
+            return Ok(Verdict::Rejected);
+        }
+        fit.add(source, hearing.delay).map(|()| Verdict::Added)
     }
 
     /// Offers the codeword that climbing from `codeword` ends at.
@@ -111,10 +156,10 @@ impl<'m> Dechirper<'m> {
         fit.settle(CLOSE_FIT)?;
         for _ in 0..MAX_CLIMBS {
             fit.work.spend(3 * TICKS_PER_UNIT / 2)?;
-            let Some(closer) = self.climb(fit.residual, codeword) else { break };
+            let Some(closer) = self.climb(fit.residual.samples, codeword) else { break };
             codeword = closer;
         }
-        fit.offer(codeword, None)
+        fit.offer(codeword)
     }
 
     /// A codeword that explains `signal` better and whose matrix differs by rank 1 or 2.
@@ -123,7 +168,7 @@ impl<'m> Dechirper<'m> {
     /// one out of a chirp leaves two or four equal peaks, which say how the two differ.
     #[inline(never)]
     fn climb(&mut self, signal: &[Block], codeword: Codeword) -> Option<Codeword> {
-        let Self { backend, params, symbols, spectrum, powers } = self;
+        let Self { backend, params, symbols, spectrum, powers, .. } = self;
         let (re, im) = kernel::dechirp(*backend, signal, &codeword.doubling(), symbols, spectrum);
         kernel::powers(*backend, re, im, powers);
         let present = take(&mut powers[0]);

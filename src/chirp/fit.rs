@@ -1,37 +1,24 @@
 //! The sources found so far, and the residual that they leave.
 //!
-//! Gains and carrier offsets are fitted one source at a time, which converges to the joint
-//! least-squares fit because signatures are nearly orthogonal. It needs no matrix of inner products.
+//! Sources are fitted one at a time, which converges to the joint least-squares fit because
+//! signatures are nearly orthogonal. It needs no matrix of inner products.
 
-use core::f32::consts::TAU;
-
-use bytemuck::{Pod, Zeroable};
-
+use super::delay::Delays;
+use super::judge::least_evidence;
+use super::residual::Residual;
 use super::shape::Shape;
-use crate::air::chirp::Codeword;
-use crate::air::{Key, low_bits};
+use super::source::{PULL_IN, Source};
+use crate::air::Key;
 use crate::arena::Scratch;
-use crate::kernel::Frame;
-use crate::kernel::Input;
-use crate::kernel::chirp::{self as kernel, Block, Template, blocks};
+use crate::kernel::chirp::{Block, Template};
 use crate::setup::Setup;
 use crate::work::{Stop, Work};
-use crate::{Backend, ChirpOptions, Complex32, Effort, Error};
+use crate::{Backend, ChirpOptions, Complex32, Effort};
 
-/// Room beyond the caller's capacity, for DC and for sources that prove false.
+/// Room beyond the caller's capacity, for DC, tones and sources that prove false.
 const SPARE_SOURCES: usize = 16;
-/// Rounding errors stay below this share of the input's energy, and must not pass for neighbors.
-const ENERGY_FLOOR: f32 = 1e-11;
-/// In cycles per frame. Beyond it a signature no longer resembles itself.
-pub(super) const MAX_OFFSET: f32 = 0.875;
-const MAX_OFFSET_STEP: f32 = 0.5;
 
-// Energies, in units of the noise power per slot.
-/// What an offset must explain to be fitted at all, and to stay fitted.
-const OFFSET_TO_START: f32 = 6.0;
-const OFFSET_TO_KEEP: f32 = 3.0;
-/// A smaller change of offset is not worth its passes over the frame.
-const OFFSET_TO_MOVE: f32 = 0.25;
+// Energies, in units of the variance.
 /// A gain that is off by less is as good as the noise allows.
 pub(super) const CLOSE_FIT: f32 = 0.25;
 /// A source that last moved by more has not converged.
@@ -39,41 +26,7 @@ const UNSETTLED: f32 = 8.0;
 
 const MAX_SWEEPS: usize = 64;
 /// The ticks that building, correlating and subtracting a template take, each.
-const PASS_TICKS: u64 = 12;
-
-/// A signature, or DC, with its fitted parameters.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Source {
-    pub(super) address: u64,
-    pub(super) codeword: Codeword,
-    pub(super) gain: Complex32,
-    pub(super) offset: f32,
-    /// How many of its on slots are heard.
-    pub(super) slots: f32,
-    /// The residual's energy when it was last fitted, and the energy that this fit removed.
-    fitted_at: f32,
-    correction: f32,
-    dc: u32,
-}
-
-impl Source {
-    pub(super) fn signature(address: u64, codeword: Codeword) -> Self {
-        Self { address, codeword, ..Self::default() }
-    }
-
-    pub(super) fn dc() -> Self {
-        Self { dc: 1, ..Self::default() }
-    }
-
-    pub(super) const fn is_dc(&self) -> bool {
-        self.dc != 0
-    }
-
-    pub(super) fn energy(&self) -> f32 {
-        self.gain.norm_sqr() * self.slots
-    }
-}
+pub(super) const PASS_TICKS: u64 = 12;
 
 /// A source's inner products with the residual. See [`Template::correlate`].
 #[derive(Clone, Copy)]
@@ -82,28 +35,42 @@ pub(super) struct Correlation {
     moment: Complex32,
 }
 
-pub(super) struct Fit<'m> {
-    pub shape: Shape,
-    pub key: Key,
-    pub backend: Backend,
-    pub work: Work,
-    pub residual: &'m mut [Block],
-    /// The columns that the listener hears. They last from frame to frame.
-    pub heard: &'m mut [u64],
-    pub heard_slots: f32,
-    pub track_offsets: bool,
+pub(crate) struct Fit<'m> {
+    pub(super) shape: Shape,
+    pub(super) key: Key,
+    pub(super) backend: Backend,
+    pub(super) work: Work,
+    pub(super) residual: Residual<'m>,
+    /// What a neighbor needs, in nats.
+    pub(super) least_evidence: f32,
+    /// How far carrier offsets are followed, if they are.
+    pub(super) offset_limit: Option<f32>,
+    /// Where delays are searched, it stands between each source's symbols and the residual.
+    pub(super) delays: Option<&'m mut dyn Delays>,
     template: Template<'m>,
     mask: &'m mut [u64],
     sources: &'m mut [Source],
     count: usize,
-    /// The residual's energy: kept up to date by subtraction, and when it was last summed.
-    energy: f32,
-    summed_energy: f32,
-    floor: f32,
+}
+
+/// What a [`Delays`] works on while it fits one source.
+pub(crate) struct Fitting<'f, 'm> {
+    pub(super) index: usize,
+    pub(super) source: &'f mut Source,
+    /// The source's on columns.
+    pub(super) on: &'f [u64],
+    pub(super) template: &'f mut Template<'m>,
+    pub(super) residual: &'f mut Residual<'m>,
+    pub(super) offset_limit: Option<f32>,
+    pub(super) work: &'f mut Work,
+}
+
+pub(super) const fn source_capacity(setup: &Setup) -> usize {
+    setup.max_neighbors + SPARE_SOURCES
 }
 
 impl<'m> Fit<'m> {
-    pub fn carve(
+    pub(super) fn carve(
         shape: Shape,
         setup: &Setup,
         options: &ChirpOptions,
@@ -112,195 +79,195 @@ impl<'m> Fit<'m> {
     ) -> Self {
         let (base, weights) =
             (arena.take(2 * shape.segment_blocks()), arena.take(shape.segments()));
-        let is_paper = options.effort == Effort::Paper;
+        let tracks =
+            options.track_offsets && options.effort != Effort::Paper && shape.segments() > 1;
         Self {
             shape,
             key: setup.profile.key(),
             backend: setup.backend,
             work,
-            residual: arena.take(blocks(shape.params.slots())),
-            heard: arena.take(shape.mask_words()),
-            heard_slots: 0.0,
-            track_offsets: options.track_offsets && !is_paper && shape.segments() > 1,
+            residual: Residual::carve(shape, setup, arena),
+            least_evidence: least_evidence(shape.params.address_bits(), setup),
+            offset_limit: tracks.then_some(setup.max_offset + PULL_IN),
+            delays: None,
             template: Template::new(setup.backend, base, weights),
             mask: arena.take(shape.mask_words()),
-            sources: arena.take(setup.max_neighbors + SPARE_SOURCES),
+            sources: arena.take(source_capacity(setup)),
             count: 0,
-            energy: 0.0,
-            summed_energy: 0.0,
-            floor: 0.0,
         }
     }
 
-    pub fn listen_as(&mut self, listener: Option<u64>) {
-        self.heard.fill(0);
-        if let Some(address) = listener {
-            self.shape.params.write_on_slots(self.key, address, self.heard);
-        }
-        let columns = low_bits(self.shape.columns().min(64) as u32);
-        self.heard.iter_mut().for_each(|word| *word = !*word & columns);
-    }
-
-    /// Starts on `frame`. Returns the factor that its samples were scaled by.
-    pub fn load(&mut self, frame: Frame<'_>) -> Result<f32, Error> {
-        let input = Input::new(self.backend, frame, self.heard, self.shape.segment_blocks())?;
-        input.write_blocks(self.residual);
-        let scale = input.scale();
-        self.heard_slots = self.slots_in(self.heard);
-        self.sum_residual();
-        self.floor = ENERGY_FLOOR * self.energy;
-        Ok(scale)
-    }
-
-    fn slots_in(&self, mask: &[u64]) -> f32 {
-        (mask.iter().map(|word| word.count_ones()).sum::<u32>() << self.shape.segment_bits) as f32
-    }
-
-    /// The sum of the residual's samples. Its energy is summed anew too.
-    pub fn sum_residual(&mut self) -> Complex32 {
-        let (sum, energy) = kernel::totals(self.backend, self.residual);
-        (self.energy, self.summed_energy) = (energy, energy);
-        sum
-    }
-
-    pub fn sources(&self) -> &[Source] {
+    pub(super) fn sources(&self) -> &[Source] {
         &self.sources[..self.count]
     }
 
-    pub fn find(&self, address: u64) -> Option<usize> {
-        self.sources().iter().position(|source| source.address == address && !source.is_dc())
+    /// The sources that have `address`: one, or one for each echo that its filter cannot reach.
+    pub(super) fn find(&self, address: u64) -> impl Iterator<Item = usize> {
+        let sources = self.sources().iter().enumerate();
+        sources
+            .filter(move |(_, s)| s.address == address && s.is_signature())
+            .map(|(index, _)| index)
     }
 
-    /// The residual's energy.
-    pub fn energy(&self) -> f32 {
-        self.energy.max(self.floor)
+    /// Whether a stronger source has the same address.
+    pub(super) fn is_echo(&self, index: usize) -> bool {
+        let rank = |index: usize| (self.sources[index].energy(), index);
+        self.find(self.sources[index].address).any(|other| rank(other) > rank(index))
     }
 
-    /// Whether nothing but rounding errors is left.
-    pub fn is_exact(&self) -> bool {
-        self.energy <= self.floor
-    }
-
-    /// The heard slots less the gains fitted to them.
-    pub fn degrees_of_freedom(&self) -> f32 {
-        (self.heard_slots - self.count as f32).max(1.0)
-    }
-
-    /// The power per slot of noise, and of neighbors not yet found.
-    pub fn variance(&self) -> f32 {
-        self.energy() / self.degrees_of_freedom()
+    /// The on columns of `source`, and the residual to use them on.
+    pub(super) fn on_columns(&mut self, source: &Source) -> (&[u64], &Residual<'m>) {
+        if source.is_signature() {
+            self.shape.params.write_on_slots(self.key, source.address, self.mask);
+        } else {
+            self.mask.fill(u64::MAX);
+        }
+        (self.mask, &self.residual)
     }
 
     /// Makes `source` the template, counts its slots, and correlates it with the residual.
-    pub fn correlate(&mut self, source: &mut Source) -> Result<Correlation, Stop> {
+    pub(super) fn correlate(&mut self, source: &mut Source) -> Result<Correlation, Stop> {
         self.work.spend(2 * PASS_TICKS)?;
         self.set_template(source);
-        source.slots = self.slots_in(self.mask);
-        let (sum, moment) = self.template.correlate(self.residual);
+        source.samples = self.residual.slots_in(self.mask);
+        let (sum, moment) = self.template.correlate(self.residual.samples);
         Ok(Correlation { sum, moment })
     }
 
     fn set_template(&mut self, source: &Source) {
-        if source.is_dc() {
-            self.mask.fill(u64::MAX);
-        } else {
-            self.shape.params.write_on_slots(self.key, source.address, self.mask);
-        }
-        self.mask.iter_mut().zip(&*self.heard).for_each(|(on, heard)| *on &= heard);
+        self.on_columns(source);
+        self.mask.iter_mut().zip(self.residual.heard).for_each(|(on, heard)| *on &= heard);
         let chirp = source.codeword.doubling_with_offset(self.shape.params.m(), source.offset);
         self.template.set(&chirp, self.mask);
     }
 
+    fn subtract_template(&mut self, gain: Complex32) {
+        self.template.subtract(gain, self.residual.samples);
+        self.residual.silence();
+    }
+
     /// Adds the source that was correlated last. It has at least one slot.
-    pub fn add(&mut self, source: Source, correlation: Correlation) -> Result<(), Stop> {
-        if self.count == self.sources.len() {
-            return Err(Stop::OutOfRoom);
-        }
+    pub(super) fn add_correlated(
+        &mut self,
+        source: Source,
+        correlation: Correlation,
+    ) -> Result<(), Stop> {
+        self.require_room()?;
         let mut source = self.improve(source, correlation)?;
         if source.offset == 0.0 {
             source.correction = 0.0;
         }
-        self.sources[self.count] = source;
-        self.count += 1;
+        self.store(self.count, source);
         Ok(())
     }
 
-    pub fn refit(&mut self, index: usize) -> Result<(), Stop> {
-        let mut source = self.sources[index];
-        let correlation = self.correlate(&mut source)?;
-        self.sources[index] = self.improve(source, correlation)?;
+    /// Adds a source that is about `delay` half symbols late. It has at least one slot.
+    pub(super) fn add(&mut self, mut source: Source, delay: i32) -> Result<(), Stop> {
+        self.require_room()?;
+        let Some(delays) = &mut self.delays else {
+            let correlation = self.correlate(&mut source)?;
+            return self.add_correlated(source, correlation);
+        };
+        delays.start(self.count, &mut source, delay);
+        self.refit_as(self.count, source)
+    }
+
+    fn require_room(&self) -> Result<(), Stop> {
+        if self.count < self.sources.len() { Ok(()) } else { Err(Stop::OutOfRoom) }
+    }
+
+    /// Replaces a source, or adds one just past the last.
+    pub(super) fn store(&mut self, index: usize, source: Source) {
+        let replaced = self.sources().get(index).map_or(0.0, Source::terms);
+        self.residual.terms += source.terms() - replaced;
+        (self.sources[index], self.count) = (source, self.count.max(index + 1));
+    }
+
+    pub(super) fn refit(&mut self, index: usize) -> Result<(), Stop> {
+        self.refit_as(index, self.sources[index])
+    }
+
+    pub(super) fn refit_as(&mut self, index: usize, mut source: Source) -> Result<(), Stop> {
+        if let Some((delays, fitting)) = self.fitting(index, &mut source) {
+            delays.refit(fitting)?;
+        } else {
+            let correlation = self.correlate(&mut source)?;
+            source = self.improve(source, correlation)?;
+        }
+        self.store(index, source);
         Ok(())
+    }
+
+    fn fitting<'f>(
+        &'f mut self,
+        index: usize,
+        source: &'f mut Source,
+    ) -> Option<(&'f mut dyn Delays, Fitting<'f, 'm>)> {
+        self.delays.as_ref()?;
+        self.on_columns(source);
+        let Self { delays, mask, template, residual, offset_limit, work, .. } = self;
+        let offset_limit = *offset_limit;
+        let fitting = Fitting { index, source, on: mask, template, residual, offset_limit, work };
+        Some((&mut **delays.as_mut()?, fitting))
     }
 
     fn improve(&mut self, mut source: Source, correlation: Correlation) -> Result<Source, Stop> {
-        let change = correlation.sum / source.slots;
-        let (before, after) = (self.energy, self.energy - change.norm_sqr() * source.slots);
-        let variance = after.max(self.floor) / self.degrees_of_freedom();
-        let offset =
-            self.better_offset(&source, source.gain + change, correlation.moment, variance);
-        if offset == source.offset {
+        // A burst may have taken all its slots.
+        let (old, samples) = (source, source.samples.max(1.0));
+        let change = correlation.sum / samples;
+        let (before, explained) = (self.residual.energy(), change.norm_sqr() * samples);
+        source.gain += change;
+        if let Some(limit) = self.offset_limit {
+            let pull = (source.gain.conj() * correlation.moment).im;
+            let variance = self.residual.variance_without(explained);
+            source.offset = source.better_offset(self.shape, pull, variance, limit);
+        }
+        if source.offset == old.offset {
             self.work.spend(PASS_TICKS)?;
-            self.template.subtract(change, self.residual);
-            source.gain += change;
-            self.energy = after;
-            // A small difference of large energies is mostly rounding error.
-            if self.energy < self.summed_energy / 64.0 {
-                self.sum_residual();
-            }
+            self.subtract_template(change);
+            self.residual.lose(explained);
         } else {
             self.work.spend(5 * PASS_TICKS)?;
-            self.template.subtract(-source.gain, self.residual);
-            source.offset = offset;
+            self.subtract_template(-old.gain);
             self.set_template(&source);
-            source.gain = self.template.correlate(self.residual).0 / source.slots;
-            self.template.subtract(source.gain, self.residual);
-            self.sum_residual();
+            source.gain = self.template.correlate(self.residual.samples).0 / samples;
+            self.subtract_template(source.gain);
+            self.residual.sum();
         }
-        (source.fitted_at, source.correction) = (self.energy(), before - self.energy);
+        source.fitted_at = self.residual.energy();
+        source.correction = before - source.fitted_at;
         Ok(source)
     }
 
-    /// One Gauss-Newton step, taken only where the offset stands out from the noise.
-    fn better_offset(
-        &self,
-        source: &Source,
-        gain: Complex32,
-        moment: Complex32,
-        variance: f32,
-    ) -> f32 {
-        if !self.track_offsets || source.is_dc() {
-            return source.offset;
+    /// Writes what has been fitted of a source, but for the terms that change over the frame.
+    pub(super) fn write_waveform(
+        &mut self,
+        index: usize,
+        waveform: &mut [Block],
+    ) -> Result<(), Stop> {
+        let mut source = self.sources[index];
+        if let Some((delays, fitting)) = self.fitting(index, &mut source) {
+            return delays.write_waveform(fitting, waveform);
         }
-        let time_variance = (1.0 - 1.0 / self.shape.segments().pow(2) as f32) / 12.0;
-        // An error of x cycles leaves this times x squared of energy.
-        let curvature = gain.norm_sqr() * source.slots * TAU * TAU * time_variance;
-        let explains = |cycles: f32, least| curvature * cycles * cycles > least * variance;
-        if !explains(MAX_OFFSET, OFFSET_TO_START) {
-            return 0.0;
-        }
-        let step = TAU * (gain.conj() * moment).im / curvature;
-        let step = step.clamp(-MAX_OFFSET_STEP, MAX_OFFSET_STEP);
-        let offset = (source.offset + step).clamp(-MAX_OFFSET, MAX_OFFSET);
-        if !explains(offset, if source.offset == 0.0 { OFFSET_TO_START } else { OFFSET_TO_KEEP }) {
-            0.0
-        } else if explains(offset - source.offset, OFFSET_TO_MOVE) {
-            offset
-        } else {
-            source.offset
-        }
+        self.work.spend(2 * PASS_TICKS)?;
+        self.set_template(&source);
+        waveform.fill(Block::default());
+        self.template.subtract(-source.gain, waveform);
+        self.residual.silence_in(waveform);
+        Ok(())
     }
 
     /// Refits sources until none is expected to be off by more than `misfit` times the variance.
     ///
     /// Energy taken out of the residual spreads evenly over all other signatures, so a source is
     /// off by about as much as the variance has fallen since it was fitted.
-    pub fn settle(&mut self, misfit: f32) -> Result<(), Stop> {
+    pub(super) fn settle(&mut self, misfit: f32) -> Result<(), Stop> {
         for _ in 0..MAX_SWEEPS {
             let mut is_settled = true;
             for index in 0..self.count {
                 let Source { fitted_at, correction, .. } = self.sources[index];
-                if fitted_at > (1.0 + misfit) * self.energy()
-                    || correction > UNSETTLED * self.variance()
+                if fitted_at > (1.0 + misfit) * self.residual.energy()
+                    || correction > UNSETTLED * self.residual.variance()
                 {
                     self.refit(index)?;
                     is_settled = false;
@@ -314,7 +281,7 @@ impl<'m> Fit<'m> {
     }
 
     /// Refits sources until the gains are as good as the noise allows.
-    pub fn converge(&mut self) -> Result<(), Stop> {
+    pub(super) fn converge(&mut self) -> Result<(), Stop> {
         // With no erasures, sources can be too alike for their misfit to be foreseen.
         if self.shape.params.m0() == 0 {
             (0..self.count).try_for_each(|index| self.refit(index))?;
@@ -323,21 +290,31 @@ impl<'m> Fit<'m> {
     }
 
     /// Puts back into the residual the sources that fail `is_real`. Returns whether any did.
-    pub fn prune(&mut self, is_real: impl Fn(&Self, &Source) -> bool) -> Result<bool, Stop> {
+    pub(super) fn prune(&mut self, is_real: impl Fn(&Self, &Source) -> bool) -> Result<bool, Stop> {
         let before = self.count;
         for index in (0..before).rev() {
-            let source = self.sources[index];
-            if !is_real(self, &source) {
-                self.work.spend(2 * PASS_TICKS)?;
-                self.set_template(&source);
-                self.template.subtract(-source.gain, self.residual);
-                self.sources.copy_within(index + 1..self.count, index);
-                self.count -= 1;
+            if !is_real(self, &self.sources[index]) {
+                self.remove(index)?;
             }
         }
         if self.count < before {
-            self.sum_residual();
+            self.residual.sum();
         }
         Ok(self.count < before)
+    }
+
+    fn remove(&mut self, index: usize) -> Result<(), Stop> {
+        let mut source = self.sources[index];
+        if let Some((delays, fitting)) = self.fitting(index, &mut source) {
+            delays.remove(fitting)?;
+        } else {
+            self.work.spend(2 * PASS_TICKS)?;
+            self.set_template(&source);
+            self.subtract_template(-source.gain);
+        }
+        self.sources.copy_within(index + 1..self.count, index);
+        self.count -= 1;
+        self.residual.terms -= source.terms();
+        Ok(())
     }
 }

@@ -62,7 +62,7 @@ impl<'m> Joint<'m> {
     pub fn prepare(&mut self, fit: &Fit<'_>) {
         let shape = self.shape;
         let (m, segments, columns) = (shape.params.m(), shape.segments(), shape.columns());
-        let heard = (0..columns).filter(|&column| is_set(fit.heard, column));
+        let heard = (0..columns).filter(|&column| is_set(fit.residual.heard, column));
         self.heard_columns.iter_mut().zip(heard).for_each(|(entry, column)| *entry = column as u16);
         for shift in 0..segments {
             let mut basis = [0; 16];
@@ -90,13 +90,19 @@ impl<'m> Joint<'m> {
         }
     }
 
+    /// Memory that is free between rounds.
+    pub fn scratch(&mut self) -> &mut [Block] {
+        bytemuck::cast_slice_mut(self.table)
+    }
+
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
         self.score(fit)?;
         let (shape, backend) = (self.shape, fit.backend);
         let (params, segments) = (shape.params, shape.segments());
-        let deviation = fit.variance() * libm::sqrtf((segments - 1) as f32 * fit.heard_slots);
+        let deviation = fit.residual.variance()
+            * libm::sqrtf((segments - 1) as f32 * fit.residual.heard_samples());
         let stride = params.slots() + ROW_PADDING;
         let (best, spectra) = self.table.split_at_mut(stride);
 
@@ -113,22 +119,21 @@ impl<'m> Joint<'m> {
 
             let (matrix, mut verdict) = (matrix_at(params.m(), index), Verdict::Rejected);
             while let Some(top_bits) = take_best(scores, least) {
-                let mut codeword = Codeword { matrix, b: top_bits << shape.column_bits() };
+                let codeword = Codeword { matrix, b: top_bits << shape.column_bits() };
                 if codeword.b & !params.b_mask() != 0 {
                     continue;
                 }
                 fit.work.spend(CANDIDATE_TICKS)?;
                 codeword.folding(shape.column_bits()..params.m()).apply(
                     backend,
-                    fit.residual,
+                    fit.residual.samples,
                     self.folded,
                 );
-                let total =
-                    self.dechirper.complete(self.folded, shape.column_bits(), &mut codeword);
                 verdict = verdict.max(self.dechirper.offer(
                     fit,
+                    Some(self.folded),
                     shape.column_bits(),
-                    (codeword, total),
+                    codeword,
                     limits,
                 )?);
             }
@@ -143,7 +148,7 @@ impl<'m> Joint<'m> {
         let shape = self.shape;
         let (slots, segments, columns) = (shape.params.slots(), shape.segments(), shape.columns());
         fit.work.spend(SHIFT_TICKS * segments as u64)?;
-        let heard = fit.heard_slots as usize / segments;
+        let heard = fit.residual.heard.iter().map(|word| word.count_ones() as usize).sum();
         let stride = slots + ROW_PADDING;
         let (sums, spectra) = self.table.split_at_mut(stride);
         for (shift, spectrum) in (1..).zip(spectra.chunks_exact_mut(stride)) {
@@ -154,7 +159,14 @@ impl<'m> Joint<'m> {
             };
             let (sums, spectrum) = (&mut sums[..slots], &mut spectrum[..slots]);
 
-            kernel::shift_spectrum(fit.backend, fit.residual, shift, &scatter, sums, spectrum);
+            kernel::shift_spectrum(
+                fit.backend,
+                fit.residual.samples,
+                shift,
+                &scatter,
+                sums,
+                spectrum,
+            );
         }
         kernel::best_scores(fit.backend, self.table, stride, 1 << shape.params.n2(), self.signs);
         Ok(())

@@ -2,18 +2,20 @@
 
 use core::f32::consts::LN_2;
 
-use super::fit::{Fit, Source};
+use super::fit::Fit;
+use super::interference::DC_SIGNIFICANCE;
+use super::residual::Residual;
+use super::source::{PULL_IN, Source};
 use crate::Complex32;
 use crate::air::chirp::Codeword;
 use crate::kernel::chirp as kernel;
+use crate::setup::Setup;
 use crate::work::Stop;
 
 /// Noise passes for some address in at most e to minus this of all frames.
 const FALSE_ALARM_EXPONENT: f32 = 6.5;
 /// A source stays with this share of the energy that admits one, so that none comes and goes.
 const HYSTERESIS: f32 = 0.9;
-/// The energy that admits DC, in units of the variance.
-const DC_SIGNIFICANCE: f32 = 8.0;
 
 /// The share of a candidate's amplitude that may show in its off slots, beyond the noise.
 const MOST_LEAK: f32 = 0.22;
@@ -23,13 +25,72 @@ const FOLDED_EVIDENCE: f32 = 0.8;
 /// In standard deviations.
 const UNEVEN: f32 = 4.5;
 
-/// The residual with its segments added up for one candidate.
+/// The evidence, in nats, that any address needs at any offset and delay that are searched.
+pub(super) fn least_evidence(address_bits: u32, setup: &Setup) -> f32 {
+    let places = (1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay);
+    let search = if places > 1.0 { libm::logf(places) } else { 0.0 };
+    address_bits as f32 * LN_2 + search + FALSE_ALARM_EXPONENT
+}
+
+/// How the listener hears a sender with some delay.
+pub(super) struct Hearing {
+    /// In half symbols.
+    pub delay: i32,
+    /// The columns that are heard at least in part.
+    columns: f32,
+    /// The sum over the columns of the squared number of samples heard.
+    pub squared_weights: f32,
+}
+
+impl Hearing {
+    /// A sender with no delay, in a frame of one sample per slot that is folded to `bits` bits.
+    pub fn folded_to(residual: &Residual<'_>, bits: u32) -> Self {
+        let columns = residual.heard_samples() / (residual.shape.params.slots() >> bits) as f32;
+        Self { delay: 0, columns, squared_weights: columns }
+    }
+
+    /// A sender with `delay`, in a frame that is folded to one segment.
+    pub fn at(residual: &Residual<'_>, delay: i32) -> Self {
+        if residual.planes() == 1 {
+            return Self::folded_to(residual, residual.shape.column_bits());
+        }
+        let (mut either, mut both) = (0, 0);
+        for (first, second) in
+            residual.heard_at(delay >> 1).zip(residual.heard_at((delay + 1) >> 1))
+        {
+            either += (first | second).count_ones();
+            both += (first & second).count_ones();
+        }
+        let squared_weights = (either + 3 * both) as f32 * residual.open_share();
+        Self { delay, columns: either as f32, squared_weights }
+    }
+
+    /// The samples that are heard of a sender with the columns `on`.
+    pub fn samples_in(&self, residual: &Residual<'_>, on: &[u64]) -> f32 {
+        let halves = (self.delay..).take(residual.planes());
+        let words = halves.flat_map(|half| residual.heard_at(half >> 1).zip(on));
+        let columns = words.map(|(heard, on)| (heard & on).count_ones()).sum::<u32>();
+        (columns << residual.shape.segment_bits) as f32 * residual.open_share()
+    }
+}
+
+/// What a search proposes.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub codeword: Codeword,
+    pub offset: f32,
+    /// Its inner product with the residual, over on and off slots alike.
+    pub total: Complex32,
+}
+
+/// A candidate in the residual whose segments were added up for it.
 #[derive(Clone, Copy)]
 pub(super) struct Folded {
-    /// The inner product with the whole codeword, over on and off slots alike.
-    pub total: Complex32,
+    /// The inner product over its on slots, and the samples in them.
+    pub sum: Complex32,
+    pub samples: f32,
+    /// That of the whole fold.
     pub energy: f32,
-    pub segments: f32,
 }
 
 /// What became of a candidate.
@@ -41,103 +102,108 @@ pub(super) enum Verdict {
 }
 
 impl Fit<'_> {
-    /// In nats.
-    fn least_evidence(&self) -> f32 {
-        self.shape.params.address_bits() as f32 * LN_2 + FALSE_ALARM_EXPONENT
-    }
-
     /// The energy that a neighbor must explain, as a multiple of the energy that it leaves.
     fn least_ratio(&self) -> f32 {
-        libm::expm1f(self.least_evidence() / (self.degrees_of_freedom() - 1.0).max(1.0))
+        libm::expm1f(self.least_evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0))
     }
 
     /// The energy that a new neighbor must take out of the residual.
-    pub fn least_energy(&self) -> f32 {
+    pub(super) fn least_energy(&self) -> f32 {
         let ratio = self.least_ratio();
-        self.energy() * ratio / (1.0 + ratio)
+        self.residual.energy() * ratio / (1.0 + ratio)
     }
 
-    /// Whether a codeword with this inner product, taken over on and off slots alike, has `share` of
-    /// the least energy and so is worth the full test. The off slots halve a neighbor's energy here.
-    pub fn is_promising(&self, total: Complex32, share: f32) -> bool {
-        total.norm_sqr() / self.heard_slots > (share * self.least_energy()).min(0.1 * self.energy())
+    /// Whether a codeword with this squared inner product, taken over on and off slots alike, has `share`
+    /// of the least energy and so is worth the full test. The off slots halve a neighbor's energy here.
+    pub(super) fn is_promising(&self, power: f32, share: f32) -> bool {
+        let least = (share * self.least_energy()).min(0.1 * self.residual.energy());
+        power / self.residual.heard_samples() > least
     }
 
     /// Whether a fitted source stands out from the noise.
-    pub fn is_real(&self, source: &Source) -> bool {
-        let least = if source.is_dc() {
-            DC_SIGNIFICANCE / 2.0 * self.variance()
+    pub(super) fn is_real(&self, source: &Source) -> bool {
+        let least = if source.is_signature() {
+            HYSTERESIS * self.least_ratio() * self.residual.energy()
         } else {
-            HYSTERESIS * self.least_ratio() * self.energy()
+            DC_SIGNIFICANCE / 2.0 * self.residual.variance()
         };
         source.energy() > least
     }
 
-    /// Adds `codeword` if its signature explains enough, and passes for more than a near miss in the
-    /// `folded` residual that it was found in.
-    pub fn offer(&mut self, codeword: Codeword, folded: Option<Folded>) -> Result<Verdict, Stop> {
+    /// The source that `codeword` would be, if it is in the code.
+    pub(super) fn source_of(&self, codeword: Codeword, offset: f32) -> Option<Source> {
         let params = self.shape.params;
-        let Some(word) = codeword.word(params) else { return Ok(Verdict::Rejected) };
-        let address = self.key.unscramble(word, params.address_bits());
-        if let Some(index) = self.find(address) {
-            self.refit(index)?;
+        let address = self.key.unscramble(codeword.word(params)?, params.address_bits());
+        Some(Source::signature(address, codeword, offset))
+    }
+
+    /// If a source already stands for `found` at `delay`, fits it again and returns true.
+    pub(super) fn refit_known(&mut self, found: &Source, delay: i32) -> Result<bool, Stop> {
+        let stands_for = |index: usize| {
+            let mut source = self.sources()[index];
+            let reaches =
+                self.delays.as_ref().is_none_or(|delays| delays.reach(index, &mut source, delay));
+            (reaches && (source.offset - found.offset).abs() <= PULL_IN).then_some((index, source))
+        };
+        let Some((index, source)) = self.find(found.address).find_map(stands_for) else {
+            return Ok(false);
+        };
+        self.refit_as(index, source).map(|()| true)
+    }
+
+    /// Adds `codeword`, on the listener's carrier and timing, if its signature explains enough.
+    pub(super) fn offer(&mut self, codeword: Codeword) -> Result<Verdict, Stop> {
+        let Some(mut source) = self.source_of(codeword, 0.0) else { return Ok(Verdict::Rejected) };
+        if self.refit_known(&source, 0)? {
             return Ok(Verdict::Known);
         }
-        let mut source = Source::signature(address, codeword);
         let correlation = self.correlate(&mut source)?;
-        let on = correlation.sum.norm_sqr() / source.slots.max(1.0);
-        let is_near_miss = |folded| self.is_near_miss(correlation.sum, source.slots, folded);
-        if on <= self.least_energy() || folded.is_some_and(is_near_miss) {
+        if correlation.sum.norm_sqr() / source.samples.max(1.0) <= self.least_energy() {
             return Ok(Verdict::Rejected);
         }
-        self.add(source, correlation)?;
-        Ok(Verdict::Added)
+        self.add_correlated(source, correlation).map(|()| Verdict::Added)
     }
 
-    /// Whether the inner product `sum`, over `slots` on slots, comes from another neighbor.
-    fn is_near_miss(&self, sum: Complex32, slots: f32, folded: Folded) -> bool {
-        let on = sum.norm_sqr() / slots;
+    /// Whether `candidate` explains enough, and is more than a near miss of another neighbor.
+    pub(super) fn convinces(
+        &self,
+        candidate: &Candidate,
+        folded: Folded,
+        hearing: &Hearing,
+    ) -> bool {
+        let Folded { sum, samples, energy } = folded;
+        let (heard, variance) = (self.residual.heard_samples(), self.residual.variance());
+        let on = sum.norm_sqr() / samples.max(1.0);
+        if samples == 0.0 || on <= self.least_energy() {
+            return false;
+        }
         // That neighbor has another erasure pattern, so it shows in on and off slots alike.
-        let off_slots = (self.heard_slots - slots).max(1.0);
-        let leak = ((folded.total - sum) / sum).re * slots / off_slots;
-        let leak_deviation = libm::sqrtf(self.variance() / on * slots / off_slots / 2.0);
+        let on_per_off = samples / (heard - samples).max(1.0);
+        let leak = ((candidate.total - sum) / sum).re * on_per_off;
+        let leak_deviation = libm::sqrtf(variance / on * on_per_off / 2.0);
         // It also adds up in the fold, and leaves far more there than the residual's variance.
-        let columns = self.heard_slots / folded.segments;
-        let rest = (folded.energy / folded.segments - on).max(0.0);
+        let columns = hearing.columns;
+        let rest = (energy * columns / heard - on).max(0.0);
         let evidence = (columns - 1.0) * libm::log1pf(on / rest);
-        leak > MOST_LEAK + 2.2 * leak_deviation
-            || (rest > 2.0 * columns * self.variance()
-                && evidence < FOLDED_EVIDENCE * self.least_evidence())
+        leak <= MOST_LEAK + 2.2 * leak_deviation
+            && (rest <= 2.0 * columns * variance
+                || evidence >= FOLDED_EVIDENCE * self.least_evidence)
     }
+}
 
-    /// Whether the residual is as even over the columns as noise is. The erasure patterns of
-    /// neighbors that the search cannot find make it uneven, whatever their carrier offsets.
-    pub fn is_even(&self) -> bool {
-        let segments = self.shape.segments() as f32;
-        let columns = self.heard_slots / segments;
-        let squares =
-            kernel::squared_column_energies(self.backend, self.residual, self.shape.segments());
+impl Residual<'_> {
+    /// Whether it is as even over the columns as noise is. The erasure patterns of neighbors that
+    /// the search cannot find make it uneven, whatever their carrier offsets.
+    pub(super) fn is_even(&self) -> bool {
+        let segments = self.shape.segments() as f32 * self.open_share();
+        let columns = self.heard_samples() / segments;
+        let squares = |plane| {
+            kernel::squared_column_energies(self.backend, self.plane(plane), self.shape.segments())
+        };
+        let squares: f32 = (0..self.planes()).map(squares).sum();
         // For noise this is 1, give or take `deviation`.
         let spread = segments * (squares / self.energy() / self.energy() * columns - 1.0);
         let deviation = libm::sqrtf(2.0 * (1.0 + 1.0 / segments) / columns);
         self.is_exact() || spread < 1.0 + UNEVEN * deviation
-    }
-
-    /// Adds DC if it is there.
-    pub fn offer_dc(&mut self) -> Result<(), Stop> {
-        if !self.sources().iter().any(Source::is_dc) {
-            let energy = self.sum_residual().norm_sqr() / self.heard_slots;
-            if energy <= DC_SIGNIFICANCE * self.variance() {
-                return Ok(());
-            }
-            let mut dc = Source::dc();
-            let correlation = self.correlate(&mut dc)?;
-            self.add(dc, correlation)?;
-        }
-        // Word 0 is DC under an erasure pattern, so fitting DC hides it from the search.
-        if self.shape.params.m0() > 0 {
-            self.offer(Codeword::default(), None)?;
-        }
-        Ok(())
     }
 }

@@ -2,14 +2,14 @@
 
 use super::judge::Verdict;
 
-/// Once a round has changed the residual, its list is out of date and a new one serves better.
-const AFTER_A_FIND: u32 = 2;
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Limits {
     /// The candidates in a row that may still fail.
     left: u32,
-    /// The list ends at this score, in standard deviations of the noise's.
+    /// The same once the round has changed the residual. Its list is then out of date, and this
+    /// trades failures against the cost of a new list.
+    after_a_find: u32,
+    /// A candidate needs this score, in standard deviations of the noise's.
     pub least_score: f32,
     /// The share of a matrix's best score at which other top bits of b are tried too. A carrier
     /// offset splits a neighbor's score between them.
@@ -17,34 +17,78 @@ pub(super) struct Limits {
     /// The second rows to try with each first row.
     pub second_rows: usize,
     /// The most values to try for the rest of b, and what each needs: see `Fit::is_promising`.
-    pub bins: u32,
+    pub completions: usize,
     pub promising_share: f32,
 }
 
-impl Limits {
-    pub const QUICK: Self = Self {
-        left: 6,
-        least_score: 3.5,
-        runner_up: 0.6,
-        second_rows: 1,
-        bins: 2,
-        promising_share: 0.45,
-    };
-    pub const CAREFUL: Self =
-        Self { left: 64, least_score: 0.0, promising_share: 0.4, ..Self::QUICK };
-    pub const WIDE: Self = Self { left: 128, least_score: 0.0, second_rows: 4, ..Self::QUICK };
-    pub const DEEP: Self = Self {
-        left: 4096,
-        least_score: 1.0,
-        runner_up: 0.3,
-        second_rows: 4,
-        bins: 4,
-        promising_share: 0.28,
+/// The limits of one kind of search, from the quickest to the most thorough.
+#[derive(Clone, Copy)]
+pub(super) struct Ladder {
+    /// While every neighbor found stands well above the noise.
+    pub quick: Limits,
+    pub careful: Limits,
+    /// When nothing was found, and yet what is left is not noise.
+    pub stubborn: Limits,
+    pub deep: Limits,
+}
+
+impl Ladder {
+    /// For senders on the listener's own carrier and timing.
+    pub const NARROW: Self = {
+        let quick = Limits {
+            left: 6,
+            after_a_find: 2,
+            least_score: 3.5,
+            runner_up: 0.6,
+            second_rows: 1,
+            completions: 2,
+            promising_share: 0.45,
+        };
+        Self {
+            quick,
+            careful: Limits { left: 64, least_score: 0.0, promising_share: 0.4, ..quick },
+            stubborn: Limits { left: 128, least_score: 0.0, second_rows: 4, ..quick },
+            deep: Limits {
+                left: 4096,
+                least_score: 1.0,
+                runner_up: 0.3,
+                second_rows: 4,
+                completions: 4,
+                promising_share: 0.28,
+                ..quick
+            },
+        }
     };
 
+    /// For the search over offsets and delays, where a list and a completion both cost far more.
+    pub const WIDE: Self = {
+        let quick = Limits {
+            left: 16,
+            after_a_find: 6,
+            least_score: 4.8,
+            completions: 4,
+            ..Self::NARROW.quick
+        };
+        let stubborn = Limits { left: 256, least_score: 4.0, completions: 8, ..quick };
+        Self {
+            quick,
+            careful: Limits { left: 64, least_score: 4.4, ..quick },
+            stubborn: Limits { second_rows: 2, ..stubborn },
+            deep: Limits {
+                left: 1024,
+                least_score: 3.5,
+                second_rows: 4,
+                promising_share: 0.3,
+                ..stubborn
+            },
+        }
+    };
+}
+
+impl Limits {
     /// Whether to go on after a candidate with this verdict.
     pub fn lasts(&mut self, verdict: Verdict) -> bool {
-        self.left = if verdict == Verdict::Added { AFTER_A_FIND } else { self.left - 1 };
+        self.left = if verdict == Verdict::Added { self.after_a_find } else { self.left - 1 };
         self.left > 0
     }
 }

@@ -1,17 +1,24 @@
 //! The decoder of Reed-Muller signatures.
 
+mod carrier;
 mod dechirp;
+mod delay;
 mod fit;
+mod interference;
 mod joint;
 mod judge;
 mod limits;
 mod options;
 mod paper;
 mod recipe;
+mod residual;
 mod rows;
 mod search;
 mod shape;
+mod source;
+mod wide;
 
+pub(crate) use delay::{Delays, Filters};
 pub use options::{ChirpOptions, Effort};
 
 use crate::arena::Scratch;
@@ -20,10 +27,11 @@ use crate::kernel::Frame;
 use crate::setup::Setup;
 use crate::work::Work;
 use crate::{ChirpParams, Error, Neighbor, Report};
-use fit::{Fit, Source};
+use fit::Fit;
 use paper::Paper;
 use search::Search;
 use shape::Shape;
+use source::Source;
 
 /// Far more than any frame needs. It bounds the time that a hostile one can take.
 const DEFAULT_WORK_LIMIT: u32 = 200_000;
@@ -32,8 +40,10 @@ const DEFAULT_WORK_LIMIT: u32 = 200_000;
 pub(crate) struct Workspace<'m> {
     fit: Fit<'m>,
     algorithm: Algorithm<'m>,
+    listener: Option<u64>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 enum Algorithm<'m> {
     Paper(Paper<'m>),
     Search(Search<'m>),
@@ -54,35 +64,49 @@ impl<'m> Workspace<'m> {
                 Effort::Paper => Algorithm::Paper(Paper::carve(params, setup, options, arena)),
                 _ => Algorithm::Search(Search::carve(shape, setup, options, arena)),
             },
+            listener: setup.listener,
         }
     }
 
     /// Fills the parts that hold from frame to frame.
-    pub fn prepare(&mut self, listener: Option<u64>) {
-        self.fit.listen_as(listener);
+    pub fn prepare(&mut self) {
         if let Algorithm::Search(search) = &mut self.algorithm {
             search.prepare(&self.fit);
         }
     }
 
     #[inline(never)]
-    pub fn decode(&mut self, frame: Frame<'_>, roster: &mut Roster<'_>) -> Result<Report, Error> {
-        let Self { fit, algorithm } = self;
-        let scale = fit.load(frame)?;
+    pub fn decode(
+        &mut self,
+        frame: Frame<'_>,
+        delays: Option<&'m mut dyn Delays>,
+        roster: &mut Roster<'_>,
+    ) -> Result<Report, Error> {
+        let Self { fit, algorithm, listener } = self;
+        fit.delays = delays;
+        let margin = fit.delays.as_ref().map_or(0, |delays| delays.margin());
+        let input = fit.residual.load(frame, margin)?;
         let (outcome, explained) = match algorithm {
-            Algorithm::Paper(paper) => (paper.run(fit, scale), paper.explains(fit)),
-            Algorithm::Search(search) => (search.run(fit), search.explains(fit)),
+            Algorithm::Paper(paper) => (paper.run(fit, input.scale()), paper.explains(fit)),
+            Algorithm::Search(search) => (search.run(fit, &input), search.explains(fit)),
         };
-        let is_neighbor = |source: &&Source| match &*algorithm {
+        let is_neighbor = |source: &Source| match &*algorithm {
             Algorithm::Paper(paper) => paper.is_strong(fit, source),
             Algorithm::Search(search) => search.trusts(fit, source),
         };
-        let unit = 1.0 / f64::from(scale);
-        let noise_power = f64::from(fit.variance()) * unit * unit;
-        for source in fit.sources().iter().filter(is_neighbor) {
-            let neighbor = Neighbor::coherent(source.address, source.gain, unit, noise_power);
-            let offset = if fit.track_offsets { source.offset } else { f32::NAN };
-            roster.add(neighbor.with_carrier_offset(offset));
+        let unit = 1.0 / f64::from(input.scale());
+        let noise_power =
+            f64::from(fit.residual.variance()) / fit.residual.planes() as f64 * unit * unit;
+        for (index, source) in fit.sources().iter().enumerate() {
+            // The listener's own signal may spill into the slots that it hears.
+            if !is_neighbor(source) || Some(source.address) == *listener || fit.is_echo(index) {
+                continue;
+            }
+            let measured = fit.delays.as_ref().map(|delays| delays.measure(index, source));
+            let (delay, gain) = measured.unwrap_or((f32::NAN, source.gain));
+            let offset = fit.offset_limit.map_or(f32::NAN, |_| source.offset);
+            let neighbor = Neighbor::coherent(source.address, gain, unit, noise_power);
+            roster.add(neighbor.with_carrier_offset(offset).with_delay(delay));
         }
         Ok(Report { noise_power, explained, ..fit.work.report(outcome) })
     }

@@ -1,7 +1,8 @@
 //! Algorithm 4 of Zhang, Luo and Guo, kept as the baseline.
 
 use super::dechirp::Dechirper;
-use super::fit::{Fit, Source};
+use super::fit::Fit;
+use super::source::Source;
 use crate::air::chirp::Codeword;
 use crate::air::low_bits;
 use crate::arena::Scratch;
@@ -43,16 +44,16 @@ impl<'m> Paper<'m> {
     pub fn run(&mut self, fit: &mut Fit<'_>, scale: f32) -> Result<(), Stop> {
         self.min_gain = self.options.paper_min_gain.map(|gain| gain * scale);
         for _ in 0..self.options.paper_iterations {
-            if fit.is_exact() || self.has_enough_weak(fit) {
+            if fit.residual.is_exact() || self.has_enough_weak(fit) {
                 break;
             }
             // A source that changes nothing would be picked again in every later iteration.
             let Some(mut source) = self.strongest(fit)? else { break };
             let correlation = fit.correlate(&mut source)?;
-            if source.slots == 0.0 || fit.find(source.address).is_some() {
+            if source.samples == 0.0 || fit.find(source.address).next().is_some() {
                 break;
             }
-            fit.add(source, correlation)?;
+            fit.add_correlated(source, correlation)?;
             fit.converge()?;
         }
         Ok(())
@@ -63,7 +64,7 @@ impl<'m> Paper<'m> {
         let params = fit.shape.params;
         fit.work.spend(TICKS_PER_UNIT * (2 + params.pieces().count() as u64))?;
         for (slot, sample) in self.samples.iter_mut().enumerate() {
-            let [re, im] = &fit.residual[slot / LANES];
+            let [re, im] = &fit.residual.samples[slot / LANES];
             *sample = Complex32::new(re[slot % LANES], im[slot % LANES]);
         }
         let mut codeword = Codeword::default();
@@ -74,17 +75,20 @@ impl<'m> Paper<'m> {
             let piece_mask = (low_bits(bits) << (size - bits)) as u32;
             codeword.matrix.add_hankel(size, (row ^ codeword.matrix.top_row(size)) & piece_mask);
         }
-        self.dechirper.complete(fit.residual, params.m(), &mut codeword);
-        let address =
-            codeword.word(params).map(|word| fit.key.unscramble(word, params.address_bits()));
-        Ok(address.map(|address| Source::signature(address, codeword)))
+        self.dechirper.complete(
+            fit.residual.samples,
+            params.m(),
+            &codeword.doubling(),
+            &mut codeword,
+        );
+        Ok(fit.source_of(codeword, 0.0))
     }
 
     /// Whether the gain of `source` reaches eta_0.
     pub fn is_strong(&self, fit: &Fit<'_>, source: &Source) -> bool {
         match self.min_gain {
             Some(gain) => source.gain.norm_sqr() >= gain * gain,
-            None => source.energy() >= STANDARD_ERRORS * STANDARD_ERRORS * fit.variance(),
+            None => source.energy() >= STANDARD_ERRORS * STANDARD_ERRORS * fit.residual.variance(),
         }
     }
 
@@ -98,6 +102,6 @@ impl<'m> Paper<'m> {
 
     /// Whether it ended by its own rule, and not by stalling or running out of iterations.
     pub fn explains(&self, fit: &Fit<'_>) -> bool {
-        fit.is_exact() || self.has_enough_weak(fit)
+        fit.residual.is_exact() || self.has_enough_weak(fit)
     }
 }

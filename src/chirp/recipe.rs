@@ -1,13 +1,10 @@
 //! A codeword in the forms that the kernels take.
 
-use core::f64::consts::PI;
 use core::ops::Range;
-
-use num_complex::Complex64;
 
 use crate::Complex32;
 use crate::air::chirp::{Codeword, POWERS_OF_J};
-use crate::air::cis;
+use crate::air::turn;
 use crate::kernel::chirp::{Doubling, Folding};
 
 impl Codeword {
@@ -25,15 +22,14 @@ impl Codeword {
     pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
         let mut chirp = self.doubling();
         if cycles != 0.0 {
-            let narrow = |phasor: Complex64| Complex32::new(phasor.re as f32, phasor.im as f32);
-            let mut step = cis(PI * f64::from(cycles) / f64::from(1u32 << m));
-            let mut to_middle = Complex64::ONE;
+            // Doubling a float is exact, so no rounding builds up along the frame.
+            let per_slot = cycles / (1u32 << m) as f32;
+            let mut per_bit = per_slot;
             for factor in &mut chirp.factors[..m as usize] {
-                to_middle *= step;
-                step *= step;
-                *factor *= narrow(step);
+                *factor *= turn(per_bit);
+                per_bit *= 2.0;
             }
-            chirp.first = narrow(to_middle.conj());
+            chirp.first = turn(per_slot / 2.0) * turn(-cycles / 2.0);
         }
         chirp
     }

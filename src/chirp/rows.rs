@@ -3,6 +3,8 @@
 //! The autocorrelation of a signal's halves gives a row of the matrix and a bit of b. Folding the
 //! halves with them gains 3 dB for the next row, so only the first rows need runners-up.
 
+use bytemuck::cast_slice_mut;
+
 use super::dechirp::Dechirper;
 use super::fit::Fit;
 use super::judge::Verdict;
@@ -19,9 +21,16 @@ use crate::{Backend, ChirpParams};
 const ROW_TICKS: u64 = 56;
 
 pub(super) struct Rows<'m> {
-    first_spectrum: &'m mut [f32],
-    buffers: Buffers<'m>,
+    /// The first row's spectrum, then the folds, then the other rows' spectra.
+    memory: &'m mut [Block],
     dechirper: Dechirper<'m>,
+}
+
+/// One round's use of that memory.
+struct Round<'r, 'm> {
+    first_spectrum: &'r mut [f32],
+    buffers: Buffers<'r>,
+    dechirper: &'r mut Dechirper<'m>,
 }
 
 /// The buffers of the rows still to come.
@@ -39,35 +48,60 @@ struct Path {
 
 impl<'m> Rows<'m> {
     pub fn carve(backend: Backend, params: ChirpParams, arena: &mut Scratch<'m>) -> Self {
-        let half_blocks = || params.pieces().map(|(size, _)| blocks(1 << (size - 1)));
         let last_bits = params.m() - params.pieces().count() as u32;
         Self {
-            first_spectrum: arena.take(params.slots().max(2 * LANES)),
-            buffers: Buffers {
-                folds: arena.take(half_blocks().sum()),
-                spectra: arena.take(2 * LANES * half_blocks().skip(1).sum::<usize>()),
-            },
+            memory: arena.take(Self::lengths(params).iter().sum()),
             dechirper: Dechirper::carve(backend, params, last_bits, arena),
         }
     }
 
+    /// The blocks in each part of the memory.
+    fn lengths(params: ChirpParams) -> [usize; 3] {
+        let half_blocks = || params.pieces().map(|(size, _)| blocks(1 << (size - 1)));
+        [blocks(params.slots() / 2), half_blocks().sum(), half_blocks().skip(1).sum()]
+    }
+
+    /// Memory that is free between rounds, and at least as large as the frame.
+    pub fn scratch(&mut self) -> &mut [Block] {
+        let spectrum = self.dechirper.scratch();
+        if spectrum.len() > self.memory.len() { spectrum } else { self.memory }
+    }
+
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
-    pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
+    pub fn round(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<f32, Stop> {
+        let [first_blocks, fold_blocks, _] = Self::lengths(fit.shape.params);
+        let (first_spectrum, rest) = self.memory.split_at_mut(first_blocks);
+        let (folds, spectra) = rest.split_at_mut(fold_blocks);
+        let buffers = Buffers { folds, spectra: cast_slice_mut(spectra) };
+        Round {
+            first_spectrum: cast_slice_mut(first_spectrum),
+            buffers,
+            dechirper: &mut self.dechirper,
+        }
+        .run(fit, limits)
+    }
+}
+
+impl Round<'_, '_> {
+    fn run(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
         let (params, backend) = (fit.shape.params, fit.backend);
         let start = Path::start(params.m());
         fit.work.spend(ROW_TICKS)?;
-        let Some(rows) = start.next_rows(backend, params, fit.residual, self.first_spectrum) else {
-            let mut codeword = start.codeword;
-            let total = self.dechirper.complete(fit.residual, params.m(), &mut codeword);
-            return self.dechirper.offer(fit, params.m(), (codeword, total), limits).map(|_| 0.0);
+        let Some(rows) =
+            start.next_rows(backend, params, fit.residual.samples, self.first_spectrum)
+        else {
+            return self
+                .dechirper
+                .offer(fit, None, params.m(), start.codeword, limits)
+                .map(|_| 0.0);
         };
-        let deviation = fit.variance() * libm::sqrtf(fit.heard_slots) / 2.0;
+        let deviation = fit.residual.variance() * libm::sqrtf(fit.residual.heard_samples()) / 2.0;
         let (mut top_score, sources) = (0.0f32, fit.sources().len());
         for row in rows {
             let score = row.1.abs() / deviation;
             top_score = top_score.max(score);
-            let verdict = follow(fit, &mut self.dechirper, &mut self.buffers, row, limits)?;
+            let verdict = follow(fit, self.dechirper, &mut self.buffers, row, limits)?;
             if score < limits.least_score || !limits.lasts(verdict) {
                 break;
             }
@@ -76,7 +110,7 @@ impl<'m> Rows<'m> {
         {
             fit.work.spend(3 * ROW_TICKS)?;
             if let Some(row) = self.first_row_by_way_of_second(fit) {
-                follow(fit, &mut self.dechirper, &mut self.buffers, row, limits)?;
+                follow(fit, self.dechirper, &mut self.buffers, row, limits)?;
             }
         }
         Ok(top_score)
@@ -96,12 +130,12 @@ impl<'m> Rows<'m> {
                 .next()
         };
         let folded = &mut self.buffers.folds[..blocks(half)];
-        exchange_top_bits(fit.residual);
-        let second = strongest(fit.residual, half);
+        exchange_top_bits(fit.residual.samples);
+        let second = strongest(fit.residual.samples, half);
         if let Some(second) = second {
-            Path::start(m).fold(backend, second, fit.residual, folded);
+            Path::start(m).fold(backend, second, fit.residual.samples, folded);
         }
-        exchange_top_bits(fit.residual);
+        exchange_top_bits(fit.residual.samples);
         let (first, score) = strongest(folded, quarter)?;
         let (diagonal, shared) = (first & quarter, second?.0 & quarter);
         Some((diagonal << 1 | shared | (first % quarter), score))
@@ -118,7 +152,7 @@ fn follow(
 ) -> Result<Verdict, Stop> {
     let m = fit.shape.params.m();
     let (own, rest) = buffers.take(m - 1, 0);
-    let path = Path::start(m).fold(fit.backend, row, fit.residual, own.folds);
+    let path = Path::start(m).fold(fit.backend, row, fit.residual.samples, own.folds);
     descend(fit, dechirper, path, own.folds, rest, limits)
 }
 
@@ -126,7 +160,7 @@ fn follow(
 fn descend(
     fit: &mut Fit<'_>,
     dechirper: &mut Dechirper<'_>,
-    mut path: Path,
+    path: Path,
     signal: &[Block],
     mut buffers: Buffers<'_>,
     limits: Limits,
@@ -134,8 +168,7 @@ fn descend(
     let (params, backend) = (fit.shape.params, fit.backend);
     fit.work.spend(1 + ((2 * ROW_TICKS) >> (params.m() - path.size)))?;
     if path.piece_bits(params).is_none() {
-        let total = dechirper.complete(signal, path.size, &mut path.codeword);
-        return dechirper.offer(fit, path.size, (path.codeword, total), limits);
+        return dechirper.offer(fit, Some(signal), path.size, path.codeword, limits);
     }
     let (own, rest) = buffers.take(path.size - 1, 2);
     let rows = path.next_rows(backend, params, signal, own.spectra);

@@ -2,12 +2,17 @@
 
 use core::mem::take;
 
-use super::fit::{Fit, MAX_OFFSET, Source};
+use super::fit::Fit;
+use super::interference::Tones;
 use super::joint::Joint;
-use super::limits::Limits;
+use super::limits::{Ladder, Limits};
 use super::rows::Rows;
 use super::shape::Shape;
+use super::source::Source;
+use super::wide::Wide;
+use crate::air::chirp::Codeword;
 use crate::arena::Scratch;
+use crate::kernel::Input;
 use crate::setup::Setup;
 use crate::work::Stop;
 use crate::{ChirpOptions, Effort};
@@ -26,6 +31,8 @@ const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
 const WORTH_ANOTHER_ROUND: f32 = 0.85;
 /// Ends a search that finds and drops the same sources over and over.
 const MAX_IDLE_ROUNDS: u32 = 6;
+/// In cycles per frame. The narrow searches reach this far by themselves, and sooner.
+const NARROW_REACH: f32 = 0.25;
 
 pub(super) struct Search<'m> {
     method: Method<'m>,
@@ -36,9 +43,11 @@ pub(super) struct Search<'m> {
     is_uneven: bool,
 }
 
+/// Where candidates come from. The first two are narrow: they take the listener's carrier and timing.
 enum Method<'m> {
     Joint(Joint<'m>),
     Rows(Rows<'m>),
+    Wide(Wide<'m>),
 }
 
 impl<'m> Search<'m> {
@@ -48,7 +57,9 @@ impl<'m> Search<'m> {
         options: &ChirpOptions,
         arena: &mut Scratch<'m>,
     ) -> Self {
-        let method = if Joint::suits(shape) {
+        let method = if setup.max_offset > NARROW_REACH || setup.max_delay > 0.0 {
+            Method::Wide(Wide::carve(shape, setup, arena))
+        } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
         } else {
             Method::Rows(Rows::carve(setup.backend, shape.params, arena))
@@ -63,24 +74,20 @@ impl<'m> Search<'m> {
     }
 
     pub fn prepare(&mut self, fit: &Fit<'_>) {
-        if let Method::Joint(joint) = &mut self.method {
-            joint.prepare(fit);
+        match &mut self.method {
+            Method::Joint(joint) => joint.prepare(fit),
+            Method::Rows(_) => {}
+            Method::Wide(wide) => wide.prepare(),
         }
     }
 
-    pub fn run(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
+    /// `input` is what the residual started as.
+    pub fn run(&mut self, fit: &mut Fit<'_>, input: &Input<'_>) -> Result<(), Stop> {
         let (mut most_sources, mut idle_rounds) = (0, 0);
         let mut may_hold_splits =
             matches!(self.method, Method::Rows(_)) && fit.shape.params.m0() == 0;
         while idle_rounds < MAX_IDLE_ROUNDS {
-            let mut has_changed = self.round(fit)?;
-            if has_changed {
-                fit.settle(MISFIT_BETWEEN_ROUNDS)?;
-            } else {
-                let searched = fit.energy();
-                fit.converge()?;
-                has_changed = fit.energy() < WORTH_ANOTHER_ROUND * searched;
-            }
+            let mut has_changed = self.round(fit, input)?;
             if !has_changed && take(&mut may_hold_splits) {
                 has_changed = drop_splits(fit)?;
             }
@@ -93,63 +100,107 @@ impl<'m> Search<'m> {
         fit.converge()
     }
 
-    /// Returns whether it explained as much as one more neighbor would.
-    fn round(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop> {
+    /// Returns whether it changed the residual enough for another round.
+    fn round(&mut self, fit: &mut Fit<'_>, input: &Input<'_>) -> Result<bool, Stop> {
         (self.top_score, self.is_uneven) = (0.0, false);
-        if fit.is_exact() {
-            return Ok(false);
+        if fit.residual.is_exact() {
+            return fit.converge().map(|()| false);
         }
-        let target = fit.energy() - 0.9 * fit.least_energy();
-        if self.reject_dc {
-            fit.offer_dc()?;
+        if matches!(self.method, Method::Wide(_)) {
+            self.cancel_interference(fit, input, false)?;
         }
-        if !fit.is_exact() {
-            let limits = self.limits(fit);
-            self.search(fit, limits)?;
-            self.is_uneven = fit.energy() >= target && !fit.is_even();
-            // Nothing was found, and yet what is left is not noise.
-            if self.is_uneven && ![Limits::WIDE, Limits::DEEP].contains(&limits) {
-                self.search(fit, Limits::WIDE)?;
-            }
+        let limits = self.limits(fit);
+        if self.search(fit, limits)? {
+            return Ok(true);
         }
-        Ok(fit.energy() < target)
+        let searched = fit.residual.variance();
+        fit.converge()?;
+        self.cancel_interference(fit, input, true)?;
+        if fit.residual.variance() < WORTH_ANOTHER_ROUND * searched {
+            return Ok(true);
+        }
+        let Ladder { stubborn, deep, .. } = self.ladder();
+        self.is_uneven = !fit.residual.is_even();
+        Ok(self.is_uneven && ![stubborn, deep].contains(&limits) && self.search(fit, stubborn)?)
     }
 
-    fn search(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<(), Stop> {
-        self.top_score = match &mut self.method {
-            Method::Joint(joint) => joint.round(fit, limits)?,
-            Method::Rows(rows) => rows.round(fit, limits)?,
+    /// Returns whether it explained as much as one more neighbor would.
+    fn search(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<bool, Stop> {
+        let target = fit.residual.energy() - 0.9 * fit.least_energy();
+        if self.reject_dc && !matches!(self.method, Method::Wide(_)) {
+            // Word 0 is DC under an erasure pattern, so fitting DC hides it from the search.
+            if fit.cancel_dc()? && fit.shape.params.m0() > 0 {
+                fit.offer(Codeword::default())?;
+            }
+        }
+        if !fit.residual.is_exact() {
+            self.top_score = match &mut self.method {
+                Method::Joint(joint) => joint.round(fit, limits)?,
+                Method::Rows(rows) => rows.round(fit, limits)?,
+                Method::Wide(wide) => wide.round(fit, limits)?,
+            };
+        }
+        let has_found = fit.residual.energy() < target;
+        if has_found {
+            fit.settle(MISFIT_BETWEEN_ROUNDS)?;
+        }
+        Ok(has_found)
+    }
+
+    fn cancel_interference(
+        &mut self,
+        fit: &mut Fit<'_>,
+        input: &Input<'_>,
+        has_searched: bool,
+    ) -> Result<(), Stop> {
+        let scratch = match &mut self.method {
+            Method::Joint(joint) => joint.scratch(),
+            Method::Rows(rows) => rows.scratch(),
+            Method::Wide(wide) => wide.scratch(),
         };
-        Ok(())
+        fit.cancel_interference(
+            input,
+            Tones { at_zero: self.reject_dc, doubtful: has_searched },
+            scratch,
+        )
+    }
+
+    const fn ladder(&self) -> Ladder {
+        if matches!(self.method, Method::Wide(_)) { Ladder::WIDE } else { Ladder::NARROW }
     }
 
     fn limits(&self, fit: &Fit<'_>) -> Limits {
         let is_comfortable =
             self.faintest_score(fit).is_some_and(|score| score > COMFORTABLE_SCORE);
+        let ladder = self.ladder();
         match (self.effort, &self.method) {
-            (Effort::Deep, _) => Limits::DEEP,
+            (Effort::Deep, _) => ladder.deep,
             // With no erasures, neighbors interfere twice as much.
-            (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => Limits::WIDE,
-            _ if is_comfortable => Limits::QUICK,
-            _ => Limits::CAREFUL,
+            (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => ladder.stubborn,
+            _ if is_comfortable => ladder.quick,
+            _ => ladder.careful,
         }
     }
 
     /// What the weakest neighbor found would score in the search, if it were still in the residual.
     fn faintest_score(&self, fit: &Fit<'_>) -> Option<f32> {
-        let shifts = match self.method {
+        let shifts = match &self.method {
             Method::Joint(_) => fit.shape.segments() - 1,
             Method::Rows(_) => 1,
+            Method::Wide(wide) => wide.rows(),
         };
-        let neighbors = fit.sources().iter().filter(|source| !source.is_dc());
+        let neighbors = fit.sources().iter().filter(|source| source.is_signature());
         let energy = neighbors.map(|source| source.energy()).reduce(f32::min)?;
-        Some(energy / fit.variance() * libm::sqrtf(shifts as f32 / fit.heard_slots))
+        let slots = fit.residual.heard_samples() / fit.residual.planes() as f32;
+        Some(energy / fit.residual.variance() * libm::sqrtf(shifts as f32 / slots))
     }
 
     /// Whether `source` is to be reported.
     pub fn trusts(&self, fit: &Fit<'_>, source: &Source) -> bool {
         let least = if self.is_uneven { MARGIN_IF_UNEVEN * fit.least_energy() } else { 0.0 };
-        !source.is_dc() && fit.is_real(source) && source.energy() > least.min(fit.energy())
+        source.is_signature()
+            && fit.is_real(source)
+            && source.energy() > least.min(fit.residual.energy())
     }
 
     /// Whether the neighbors found are likely to be all.
@@ -157,10 +208,14 @@ impl<'m> Search<'m> {
     /// Many faint neighbors add up to what looks like noise. The sign of them is that the neighbors
     /// found reach down to the limit of the search.
     pub fn explains(&self, fit: &Fit<'_>) -> bool {
+        let is_in_reach = |source: &Source| {
+            !source.is_signature()
+                || fit.offset_limit.is_none_or(|limit| source.offset.abs() < limit)
+        };
         self.top_score < CLEAR_SCORE
             && !self.is_uneven
             && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
-            && fit.sources().iter().all(|source| source.offset.abs() < MAX_OFFSET)
+            && fit.sources().iter().all(is_in_reach)
     }
 }
 
@@ -168,7 +223,10 @@ impl<'m> Search<'m> {
 /// source at a time would not undo that, so such sets go back to be searched again.
 fn drop_splits(fit: &mut Fit<'_>) -> Result<bool, Stop> {
     let matrices = || {
-        fit.sources().iter().filter(|source| !source.is_dc()).map(|source| source.codeword.matrix)
+        fit.sources()
+            .iter()
+            .filter(|source| source.is_signature())
+            .map(|source| source.codeword.matrix)
     };
     let is_shared = |matrix: &_| matrices().filter(|other| other == matrix).count() > 1;
     let Some(shared) = matrices().find(is_shared) else { return Ok(false) };

@@ -4,7 +4,7 @@ use crate::ChirpParams;
 use crate::kernel::chirp::{MAX_SEGMENTS, blocks};
 
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(crate) struct Shape {
     pub params: ChirpParams,
     pub segment_bits: u32,
 }
@@ -29,6 +29,11 @@ impl Shape {
 
     pub const fn columns(self) -> usize {
         1 << self.column_bits()
+    }
+
+    /// The blocks that hold one sample per slot.
+    pub const fn blocks(self) -> usize {
+        blocks(self.params.slots())
     }
 
     pub const fn segment_blocks(self) -> usize {

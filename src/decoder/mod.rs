@@ -2,16 +2,17 @@
 
 mod codebook;
 mod config;
+mod workspace;
 
 pub use codebook::Codebook;
 pub use config::Config;
+pub(crate) use workspace::Workspace;
 
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
-use crate::discovery::Roster;
 use crate::kernel::Frame;
-use crate::{Complex, Complex32, Discovery, Error, Scheme, chirp, pulse};
+use crate::{Complex, Complex32, Discovery, Error, Scheme};
 
 /// Finds the neighbors in a frame. Build it once, then call [`decode`](Self::decode) per frame.
 ///
@@ -91,7 +92,7 @@ impl<'m> Decoder<'m> {
     }
 
     pub(crate) fn workspace_size(config: &Config) -> Result<usize, Error> {
-        Scratch::measure(|arena| _ = Workspace::carve(config, arena))
+        Scratch::measure(|arena| _ = Workspace::carve(config, &config.setup(), arena))
     }
 
     fn assemble(codebook: CodebookHandle<'m>, workspace: Memory<'m>) -> Self {
@@ -102,10 +103,8 @@ impl<'m> Decoder<'m> {
 
     /// Fills the parts of the workspace that hold from frame to frame.
     fn prepare(&mut self) {
-        match &mut Workspace::carve(&self.config, &mut self.workspace.scratch()).family {
-            Family::Chirp(chirp) => chirp.prepare(self.config.listener),
-            Family::Pulse(pulse) => pulse.prepare(self.codebook.get().tables()),
-        }
+        Workspace::carve(&self.config, &self.config.setup(), &mut self.workspace.scratch())
+            .prepare(self.codebook.get().tables());
     }
 
     /// The configuration in force.
@@ -142,15 +141,8 @@ impl<'m> Decoder<'m> {
 
     fn decode_frame(&mut self, frame: Frame<'_>) -> Result<Discovery<'_>, Error> {
         Error::require_length(frame.len(), self.config.profile.slots())?;
-        let Workspace { mut roster, mut family } =
-            Workspace::carve(&self.config, &mut self.workspace.scratch());
-        let report = match &mut family {
-            Family::Chirp(chirp) => chirp.decode(frame, &mut roster)?,
-            Family::Pulse(pulse) => {
-                pulse.decode(self.codebook.get().tables(), frame, &mut roster)?
-            }
-        };
-        Ok(roster.into_discovery(report))
+        let memory = (self.workspace.scratch(), self.codebook.get().tables());
+        Workspace::decode((&self.config, &self.config.setup()), memory, frame, None)
     }
 
     /// Counts, for every address of a pulse profile, its pulses that fall in the silent slots of
@@ -160,8 +152,9 @@ impl<'m> Decoder<'m> {
     /// As for [`decode`](Self::decode); or the scheme is not [`Scheme::Pulse`], or `strikes` has
     /// the wrong length.
     pub fn count_strikes(&mut self, frame: &[Complex32], strikes: &mut [u32]) -> Result<(), Error> {
-        let family = Workspace::carve(&self.config, &mut self.workspace.scratch()).family;
-        let (Scheme::Pulse(params), Family::Pulse(mut pulse)) =
+        let family =
+            Workspace::carve(&self.config, &self.config.setup(), &mut self.workspace.scratch());
+        let (Scheme::Pulse(params), Workspace::Pulse(mut pulse)) =
             (self.config.profile.scheme(), family)
         else {
             return Err(Error::Parameter { name: "the scheme", must_be: "pulse to count strikes" });
@@ -169,40 +162,6 @@ impl<'m> Decoder<'m> {
         Error::require_length(frame.len(), params.slots())?;
         Error::require_length(strikes.len(), params.addresses() as usize)?;
         pulse.count_strikes(self.codebook.get().tables(), Frame::Float(frame), strikes)
-    }
-}
-
-/// A decoder's working memory, as typed buffers.
-struct Workspace<'m> {
-    roster: Roster<'m>,
-    family: Family<'m>,
-}
-
-enum Family<'m> {
-    Chirp(chirp::Workspace<'m>),
-    Pulse(pulse::Workspace<'m>),
-}
-
-impl<'m> Workspace<'m> {
-    #[inline(always)]
-    fn carve(config: &Config, arena: &mut Scratch<'m>) -> Self {
-        let setup = &config.setup();
-        let roster = Roster::new(arena.take(config.max_neighbors));
-        let family = match config.profile.scheme() {
-            Scheme::Chirp(params) => {
-                Family::Chirp(chirp::Workspace::carve(params, setup, &config.chirp, arena))
-            }
-            Scheme::Pulse(params) => {
-                Family::Pulse(pulse::Workspace::carve(params, setup, &config.pulse, arena))
-            }
-            Scheme::Segmented(params) => Family::Pulse(pulse::Workspace::carve(
-                params.segment(),
-                setup,
-                &config.pulse,
-                arena,
-            )),
-        };
-        Self { roster, family }
     }
 }
 

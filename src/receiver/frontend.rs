@@ -124,27 +124,71 @@ impl Frontend {
         self.begin_frame_after(((period - into_period) % period) as u64);
     }
 
-    fn fill_from<S: Copy>(
+    pub(super) fn fill_from<S: Copy>(
         &mut self,
         samples: &mut &[S],
         frame: &mut [Complex32],
         to_float: impl Fn(S) -> Complex32,
     ) -> Result<bool, Error> {
         Error::require_length(frame.len(), self.slots)?;
-        self.wait -= take(samples, self.wait).len() as u64;
-        let taken = take(samples, self.frame_length() - self.pending());
-        let floats = taken.iter().map(|&sample| to_float(sample));
+        let floats = self.take(samples).iter().map(|&sample| to_float(sample));
         if self.timing.samples_per_symbol == 1 {
+            let count = floats.len();
             frame[self.slot..].iter_mut().zip(floats).for_each(|(slot, sample)| *slot = sample);
-            self.slot += taken.len();
+            self.slot += count;
         } else {
             self.average(floats, frame);
         }
+        Ok(self.finish())
+    }
+
+    /// As [`fill`](Self::fill), with each half of a slot averaged alone. `halves` gets every slot's
+    /// first half, then every second one.
+    pub(super) fn fill_halves<S: Copy>(
+        &mut self,
+        samples: &mut &[S],
+        halves: &mut [Complex32],
+        to_float: impl Fn(S) -> Complex32,
+    ) -> bool {
+        let Timing { samples_per_symbol, guard, .. } = self.timing;
+        let (kept, (firsts, seconds)) =
+            (samples_per_symbol - guard, halves.split_at_mut(self.slots));
+        let weight = 2.0 / kept as f32;
+        for &sample in self.take(samples) {
+            if let Some(place) = self.phase.checked_sub(guard) {
+                let sample = to_float(sample) * weight;
+                match (2 * (place + 1)).checked_sub(kept) {
+                    Some(0) => firsts[self.slot] = core::mem::take(&mut self.sum) + sample,
+                    // The middle one of an odd number counts for both.
+                    Some(1) => {
+                        firsts[self.slot] = self.sum + sample / 2.0;
+                        self.sum = sample / 2.0;
+                    }
+                    _ => self.sum += sample,
+                }
+            }
+            self.phase += 1;
+            if self.phase == samples_per_symbol {
+                seconds[self.slot] = core::mem::take(&mut self.sum);
+                (self.slot, self.phase) = (self.slot + 1, 0);
+            }
+        }
+        self.finish()
+    }
+
+    /// Splits off the front of `samples` those before the frame, and returns those in it.
+    fn take<'s, S>(&mut self, samples: &mut &'s [S]) -> &'s [S] {
+        self.wait -= take(samples, self.wait).len() as u64;
+        take(samples, self.frame_length() - self.pending())
+    }
+
+    /// Moves on to the next frame if this one is complete, and returns whether it was.
+    fn finish(&mut self) -> bool {
         let complete = self.slot == self.slots;
         if complete {
             self.begin_frame_after(self.period() - self.frame_length());
         }
-        Ok(complete)
+        complete
     }
 
     fn average(&mut self, samples: impl Iterator<Item = Complex32>, frame: &mut [Complex32]) {
@@ -161,6 +205,10 @@ impl Frontend {
                 (self.slot, self.phase) = (self.slot + 1, 0);
             }
         }
+    }
+
+    pub(super) const fn restart(&mut self) {
+        self.begin_frame_after(self.timing.start);
     }
 
     fn period(&self) -> u64 {

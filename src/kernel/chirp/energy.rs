@@ -1,8 +1,10 @@
 //! Sums over a whole signal.
 
+use core::ops::Range;
+
 use super::{Block, Wave};
 use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{Simd, Vector};
+use crate::kernel::simd::{LANES, Simd, Vector};
 use crate::{Backend, Complex32};
 
 /// The sum of a signal's samples, and its energy.
@@ -33,5 +35,19 @@ pub(crate) fn squared_column_energies(backend: Backend, signal: &[Block], segmen
             squares = energies.mul_add(energies, squares);
         }
         squares.sum()
+    })
+}
+
+/// The set bits for a range of `blocks`, in a `mask` that repeats after `period` blocks.
+pub(crate) fn count_in(backend: Backend, mask: &[u64], period: usize, blocks: Range<usize>) -> u32 {
+    vectorized!(backend, |_simd| {
+        let (mut block, mut count) = (blocks.start, 0);
+        while block < blocks.end {
+            let place = block & (period - 1);
+            let run = (8 - place % 8).min(period - place).min(blocks.end - block);
+            count += (mask[place / 8] >> (place % 8 * LANES) << (64 - run * LANES)).count_ones();
+            block += run;
+        }
+        count
     })
 }

@@ -1,6 +1,6 @@
 //! The steps that read a chirp off a signal, from the top bit of the slot index down.
 
-use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh_group};
+use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh, walsh_group};
 use crate::kernel::backend::vectorized;
 use crate::kernel::fwht;
 use crate::kernel::simd::Simd;
@@ -59,6 +59,29 @@ impl Folding {
         let room = &mut None;
         let signal = whole_blocks(signal, 1 << self.bits, room);
         vectorized!(backend, |simd| in_groups!(simd, folded.len(), self.apply_in(signal, folded)));
+    }
+
+    /// Writes the terms of that sum, each in its own segment.
+    pub fn align(&self, backend: Backend, signal: &[Block], aligned: &mut [Block]) {
+        let length = blocks(1 << self.bits);
+        vectorized!(backend, |simd| {
+            let segments = signal.chunks_exact(length).zip(aligned.chunks_exact_mut(length));
+            for ((signal, aligned), (&row, &turns)) in
+                segments.zip(self.rows.iter().zip(&self.turns))
+            {
+                // Turning by -j exchanges the parts and negates one.
+                let (first, second) = (usize::from(turns % 2), usize::from(1 - turns % 2));
+                let signs =
+                    [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]][usize::from(turns % 4)];
+                for (index, (block, aligned)) in signal.iter().zip(aligned).enumerate() {
+                    let walsh = walsh(simd, row.into(), index);
+                    *aligned = [
+                        (simd.load(&block[first]) * simd.splat(signs[0]) * walsh).to_array(),
+                        (simd.load(&block[second]) * simd.splat(signs[1]) * walsh).to_array(),
+                    ];
+                }
+            }
+        });
     }
 
     #[inline(always)]

@@ -14,13 +14,21 @@ macro_rules! in_groups {
     };
 }
 
+mod carrier;
 mod energy;
+mod filter;
 mod fold;
+mod halves;
+mod projection;
 mod scores;
 mod template;
 
-pub(crate) use energy::{squared_column_energies, totals};
+pub(crate) use carrier::{dechirp_columns, masked_sum, peak_powers, segment_scores};
+pub(crate) use energy::{count_in, squared_column_energies, totals};
+pub(crate) use filter::Line;
 pub(crate) use fold::{Folding, dechirp, half_spectrum, powers};
+pub(crate) use halves::{compare_halves, fold_halves, gather, keep_best, row_powers};
+pub(crate) use projection::{add_scaled, mirror, project};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
 pub(crate) use template::{Doubling, Template};
 

@@ -112,6 +112,20 @@ impl<'m> Template<'m> {
         ));
     }
 
+    /// Writes the real and the imaginary parts of every segment.
+    pub(super) fn write_parts(&self, re: &mut [Lanes], im: &mut [Lanes]) {
+        let length = self.base.len() / 2;
+        vectorized!(self.backend, |simd| {
+            let segments = re.chunks_exact_mut(length).zip(im.chunks_exact_mut(length));
+            for ((re, im), (weight, row)) in segments.zip(self.weights.iter().zip(self.rows)) {
+                let weight = Wave::load(simd, weight);
+                for ((re, im), [symbols]) in re.iter_mut().zip(im).zip(self.groups::<1>(row)) {
+                    [*re, *im] = Wave::load(simd, symbols).times(weight).block();
+                }
+            }
+        });
+    }
+
     /// A segment's groups of blocks, each with the sign that `row` gives its first block.
     #[inline(always)]
     fn groups<const GROUP: usize>(&self, row: u16) -> impl Iterator<Item = &[Block; GROUP]> {

@@ -1,0 +1,221 @@
+//! Finds the carrier offset and b that go with a matrix.
+//!
+//! The phases between the segments give the offset modulo half their number, and b's top bits. The
+//! columns then give the rest, from a transform for each offset that is left.
+
+use super::dechirp::Dechirper;
+use super::fit::Fit;
+use super::judge::{Candidate, Hearing, Verdict};
+use super::limits::Limits;
+use super::shape::Shape;
+use crate::air::chirp::{Codeword, Matrix};
+use crate::air::{low_bits, phasor, turn};
+use crate::arena::Scratch;
+use crate::kernel::Ranking;
+use crate::kernel::chirp::{self as kernel, Block, parity};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::work::{Stop, TICKS_PER_UNIT};
+use crate::{Backend, Complex32};
+
+/// Senders this far past the range, in cycles per frame, are still found.
+const GRACE: f32 = 0.5;
+const CANDIDATE_TICKS: u64 = 24;
+
+pub(super) struct CarrierSearch<'m> {
+    shape: Shape,
+    backend: Backend,
+    max_offset: f32,
+    /// The view's segments with the matrix taken out between them.
+    aligned: &'m mut [Block],
+    turns: &'m mut [Complex32],
+    scores: &'m mut [Lanes],
+    folded: &'m mut [Block],
+    symbols: &'m mut [Block],
+    columns: &'m mut [Complex32],
+    /// For each vector of coarse offsets, a block per column bit. They last from frame to frame.
+    twiddles: &'m mut [Block],
+    spectra: &'m mut [Block],
+    peaks: &'m mut [Lanes],
+    dechirper: Dechirper<'m>,
+}
+
+/// How the segments of a chirp add up best.
+#[derive(Clone, Copy)]
+pub(super) struct Alignment {
+    /// In standard deviations of the noise's.
+    pub score: f32,
+    /// In cycles per frame, modulo half the number of segments, and the top bits of b that go with it.
+    offset: f32,
+    top_bits: u32,
+}
+
+impl<'m> CarrierSearch<'m> {
+    pub fn carve(backend: Backend, shape: Shape, max_offset: f32, arena: &mut Scratch<'m>) -> Self {
+        let vectors = (2 * Self::steps_to_each_side(shape, max_offset) + 1).div_ceil(LANES);
+        Self {
+            shape,
+            backend,
+            max_offset,
+            aligned: arena.take(shape.blocks()),
+            turns: arena.take(2 * shape.segments()),
+            scores: arena.take(2 * shape.segments()),
+            folded: arena.take(shape.segment_blocks()),
+            symbols: arena.take(shape.segment_blocks()),
+            columns: arena.take(shape.columns()),
+            twiddles: arena.take(vectors * shape.column_bits() as usize),
+            spectra: arena.take(shape.columns()),
+            peaks: arena.take(vectors),
+            dechirper: Dechirper::carve(backend, shape.params, shape.column_bits(), arena),
+        }
+    }
+
+    /// Coarse offsets are this many cycles apart. One step is the same, in the segments, as the
+    /// lowest of b's top bits.
+    fn step(shape: Shape) -> f32 {
+        shape.segments() as f32 / 2.0
+    }
+
+    fn steps_to_each_side(shape: Shape, max_offset: f32) -> usize {
+        ((max_offset + GRACE) / Self::step(shape) + 1.5) as usize
+    }
+
+    /// The coarse offset at `index`, in steps.
+    fn steps(&self, index: usize) -> i32 {
+        index as i32 - Self::steps_to_each_side(self.shape, self.max_offset) as i32
+    }
+
+    /// Fills the tables.
+    pub fn prepare(&mut self) {
+        let count = self.turns.len();
+        self.turns
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, turn)| *turn = phasor((256 * index / count) as u8));
+        let bits = self.shape.column_bits() as usize;
+        for index in 0..self.peaks.len() * LANES {
+            let per_slot = self.steps(index) as f32 * Self::step(self.shape)
+                / self.shape.params.slots() as f32;
+            for (bit, [re, im]) in
+                self.twiddles[index / LANES * bits..][..bits].iter_mut().enumerate()
+            {
+                Complex32 { re: re[index % LANES], im: im[index % LANES] } =
+                    turn(-per_slot * (1 << bit) as f32);
+            }
+        }
+    }
+
+    /// Looks for chirps with `matrix` in `view`.
+    pub fn align(
+        &mut self,
+        fit: &mut Fit<'_>,
+        view: &[Block],
+        hearing: &Hearing,
+        matrix: Matrix,
+    ) -> Result<Alignment, Stop> {
+        let (shape, segments) = (self.shape, self.shape.segments());
+        fit.work.spend(TICKS_PER_UNIT * (6 + segments as u64) / 16)?;
+        let folding = Codeword { matrix, b: 0 }.folding(shape.column_bits()..shape.params.m());
+        folding.align(self.backend, view, self.aligned);
+        kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
+
+        let allowed = (shape.params.b_mask() >> shape.column_bits()) as usize;
+        let (mut best, mut peak) = ((0, 0), f32::MIN);
+        for lane in (0..segments / 2).filter(|lane| (2 * lane) & !allowed == 0) {
+            for (index, scores) in self.scores.iter().enumerate() {
+                if scores[lane] > peak {
+                    (best, peak) = ((index, lane), scores[lane]);
+                }
+            }
+        }
+        let (index, lane) = best;
+        let beside = |step: usize| self.scores[(index + step) % self.scores.len()][lane];
+        let (before, after) = (beside(self.scores.len() - 1), beside(1));
+        let between =
+            (after - before) / (2.0 * (2.0 * peak - before - after)).max(f32::MIN_POSITIVE);
+        let (mut offset, mut top_bits) = ((index as f32 + between) / 2.0, 2 * lane as u32);
+        while offset > Self::step(shape) / 2.0 {
+            (offset, top_bits) = (offset - Self::step(shape), top_bits ^ 1);
+        }
+        let pairs = (segments * (segments - 1) / 2) as f32;
+        let deviation =
+            fit.residual.variance() * libm::sqrtf(pairs * hearing.squared_weights / 2.0);
+        Ok(Alignment { score: peak / deviation, offset, top_bits })
+    }
+
+    /// Offers `fit` the chirps that best explain the segments that were aligned last.
+    #[inline(never)]
+    pub fn offer(
+        &mut self,
+        fit: &mut Fit<'_>,
+        hearing: &Hearing,
+        matrix: Matrix,
+        alignment: Alignment,
+        limits: Limits,
+    ) -> Result<Verdict, Stop> {
+        let (shape, backend, step) = (self.shape, self.backend, Self::step(self.shape));
+        let (m, bits) = (shape.params.m(), shape.column_bits());
+        fit.work.spend(
+            TICKS_PER_UNIT + 6 * TICKS_PER_UNIT * self.peaks.len() as u64 / shape.segments() as u64,
+        )?;
+        self.fold(alignment);
+        let mut codeword = Codeword { matrix, b: 0 };
+        let chirp = codeword.doubling_with_offset(m, alignment.offset);
+        kernel::dechirp_columns(backend, self.folded, &chirp, self.symbols, self.columns);
+        let clear_bits = (shape.params.b_mask() & low_bits(bits) as u32).trailing_zeros().min(bits);
+        for (peaks, twiddles) in
+            self.peaks.iter_mut().zip(self.twiddles.chunks_exact(bits as usize))
+        {
+            *peaks = kernel::peak_powers(
+                backend,
+                self.columns,
+                twiddles,
+                clear_bits as usize,
+                self.spectra,
+            );
+        }
+
+        let first = self.steps(0);
+        let carrier = |index: usize| {
+            let steps = first + index as i32;
+            (
+                alignment.offset + steps as f32 * step,
+                (alignment.top_bits ^ (steps & 1) as u32) << bits,
+            )
+        };
+        let peaks = self.peaks.as_flattened_mut();
+        for (index, peak) in peaks.iter_mut().enumerate() {
+            let (offset, b) = carrier(index);
+            if offset.abs() > self.max_offset + GRACE || b & !shape.params.b_mask() != 0 {
+                *peak = 0.0;
+            }
+        }
+        // Many offsets score nearly as well as the true one, but each with another address, and so
+        // with another erasure pattern.
+        for (index, peak) in Ranking::new(backend, peaks).take(limits.completions) {
+            if !fit.is_promising(peak, limits.promising_share) {
+                break;
+            }
+            fit.work.spend(CANDIDATE_TICKS)?;
+            let offset;
+            (offset, codeword.b) = carrier(index);
+            let chirp = codeword.doubling_with_offset(m, offset);
+            let total = self.dechirper.complete(self.folded, bits, &chirp, &mut codeword);
+            let candidate = Candidate { codeword, offset, total };
+            match self.dechirper.offer_folded(fit, Some(self.folded), hearing, candidate)? {
+                Verdict::Rejected => {}
+                verdict => return Ok(verdict),
+            }
+        }
+        Ok(Verdict::Rejected)
+    }
+
+    fn fold(&mut self, Alignment { offset, top_bits, .. }: Alignment) {
+        let segments = self.shape.segments();
+        self.folded.fill(Block::default());
+        for (index, segment) in self.aligned.chunks_exact(self.folded.len()).enumerate() {
+            let sign = parity(index & top_bits as usize) as f32 / 2.0;
+            let weight = turn(sign - offset * index as f32 / segments as f32);
+            kernel::add_scaled(self.backend, weight, segment, self.folded);
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! The search over carrier offsets and delays.
+//!
+//! An offset only turns the peak of an autocorrelation between segments, so matrices are ranked by
+//! the magnitudes of their segment rows, at every delay. The best go on to the carrier search.
+
+use super::carrier::CarrierSearch;
+use super::fit::Fit;
+use super::judge::{Hearing, Verdict};
+use super::limits::Limits;
+use super::shape::Shape;
+use crate::air::chirp::Matrix;
+use crate::air::low_bits;
+use crate::arena::Scratch;
+use crate::kernel::Ranking;
+use crate::kernel::chirp::{self as kernel, Block};
+use crate::kernel::simd::LANES;
+use crate::setup::Setup;
+use crate::work::{Stop, TICKS_PER_UNIT};
+use crate::{Backend, ChirpParams, Complex32};
+
+const ROW_TICKS: u64 = 56;
+/// Sources may be off by this many times the variance while a list of candidates is worked through.
+const MISFIT_WITHIN_A_ROUND: f32 = 4.0;
+/// The cosine below which the phases rule out a diagonal entry. Nearer to -1, more are tried.
+const CLEAR_DISAGREEMENT: f32 = -0.7;
+/// The most pieces that a matrix with erasures can have.
+const MAX_PIECES: usize = 8;
+
+pub(super) struct Wide<'m> {
+    /// Each matrix's best score, or each first row's, and the delay at which it has it.
+    best: &'m mut [f32],
+    delays: &'m mut [f32],
+    scores: &'m mut [f32],
+    /// If the matrix is one piece: for each segment row, each matrix's bin.
+    bins: &'m mut [u16],
+    probe: Probe<'m>,
+}
+
+/// What tries one candidate.
+struct Probe<'m> {
+    shape: Shape,
+    backend: Backend,
+    /// The residual at one delay, then room to fold a copy of it.
+    views: &'m mut [Block],
+    spectrum: &'m mut [f32],
+    powers: &'m mut [f32],
+    carriers: CarrierSearch<'m>,
+    top_score: f32,
+}
+
+impl<'m> Wide<'m> {
+    pub fn carve(shape: Shape, setup: &Setup, arena: &mut Scratch<'m>) -> Self {
+        let (params, backend) = (shape.params, setup.backend);
+        let (candidates, rows) = if params.n2() <= params.m() {
+            (LANES.max(1 << params.n2()), shape.segment_bits as usize)
+        } else {
+            (params.slots() / 2, 0)
+        };
+        Self {
+            best: arena.take(candidates),
+            delays: arena.take(candidates),
+            scores: arena.take(candidates),
+            bins: arena.take(rows * candidates),
+            probe: Probe {
+                shape,
+                backend,
+                views: arena.take(2 * shape.blocks()),
+                spectrum: arena.take(params.slots()),
+                powers: arena.take(params.slots() / 2),
+                carriers: CarrierSearch::carve(backend, shape, setup.max_offset, arena),
+                top_score: 0.0,
+            },
+        }
+    }
+
+    /// Fills the tables.
+    pub fn prepare(&mut self) {
+        let shape = self.probe.shape;
+        for (bit, bins) in (shape.column_bits()..).zip(self.bins.chunks_exact_mut(self.best.len()))
+        {
+            for (c, bin) in (0..).zip(bins) {
+                let row =
+                    Matrix::new(shape.params, c & low_bits(shape.params.n2())).0[bit as usize];
+                *bin = (row >> bit >> 1 << bit) | (row & low_bits(bit) as u16);
+            }
+        }
+        self.probe.carriers.prepare();
+    }
+
+    /// The autocorrelations whose evidence adds up in the ranking.
+    pub fn rows(&self) -> usize {
+        (self.bins.len() / self.best.len()).max(1)
+    }
+
+    /// Memory that is free between rounds.
+    pub fn scratch(&mut self) -> &mut [Block] {
+        self.probe.views
+    }
+
+    /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
+    #[inline(never)]
+    pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
+        self.rank(fit)?;
+        let (params, is_one_piece) = (fit.shape.params, !self.bins.is_empty());
+        let candidates = if is_one_piece { 1 << params.n2() } else { self.best.len() };
+        let probe = &mut self.probe;
+        probe.top_score = 0.0;
+        for (index, _) in Ranking::new(fit.backend, &mut self.best[..candidates]) {
+            let hearing = probe.look(fit, self.delays[index] as i32)?;
+            let verdict = if is_one_piece {
+                probe.try_matrix(fit, &hearing, Matrix::new(params, index as u64), limits)?
+            } else {
+                probe.try_first_row(fit, &hearing, index, limits)?
+            };
+            if verdict == Verdict::Added {
+                fit.settle(MISFIT_WITHIN_A_ROUND)?;
+            }
+            if fit.residual.is_exact() || !limits.lasts(verdict) {
+                break;
+            }
+        }
+        Ok(probe.top_score)
+    }
+
+    fn rank(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
+        let shape = fit.shape;
+        self.best.fill(0.0);
+        for delay in fit.delays.as_ref().map_or(0..=0, |delays| delays.range()) {
+            fit.work.spend(self.rows() as u64 * (ROW_TICKS + TICKS_PER_UNIT / 4))?;
+            self.probe.look(fit, delay)?;
+            let Probe { backend, views, spectrum, powers, .. } = &mut self.probe;
+            let (backend, view) = (*backend, &views[..shape.blocks()]);
+            let mut noise = f32::MIN_POSITIVE;
+            if self.bins.is_empty() {
+                noise += kernel::row_powers(backend, view, view.len() / 2, spectrum, self.scores);
+            } else {
+                self.scores.fill(0.0);
+            }
+            for (row, bins) in self.bins.chunks_exact(self.best.len()).enumerate() {
+                noise += kernel::row_powers(
+                    backend,
+                    view,
+                    shape.segment_blocks() << row,
+                    spectrum,
+                    powers,
+                );
+                kernel::gather(powers, bins, self.scores);
+            }
+            kernel::keep_best(
+                backend,
+                self.scores,
+                (1.0 / noise, delay as f32),
+                self.best,
+                self.delays,
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Probe<'_> {
+    /// Makes the view that of a sender `delay` half symbols late.
+    fn look(&mut self, fit: &mut Fit<'_>, delay: i32) -> Result<Hearing, Stop> {
+        fit.work.spend(TICKS_PER_UNIT / 4)?;
+        let view = &mut self.views[..self.shape.blocks()];
+        match &mut fit.delays {
+            Some(delays) => delays.look(&fit.residual, delay, view),
+            None => view.copy_from_slice(fit.residual.samples),
+        }
+        Ok(Hearing::at(&fit.residual, delay))
+    }
+
+    fn try_matrix(
+        &mut self,
+        fit: &mut Fit<'_>,
+        hearing: &Hearing,
+        matrix: Matrix,
+        limits: Limits,
+    ) -> Result<Verdict, Stop> {
+        let alignment =
+            self.carriers.align(fit, &self.views[..self.shape.blocks()], hearing, matrix)?;
+        self.top_score = self.top_score.max(alignment.score);
+        if alignment.score < limits.least_score {
+            return Ok(Verdict::Rejected);
+        }
+        self.carriers.offer(fit, hearing, matrix, alignment, limits)
+    }
+
+    /// Reads the other rows that start a piece, folding after each with its peak's own phase.
+    fn try_first_row(
+        &mut self,
+        fit: &mut Fit<'_>,
+        hearing: &Hearing,
+        first: usize,
+        limits: Limits,
+    ) -> Result<Verdict, Stop> {
+        let (params, backend) = (self.shape.params, self.backend);
+        let pieces = params.pieces().count();
+        for second_rank in 0..limits.second_rows {
+            fit.work.spend(2 * ROW_TICKS)?;
+            let (view, mut signal) = self.views.split_at_mut(self.shape.blocks());
+            signal.copy_from_slice(view);
+            let mut rows = [Row::default(); MAX_PIECES];
+            for (piece, row) in rows[..pieces].iter_mut().enumerate() {
+                row.bin = first;
+                if piece > 0 {
+                    let powers = &mut self.powers[..signal.len() * LANES / 2];
+                    kernel::row_powers(backend, signal, signal.len() / 2, self.spectrum, powers);
+                    let rank = if piece == 1 { second_rank } else { 0 };
+                    row.bin = Ranking::new(backend, powers).nth(rank).map_or(0, |peak| peak.0);
+                }
+                let peak = kernel::compare_halves(backend, signal, row.bin);
+                row.phase = peak / libm::sqrtf(peak.norm_sqr()).max(f32::MIN_POSITIVE);
+                signal = kernel::fold_halves(backend, signal, row.bin, row.phase.conj());
+            }
+            for matrix in matrices(params, &rows[..pieces]) {
+                match self.try_matrix(fit, hearing, matrix, limits)? {
+                    Verdict::Rejected => {}
+                    verdict => return Ok(verdict),
+                }
+            }
+        }
+        Ok(Verdict::Rejected)
+    }
+}
+
+/// The peak of one autocorrelation: a row of the matrix without its diagonal.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    bin: usize,
+    phase: Complex32,
+}
+
+/// The matrices of the code that have these top `rows`.
+///
+/// An offset turns each row twice as far as the next, and the diagonal a quarter turn more. So the
+/// phases rule out some diagonals, and the code rules out others.
+fn matrices(params: ChirpParams, rows: &[Row]) -> impl Iterator<Item = Matrix> {
+    (0..1u32 << rows.len()).filter_map(move |diagonal| {
+        let mut matrix = Matrix::default();
+        for (piece, (size, bits)) in params.pieces().enumerate() {
+            let entry = diagonal >> piece & 1;
+            if let Some(next) = rows.get(piece + 1) {
+                let excess = rows[piece].phase * (next.phase * next.phase).conj();
+                let agreement = (excess * excess).re * if entry == 0 { 1.0 } else { -1.0 };
+                if agreement < CLEAR_DISAGREEMENT {
+                    return None;
+                }
+            }
+            let new = (entry << (size - 1) | rows[piece].bin as u32) ^ matrix.top_row(size);
+            if new & low_bits(size - bits) as u32 != 0 {
+                return None;
+            }
+            matrix.add_hankel(size, new);
+        }
+        Some(matrix)
+    })
+}

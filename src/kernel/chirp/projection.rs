@@ -1,0 +1,53 @@
+//! Least squares against a waveform that is written out in full.
+
+use super::{Block, Wave};
+use crate::kernel::backend::vectorized;
+use crate::kernel::simd::{Simd, Vector};
+use crate::{Backend, Complex32};
+
+/// The inner product of `waveform` with `signal`, and the waveform's energy.
+pub(crate) fn project(backend: Backend, waveform: &[Block], signal: &[Block]) -> (Complex32, f32) {
+    vectorized!(backend, |simd| {
+        let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
+        for (shape, block) in waveform.iter().zip(signal) {
+            let shape = Wave::load(simd, shape);
+            let product = shape.conj_times(Wave::load(simd, block));
+            (sum, energy) = (sum.plus(product), energy + shape.power());
+        }
+        (sum.sum(), energy.sum())
+    })
+}
+
+/// Adds `gain` times `waveform` to `signal`.
+pub(crate) fn add_scaled(
+    backend: Backend,
+    gain: Complex32,
+    waveform: &[Block],
+    signal: &mut [Block],
+) {
+    vectorized!(backend, |simd| {
+        let gain = Wave::splat(simd, gain);
+        for (shape, block) in waveform.iter().zip(signal) {
+            *block = Wave::load(simd, block).plus_product(Wave::load(simd, shape), gain).block();
+        }
+    });
+}
+
+/// Conjugates `input`. Returns the inner product of the conjugate of `input - residual` with
+/// `residual`, and the energy of that difference.
+pub(crate) fn mirror(
+    backend: Backend,
+    input: &mut [Block],
+    residual: &[Block],
+) -> (Complex32, f32) {
+    vectorized!(backend, |simd| {
+        let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
+        for (block, rest) in input.iter_mut().zip(residual) {
+            let (Wave { re, im }, rest) = (Wave::load(simd, block), Wave::load(simd, rest));
+            let explained = Wave { re: re - rest.re, im: im - rest.im };
+            (sum, energy) = (sum.plus(explained.times(rest)), energy + explained.power());
+            block[1] = im.xor(simd.splat(-0.0)).to_array();
+        }
+        (sum.sum(), energy.sum())
+    })
+}

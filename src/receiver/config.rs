@@ -1,0 +1,63 @@
+//! A stream receiver's choices.
+
+use super::frontend::{Frontend, Timing};
+use crate::setup::Setup;
+use crate::{Config, Error, Profile};
+
+/// How to receive. Start from [`ReceiverConfig::new`] and change the fields that you need.
+///
+/// ```
+/// use rodd::{Profile, ReceiverConfig};
+///
+/// let mut config = ReceiverConfig::new(Profile::CHIRP_1024);
+/// config.timing.samples_per_symbol = 4;
+/// config.decoder.max_offset = 200.0;
+/// config.max_delay = 2.5;
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ReceiverConfig {
+    /// How to decode each frame.
+    pub decoder: Config,
+    /// Where the listener's own frames and slots lie in the stream.
+    pub timing: Timing,
+    /// How far each neighbor's timing is searched to both sides, in symbols. At most a quarter of the
+    /// slots, for chirps only, and with two or more samples per symbol after the guard. The receiver
+    /// does not listen where other frames may reach in: this far from each end, and three slots more.
+    /// Default: 0.
+    pub max_delay: f32,
+}
+
+impl ReceiverConfig {
+    /// The defaults around a [`Config`] or a bare [`Profile`].
+    pub fn new(decoder: impl Into<Config>) -> Self {
+        Self { decoder: decoder.into(), timing: Timing::default(), max_delay: 0.0 }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        self.decoder.check()?;
+        Frontend::new(self.decoder.profile, self.timing)?;
+        self.decoder.check_range("max_delay", self.max_delay)?;
+        Error::require(
+            self.max_delay == 0.0 || self.timing.samples_per_symbol - self.timing.guard >= 2,
+            "max_delay",
+            "0 with fewer than two samples per symbol after the guard",
+        )
+    }
+
+    pub(super) const fn setup(&self) -> Setup {
+        Setup { max_delay: self.max_delay, ..self.decoder.setup() }
+    }
+}
+
+impl From<Config> for ReceiverConfig {
+    fn from(decoder: Config) -> Self {
+        Self::new(decoder)
+    }
+}
+
+impl From<Profile> for ReceiverConfig {
+    fn from(profile: Profile) -> Self {
+        Self::new(profile)
+    }
+}
