@@ -130,7 +130,7 @@ typedef struct rodd_frontend rodd_frontend;
 
 // What is on the air, and how to decode it. Fill it with rodd_config_init, then change what you
 // need. Every radio of a network must agree on the profile: the fields from `scheme` to
-// `random_phases`. Flags are 0 or 1.
+// `random_phases`. A flag is off at 0, and on at any other value.
 typedef struct {
     // The size of this struct, set by rodd_config_init.
     uint32_t size;

@@ -19,6 +19,11 @@ if [ "$(uname -m)" = x86_64 ]; then
     "$work/program" capi/tests/sizes-0.1.0.txt || fail "a configuration needs more memory"
     passed "no configuration needs more memory than in 0.1.0"
 fi
+if getconf GNU_LIBC_VERSION &>/dev/null; then
+    build "$CC" -std=c99 capi/tests/loading.c
+    "$work/program" "$libraries/librodd.so" || fail "a call through dlopen allocated"
+    passed "only _create allocates, through dlopen too"
+fi
 for example in discover static_memory; do
     build "$CC" -std=c99 c_examples/$example.c "$static"
     finds_neighbors $example.c "${runner[@]}" "$work/program"

@@ -38,7 +38,7 @@ pub const RODD_SILENT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
 
 /// What is on the air, and how to decode it. Fill it with rodd_config_init, then change what you
 /// need. Every radio of a network must agree on the profile: the fields from `scheme` to
-/// `random_phases`. Flags are 0 or 1.
+/// `random_phases`. A flag is off at 0, and on at any other value.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Config {

@@ -31,3 +31,5 @@ pub mod kernel;
 mod boundary;
 mod handle;
 mod panic;
+#[cfg(feature = "std")]
+mod silence;

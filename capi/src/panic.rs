@@ -6,7 +6,7 @@ use crate::status::{RODD_OK, Result};
 pub(crate) fn guard(body: impl FnOnce() -> Result<()>) -> i32 {
     contain(|| {
         #[cfg(feature = "std")]
-        let _silence = silence::Silence::begin();
+        let _silence = crate::silence::Silence::begin();
         body()
     })
 }
@@ -20,44 +20,6 @@ pub(crate) fn contain(body: impl FnOnce() -> Result<()>) -> i32 {
         .unwrap_or(crate::status::RODD_ERROR_INTERNAL);
     #[cfg(not(feature = "std"))]
     status()
-}
-
-#[cfg(feature = "std")]
-mod silence {
-    use std::boxed::Box;
-    use std::cell::Cell;
-    use std::panic;
-    use std::sync::Once;
-
-    std::thread_local!(static SILENT: Cell<bool> = const { Cell::new(false) });
-
-    /// While this lives, a panic on this thread prints nothing. Other Rust code in the process
-    /// may share our panic hook, and keeps its messages.
-    pub struct Silence;
-
-    impl Silence {
-        pub fn begin() -> Self {
-            type Hook = Box<dyn Fn(&panic::PanicHookInfo<'_>) + Send + Sync>;
-            // Capturing the previous hook in the new one would allocate.
-            static PREVIOUS: std::sync::OnceLock<Hook> = std::sync::OnceLock::new();
-            static INSTALL: Once = Once::new();
-            INSTALL.call_once(|| {
-                PREVIOUS.get_or_init(panic::take_hook);
-                panic::set_hook(Box::new(|info| match PREVIOUS.get() {
-                    Some(previous) if !SILENT.get() => previous(info),
-                    _ => {}
-                }));
-            });
-            SILENT.set(true);
-            Self
-        }
-    }
-
-    impl Drop for Silence {
-        fn drop(&mut self) {
-            SILENT.set(false);
-        }
-    }
 }
 
 /// Firmware cannot unwind. On Arm this raises a fault, which needs no C library.
@@ -93,5 +55,10 @@ mod tests {
         assert_eq!(REPORTED.load(Relaxed), 0);
         assert!(std::panic::catch_unwind(|| panic!("the host's")).is_err());
         assert_eq!(REPORTED.load(Relaxed), 1);
+        guard(|| {
+            let _panicked = std::thread::spawn(|| panic!("another thread's")).join();
+            Ok(())
+        });
+        assert_eq!(REPORTED.load(Relaxed), 2);
     }
 }

@@ -160,6 +160,20 @@ static void a_program_built_for_larger_structs_works_until_it_sets_a_new_field(v
     EXPECT(rodd_frame_len(&config.known, &len) == RODD_ERROR_UNSUPPORTED);
 }
 
+static void a_flag_is_on_at_any_value_but_0(void) {
+    static float signatures[2][2 * 1024];
+    rodd_config configs[2] = {preset("pulse-1024"), preset("pulse-1024")};
+    size_t sizes[2];
+    for (int i = 0; i < 2; i++) {
+        rodd_config *config = &configs[i];
+        config->random_phases = config->matrix_free = config->reject_dc = i ? 6 : 1;
+        OK(rodd_config_check(config, NULL, 0));
+        OK(rodd_decoder_size(config, &sizes[i]));
+        OK(rodd_encode(config, 77, signatures[i], 1024));
+    }
+    EXPECT(sizes[0] == sizes[1] && !memcmp(signatures[0], signatures[1], sizeof signatures[0]));
+}
+
 static void *decode_with_shared(void *codebook) {
     rodd_decoder *decoder;
     rodd_report report;
@@ -258,6 +272,7 @@ int main(void) {
     RUN(a_decoder_keeps_inside_the_callers_memory_at_any_alignment);
     RUN(a_refused_call_leaves_its_outputs_untouched);
     RUN(a_program_built_for_larger_structs_works_until_it_sets_a_new_field);
+    RUN(a_flag_is_on_at_any_value_but_0);
     RUN(threads_share_a_codebook);
     RUN(the_front_end_cuts_a_stream_into_frames);
     RUN(the_kernels_run_on_every_back_end);
