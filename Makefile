@@ -11,7 +11,7 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
 export CARGO CARGO_TARGET_DIR
 
-.PHONY: all test test-c install header firmware cross bench error-rates fuzz
+.PHONY: all test test-c install header firmware firmware-budget firmware-profile cross bench error-rates fuzz
 
 all:
 	$(CARGO) build --release
@@ -49,7 +49,11 @@ header:
 firmware:
 	scripts/firmware.sh $(or $(TARGET),thumbv7em-none-eabihf)
 
-# Cortex-M4F, AArch64 and an x86-64 without AVX, under QEMU.
+# The decoder's flash, RAM, stack and instructions under QEMU, and where those instructions go.
+firmware-budget firmware-profile:
+	scripts/firmware-cost.sh $(@:firmware-%=%)
+
+# Microcontrollers, AArch64 and an x86-64 without AVX, under QEMU. On Debian it installs its tools.
 cross: all
 	scripts/test-cross.sh '$(RELEASE)'
 

@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 root=$PWD
 out=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 CARGO=${CARGO:-cargo} CC=${CC:-cc} CXX=${CXX:-c++}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -23,20 +24,41 @@ finds_neighbors() {
     passed "$1"
 }
 
+# runs_demo NAME COMMAND...
+runs_demo() {
+    "${@:2}" demo | grep -E '^Found ([0-9]+) of \1, with 0 false' >/dev/null || fail "$1"
+    passed "$1"
+}
+
+declared_functions() { sed -n 's/^function .*\(rodd_[a-z0-9_]*\) (.*/\1/p' "$root/capi/abi.txt" | sort; }
+# exported_names [-D] LIBRARY
+exported_names() { nm --defined-only --extern-only "$@" | awk 'NF == 3 { print $3 }' | sort; }
+
 # readme_block LANGUAGE
 readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" README.md; }
 
-# cross_cargo TARGET CRATES COMMAND ARGUMENTS...: Cargo for another target. Without rustup's copy
-# of that target, Debian's compiler builds the standard library's CRATES for it.
+has_rust_target() { [ -d "$(rustc --print target-libdir --target "$1" 2>/dev/null)" ]; }
+
+# Without rustup's copy of a target, these packages build its standard library from source.
+DEBIAN_RUST=(rustc-web cargo-web rust-web-src)
+install_rust_for() { has_rust_target "$1" || scripts/install-packages.sh "${DEBIAN_RUST[@]}"; }
+
+# cross_cargo TARGET CRATES COMMAND ARGUMENTS...: Cargo for another target, which needs these
+# CRATES of the standard library. It installs nothing, and builds in $cross/TARGET.
+cross=$out/cross/cargo
 cross_cargo() {
     local target=$1 crates=$2 command=$3
     shift 3
-    if [ -d "$(rustc --print target-libdir --target "$target")" ]; then
-        "$CARGO" "$command" --target "$target" --target-dir "$out/cross" "$@"
-        return
+    rustc --print target-list | grep -Fx -- "$target" >/dev/null ||
+        fail "Rust has no target '$target'; see rustc --print target-list"
+    if has_rust_target "$target"; then
+        "$CARGO" "$command" --target "$target" --target-dir "$cross" "$@"
+    elif [ -x /usr/bin/cargo ] && [ -d "$(/usr/bin/rustc --print sysroot)/lib/rustlib/src/rust/library" ]; then
+        RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 \
+            /usr/bin/cargo "$command" -Zbuild-std="$crates" --target "$target" --target-dir "$cross" "$@"
+    else
+        fail "Rust's library for $target is missing. Install it with one of:
+    rustup target add $target
+    sudo apt-get install ${DEBIAN_RUST[*]}    # Debian 12, without rustup"
     fi
-    scripts/install-packages.sh rustc-web cargo-web rust-web-src
-    RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 \
-        /usr/bin/cargo "$command" -Zbuild-std="$crates" \
-        --target "$target" --target-dir "$out/cross" "$@"
 }

@@ -3,6 +3,29 @@
 target=${1:?usage: firmware.sh TARGET}
 source "$(dirname "$0")/common.sh"
 
+# first_of COMMANDS...: the first that is installed.
+first_of() {
+    for tool; do command -v "$tool" && return; done
+    fail "sealing the archive needs one of: $*"
+}
+
+# Rustup's toolchains bring a linker and an objcopy for every processor.
+rust_tools=$(dirname "$(rustc --print target-libdir)")/bin
+case $target in
+    riscv*) gnu=riscv64-unknown-elf ;;
+    aarch64*) gnu=aarch64-none-elf ;;
+    *) gnu=arm-none-eabi ;;
+esac
+linker=$(first_of "$rust_tools/gcc-ld/ld.lld" $gnu-ld ld.lld)
+objcopy=$(first_of "$rust_tools/rust-objcopy" $gnu-objcopy llvm-objcopy)
+
+# Unrolling loops of unknown length and inlining freely would take half as much flash again, to save
+# 2% of the instructions. Cargo adds these to a configuration file's flags, but RUSTFLAGS replaces both.
+flags=$(echo -Cllvm-args=-{unroll-runtime=0,unroll-allow-partial=0,inline-threshold=25})
+[ -z "${RUSTFLAGS+set}" ] || RUSTFLAGS="$flags $RUSTFLAGS"
 cross_cargo "$target" core rustc --locked --profile firmware -p rodd-capi --no-default-features \
-    --crate-type staticlib
-echo "built $out/cross/$target/firmware/librodd.a"
+    --crate-type staticlib --config "target.'$target'.rustflags = ['${flags// /\', \'}']"
+archive=$out/cross/$target/firmware/librodd.a
+LD_LIBRARY_PATH=$(rustc --print sysroot)/lib LD=$linker OBJCOPY=$objcopy \
+    scripts/seal-archive.sh "$cross/$target/firmware/librodd.a" "$archive"
+echo "built $archive"

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Copies a static library with only its rodd_ names left visible. Its copy of Rust's standard
-# library then cannot clash with that of another Rust library in the same program.
+# library then cannot clash with that of another Rust library in the same program, and its memcpy,
+# sinf and soft floats cannot replace the program's. LD, OBJCOPY and AR name a cross toolchain's.
 set -euo pipefail
 input=${1:?usage: seal-archive.sh INPUT OUTPUT} output=${2:?}
 work=$(mktemp -d)
@@ -14,4 +15,4 @@ sed 's/^/--undefined=/' "$work/names" >"$work/roots"
 "${OBJCOPY:-objcopy}" --keep-global-symbols="$work/names" --strip-unneeded \
     --remove-section=.llvmbc --remove-section=.llvmcmd "$work/rodd.o"
 "${AR:-ar}" rcsD "$work/librodd.a" "$work/rodd.o"
-install -m 644 "$work/librodd.a" "$output"
+install -D -m 644 "$work/librodd.a" "$output"

@@ -1,39 +1,31 @@
 #!/usr/bin/env bash
-# Runs on an emulated Cortex-M4F, AArch64 and x86-64 without AVX. FOLDER has the host's build.
+# Runs on emulated microcontrollers, AArch64 and x86-64 without AVX. FOLDER has the host's build.
+# On Debian it installs the compilers and emulators.
 host=$(realpath "${1:?usage: test-cross.sh FOLDER}")
 source "$(dirname "$0")/common.sh"
-scripts/install-packages.sh gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-aarch64-linux-gnu \
-    libc6-dev-arm64-cross qemu-user
+source scripts/boards.sh
+scripts/install-packages.sh gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf \
+    gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+install_arm_tools
 
-# Installing this package can remove a newer qemu-utils, so it is only unpacked.
-qemu_arm=$(command -v qemu-system-arm || echo "$out/qemu/usr/bin/qemu-system-arm")
-if [ ! -x "$qemu_arm" ]; then
-    scripts/install-packages.sh libaio1 libbpf1 libcapstone4 libfdt1 libfuse3-3 libibverbs1 libnuma1 \
-        libpixman-1-0 libpmem1 librdmacm1 libslirp0 liburing2 libvdeplug2
-    (cd "$work" && apt-get download -qq qemu-system-arm 2>/dev/null)
-    dpkg -x "$work"/qemu-system-arm*.deb "$out/qemu"
-fi
-
-SOURCE=(-std=gnu99 -Wall -Wextra -Werror -Os -Iinclude -Wa,-Itests/data/samples)
-on_cortex_m4() {
-    arm-none-eabi-gcc "${SOURCE[@]}" -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 \
-        --specs=rdimon.specs -nostartfiles -Tc_examples/firmware/mps2-an386.ld \
-        -Wl,--gc-sections,-z,noexecstack c_examples/firmware/startup.c "$1" \
-        "$out/cross/thumbv7em-none-eabihf/firmware/librodd.a" -o "$work/firmware.elf"
-    timeout 120 "$qemu_arm" -M mps2-an386 -display none -nic none -monitor none -serial none \
-        -semihosting-config enable=on,target=native -kernel "$work/firmware.elf" 2>&1 </dev/null |
-        grep -v 'nic .* has no peer'
-}
-
-scripts/firmware.sh thumbv7em-none-eabihf
-"$CC" "${SOURCE[@]}" c_examples/firmware/main.c "$host/librodd.a" -lpthread -ldl -lm -o "$work/host"
+"$CC" "${FIRMWARE_FLAGS[@]}" c_examples/firmware/main.c "$host/librodd.a" -lpthread -ldl -lm -o "$work/host"
 "$work/host" >"$work/host.txt"
-on_cortex_m4 c_examples/firmware/main.c | tee "$work/firmware.txt"
-diff "$work/host.txt" "$work/firmware.txt" || fail "the Cortex-M4F and the host differ"
-passed "a Cortex-M4F finds the same neighbors as the host"
-on_cortex_m4 capi/tests/firmware_budget.c || fail "the firmware is past its budget"
-passed "the firmware keeps to its budget"
+for target in thumbv7em-none-eabi{hf,} thumbv6m-none-eabi thumbv8m.main-none-eabihf \
+    riscv32imac-unknown-none-elf; do
+    install_rust_for $target
+    use_target $target
+    diff <(declared_functions | grep -v '_create\|_destroy') <(exported_names "$archive") ||
+        fail "the exports of $target"
+    on_board c_examples/firmware/main.c >"$work/board.txt" || fail "$target: $(cat "$work/board.txt")"
+    diff "$work/host.txt" "$work/board.txt" || fail "$target and the host differ"
+    [[ $target != thumb* ]] || on_board capi/tests/firmware/own_functions.c ||
+        fail "$target replaced a function of the program's"
+    passed "$target exports only rodd_ names, and finds the same neighbors as the host"
+done
+TARGET= ROW= scripts/firmware-cost.sh budget
+TARGET=thumbv7em-none-eabi ROW=0 scripts/firmware-cost.sh budget
 
+install_rust_for aarch64-unknown-linux-gnu
 export RODD_EXPECT_BACKEND=portable
 tests=(--locked --profile emulated -p rodd-emulated-tests)
 CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \

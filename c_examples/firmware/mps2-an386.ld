@@ -1,14 +1,15 @@
-/* Arm's MPS2 board with the AN386 image, a Cortex-M4F, as QEMU emulates it. */
+/* Arm's MPS2 board with the AN386 image, a Cortex-M4F, as QEMU emulates it.
+   For its other images, --defsym moves the two origins. */
 
 MEMORY {
-    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
-    RAM (rw)   : ORIGIN = 0x20000000, LENGTH = 4M
+    FLASH (rx) : ORIGIN = DEFINED(flash_origin) ? flash_origin : 0x00000000, LENGTH = 2M
+    RAM (rw)   : ORIGIN = DEFINED(ram_origin) ? ram_origin : 0x20000000, LENGTH = 2M
 }
 
 SECTIONS {
     .text : {
         KEEP(*(.vectors))
-        /* The library is kept together so that its size can be read off. */
+        /* The library is kept together so that tests can tell its code from the program's. */
         rodd_flash_start = .;
         *librodd.a:(.text* .rodata*)
         rodd_flash_end = .;

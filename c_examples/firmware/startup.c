@@ -1,4 +1,4 @@
-// The vector table and reset handler of a Cortex-M4F that prints through semihosting.
+// The vector table and reset handler of a Cortex-M that prints through semihosting.
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -11,10 +11,12 @@ void initialise_monitor_handles(void);
 int main(void);
 
 static void reset(void) {
+#ifdef __ARM_FP
     // The library uses the floating-point unit, which starts out disabled.
     volatile uint32_t *const coprocessor_access = (volatile uint32_t *)0xE000ED88;
     *coprocessor_access |= 0xFu << 20;
     __asm__ volatile("dsb\nisb" ::: "memory");
+#endif
 
     memcpy(data_start, data_in_flash, (size_t)(data_end - data_start));
     memset(bss_start, 0, (size_t)(bss_end - bss_start));
