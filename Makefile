@@ -7,11 +7,9 @@ INCLUDEDIR ?= $(PREFIX)/include
 
 OUT := $(abspath $(CARGO_TARGET_DIR))
 RELEASE := $(OUT)/release
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-MAJOR := $(firstword $(subst ., ,$(VERSION)))
-export CARGO CARGO_TARGET_DIR
+export CARGO CARGO_TARGET_DIR PREFIX BINDIR LIBDIR INCLUDEDIR DESTDIR
 
-.PHONY: all test test-c install header firmware firmware-budget firmware-profile cross bench error-rates fuzz
+.PHONY: all test test-c install header firmware firmware-budget firmware-profile cross windows bench error-rates fuzz
 
 all:
 	$(CARGO) build --release
@@ -24,22 +22,9 @@ test:
 test-c: all
 	scripts/test-c.sh '$(RELEASE)'
 
-FILL = sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
-	-e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|'
-LIB := $(DESTDIR)$(LIBDIR)
-
 # Under sudo there is often no Cargo, so an earlier `make` will do.
 install: $(if $(shell command -v $(CARGO)),all)
-	install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(INCLUDEDIR)' '$(LIB)/pkgconfig' '$(LIB)/cmake/rodd'
-	install '$(RELEASE)/rodd' '$(DESTDIR)$(BINDIR)'
-	install -m 644 include/rodd.h include/rodd.hpp '$(DESTDIR)$(INCLUDEDIR)'
-	install '$(RELEASE)/librodd.so' '$(LIB)/librodd.so.$(VERSION)'
-	ln -sf librodd.so.$(VERSION) '$(LIB)/librodd.so.$(MAJOR)'
-	ln -sf librodd.so.$(MAJOR) '$(LIB)/librodd.so'
-	scripts/seal-archive.sh '$(RELEASE)/librodd.a' '$(LIB)/librodd.a'
-	$(FILL) capi/packaging/rodd.pc.in >'$(LIB)/pkgconfig/rodd.pc'
-	$(FILL) capi/packaging/rodd-config.cmake.in >'$(LIB)/cmake/rodd/rodd-config.cmake'
-	$(FILL) capi/packaging/rodd-config-version.cmake.in >'$(LIB)/cmake/rodd/rodd-config-version.cmake'
+	scripts/install.sh '$(RELEASE)'
 
 # Regenerates include/rodd.h, and adds what is new in it to the record of the ABI.
 header:
@@ -57,6 +42,10 @@ firmware-budget firmware-profile:
 cross: all
 	scripts/test-cross.sh '$(RELEASE)'
 
+# The Windows build, with MinGW and under Wine. CI leaves it out.
+windows:
+	scripts/test-windows.sh
+
 # The tables of docs/performance.md. SECTIONS picks among peers, frames, program and growth.
 bench: all
 	scripts/build-peers.sh '$(OUT)/peers'
@@ -66,5 +55,6 @@ bench: all
 error-rates:
 	$(CARGO) run --release -p rodd --example error_rates
 
+# TARGETS picks among recordings and c_calls.
 fuzz:
-	scripts/fuzz.sh $(or $(SECONDS_EACH),300)
+	scripts/fuzz.sh $(or $(SECONDS_EACH),300) $(TARGETS)
