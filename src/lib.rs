@@ -49,7 +49,7 @@ mod setup;
 pub mod sim;
 mod work;
 
-pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams};
+pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams, SymbolShape};
 pub use chirp::{ChirpOptions, Effort};
 pub use decoder::{Codebook, Config, Decoder};
 pub use discovery::{Discovery, Neighbor, Report};

@@ -1,11 +1,10 @@
-//! What is on the air: profiles, and both families' signatures. A transmitter needs nothing else.
+//! What is on the air: profiles, signatures and their waveform. A transmitter needs nothing else.
 
 pub(crate) mod chirp;
 mod phasor;
 mod profile;
 pub(crate) mod pulse;
 mod random;
-#[cfg(feature = "sim")]
 mod waveform;
 
 pub use chirp::ChirpParams;
@@ -13,5 +12,4 @@ pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
 pub(crate) use random::{Key, low_bits};
-#[cfg(feature = "sim")]
-pub(crate) use waveform::PulseShape;
+pub use waveform::SymbolShape;

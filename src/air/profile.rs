@@ -1,7 +1,7 @@
 //! What is on the air.
 
 use crate::air::Key;
-use crate::{ChirpParams, Complex32, Error, PulseParams, SegmentedParams};
+use crate::{ChirpParams, Complex32, Error, PulseParams, SegmentedParams, SymbolShape};
 
 /// A family of signatures with its parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,6 +110,53 @@ impl Profile {
             Scheme::Chirp(params) => params.encode(self.key(), address, signature),
             Scheme::Pulse(params) => params.encode(self.key(), address as u32, signature),
             Scheme::Segmented(params) => params.encode(self.key(), address, signature),
+        }
+        Ok(())
+    }
+
+    /// Writes what a radio sends for `address`: each symbol of its signature as a pulse of `shape`.
+    /// Off slots are 0 throughout.
+    ///
+    /// # Errors
+    /// The address is out of range, or `samples` does not have the slots times the shape's samples
+    /// per symbol.
+    pub fn waveform(
+        &self,
+        address: u64,
+        shape: SymbolShape,
+        samples: &mut [Complex32],
+    ) -> Result<(), Error> {
+        let length = self.slots().saturating_mul(shape.amplitudes().len());
+        Error::require_length(samples.len(), length)?;
+        self.encode(address, &mut samples[..self.slots()])?;
+        shape.spread(samples);
+        Ok(())
+    }
+
+    /// Writes the on/off schedule of `address`, for a radio's switch. Slot `n` is on if bit `n % 8`
+    /// of byte `n / 8` is set, where bit 0 is the lowest. Bits past the last slot are clear.
+    ///
+    /// ```
+    /// let mut mask = [0; 1024 / 8];
+    /// rodd::Profile::CHIRP_1024.schedule(42, &mut mask)?;
+    /// let transmits = |slot: usize| mask[slot / 8] >> (slot % 8) & 1 == 1;
+    /// # assert_eq!(transmits(3), transmits(3 + 128));
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The address is out of range, or `mask` does not have `slots().div_ceil(8)` bytes.
+    pub fn schedule(&self, address: u64, mask: &mut [u8]) -> Result<(), Error> {
+        self.check_address(address)?;
+        Error::require_length(mask.len(), self.slots().div_ceil(8))?;
+        mask.fill(0);
+        let switch_on = |slot: usize| mask[slot / 8] |= 1 << (slot % 8);
+        match self.scheme {
+            Scheme::Chirp(params) => params.on_slots(self.key(), address).for_each(switch_on),
+            Scheme::Pulse(params) => {
+                params.on_slots(self.key(), address as u32).for_each(switch_on)
+            }
+            Scheme::Segmented(params) => params.on_slots(self.key(), address).for_each(switch_on),
         }
         Ok(())
     }

@@ -64,7 +64,7 @@ pub(super) struct Sampler {
 
 impl Sampler {
     pub fn new(radios: &Radios) -> Result<Self, Error> {
-        Ok(Self { shape: radios.pulse_shape()?.amplitudes().collect(), filter: radios.filter })
+        Ok(Self { shape: radios.symbol_shape()?.amplitudes().collect(), filter: radios.filter })
     }
 
     /// Whether each of `sender`'s symbols is simply one sample.

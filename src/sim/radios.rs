@@ -1,7 +1,6 @@
 //! What crystals, loose timing and a direct-conversion receiver add to a channel.
 
-use crate::Error;
-use crate::air::PulseShape;
+use crate::{Error, SymbolShape};
 
 /// The flaws of the radios on a [`Channel`](super::Channel). Each can be set alone, and setting
 /// one leaves a seed's neighbors as they are.
@@ -24,8 +23,8 @@ use crate::air::PulseShape;
 pub struct Radios {
     /// From 1 to 64. Cheap: 4.
     pub samples_per_symbol: u32,
-    /// The samples in each edge of the senders' pulses, at most `samples_per_symbol`. A sender's
-    /// gain is that of the pulse's top, so edges cost SNR. Cheap: 0, symbols are held.
+    /// The samples in each edge of the senders' [`SymbolShape`], at most `samples_per_symbol`. A
+    /// sender's gain is that of the top, so edges cost SNR. Cheap: 0, symbols are held.
     pub ramp: u32,
     /// Caps each power this far above the weakest that a neighbor can have, from 0 to 200 dB.
     /// Cheap: 40.
@@ -104,7 +103,7 @@ impl Radios {
     pub(super) fn check(&self) -> Result<(), Error> {
         let samples = self.samples_per_symbol;
         Error::require((1..=64).contains(&samples), "samples_per_symbol", "from 1 to 64")?;
-        self.pulse_shape()?;
+        self.symbol_shape()?;
         let (level, ratio) =
             ((-100.0, 200.0, "from -100 to 200 dB"), (0.0, 200.0, "from 0 to 200 dB"));
         let spread = (0.0, 1e3, "from 0 to 1000");
@@ -129,8 +128,8 @@ impl Radios {
         Ok(())
     }
 
-    pub(super) fn pulse_shape(&self) -> Result<PulseShape, Error> {
-        PulseShape::new(self.samples_per_symbol, self.ramp)
+    pub(super) fn symbol_shape(&self) -> Result<SymbolShape, Error> {
+        SymbolShape::new(self.samples_per_symbol, self.ramp)
     }
 }
 

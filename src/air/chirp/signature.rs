@@ -40,6 +40,16 @@ impl ChirpParams {
         }
     }
 
+    pub(crate) fn on_slots(self, key: Key, address: u64) -> impl Iterator<Item = usize> {
+        (0..self.slots()).step_by(self.period()).flat_map(move |first| {
+            let (mut stream, mut on) = (key.stream(address), 0);
+            (first..first + self.period()).filter(move |slot| {
+                on = if (slot - first) % 64 == 0 { stream.draw() } else { on >> 1 };
+                self.m0() == 0 || on & 1 == 1
+            })
+        })
+    }
+
     /// Sets a bit for each of the first on slots of `address`.
     pub(crate) fn write_on_slots(&self, key: Key, address: u64, words: &mut [u64]) {
         if self.m0() == 0 {

@@ -18,4 +18,11 @@ impl SegmentedParams {
             self.segment().encode(key, piece, segment);
         }
     }
+
+    pub(crate) fn on_slots(self, key: Key, address: u64) -> impl Iterator<Item = usize> {
+        let segment = self.segment();
+        pieces(key, address).into_iter().enumerate().flat_map(move |(index, piece)| {
+            segment.on_slots(key, piece).map(move |slot| index * segment.slots() + slot)
+        })
+    }
 }

@@ -57,9 +57,17 @@ impl PulseParams {
 
     pub(crate) fn encode(&self, key: Key, address: u32, signature: &mut [Complex32]) {
         signature.fill(Complex32::ZERO);
-        let gap = |number| self.gap_chances().take_while(|&chance| number < chance).count();
-        for Pulse { slot, phase } in self.pulses(key, address, gap) {
+        for Pulse { slot, phase } in self.pulses_without_table(key, address) {
             signature[slot] = phasor(phase);
         }
+    }
+
+    pub(crate) fn on_slots(self, key: Key, address: u32) -> impl Iterator<Item = usize> {
+        self.pulses_without_table(key, address).map(|pulse| pulse.slot)
+    }
+
+    fn pulses_without_table(self, key: Key, address: u32) -> impl Iterator<Item = Pulse> {
+        let gap = move |number| self.gap_chances().take_while(|&chance| number < chance).count();
+        self.pulses(key, address, gap)
     }
 }
