@@ -85,6 +85,25 @@ fn neighbors_follow_the_papers_formula_for_c() {
 }
 
 #[test]
+fn a_fleet_gives_every_address_and_each_of_its_own_equally_often() {
+    let fleet: Vec<u64> = (0..20).map(|index| 7919 * index).collect();
+    let channel = short_frames(5.0, 0.0).with_fleet(fleet.iter().rev().chain(&fleet[..5]).copied());
+    let mut uses = [0.0; 20];
+    for trial in channel_trials(&channel, 4000) {
+        let mut addresses: Vec<_> = trial.senders.iter().map(|sender| sender.address).collect();
+        addresses.extend(trial.listener);
+        addresses.sort_unstable();
+        assert!(addresses.is_sorted_by(|a, b| a < b));
+        addresses.iter().for_each(|address| uses[fleet.binary_search(address).unwrap()] += 1.0);
+    }
+    uses.into_iter().for_each(|count| assert_near(count, 4000.0 * 6.0 / 20.0, 0.1));
+    let with = |fleet: &[u64]| short_frames(50.0, 0.0).with_fleet(fleet.to_vec()).trial(1, 0);
+    assert_eq!(with(&[3, 3, 9]).unwrap().senders.len(), 1);
+    assert!(matches!(with(&[]), Err(Error::Parameter { name: "the fleet", .. })));
+    assert!(matches!(with(&[1 << 20, 1]), Err(Error::Address { .. })));
+}
+
+#[test]
 fn links_are_reciprocal_and_fade_from_frame_to_frame() {
     let mut channel = short_frames(10.0, 10.0);
     channel.max_offset = 0.5;

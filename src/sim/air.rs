@@ -59,6 +59,11 @@ impl Air {
         self.symbols.len() * self.sampler.shape.len()
     }
 
+    /// The samples that one symbol is spread over.
+    pub fn pulse_length(&self) -> usize {
+        self.sampler.pulse_length()
+    }
+
     /// Adds `sender` to `samples`, in which the listener's frame begins at `start`. What falls
     /// outside them is lost.
     pub fn add_sender(

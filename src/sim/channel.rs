@@ -3,16 +3,17 @@
 use core::f64::consts::TAU;
 use core::ops::RangeInclusive;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::vec::Vec;
 
 use rand::RngExt;
 use rand_distr::{Distribution, Poisson};
 
 use super::air::{self, Air, Random};
-use super::paths::{Path, Paths};
+use super::paths::Path;
 use super::radios::amplitude;
 use super::tuner::Tuner;
-use super::{Radios, Tally};
+use super::{Radios, Sender, Tally, Trial};
 use crate::{Codebook, Complex32, Config, Error, Profile, Scheme};
 
 /// The least path gain of a neighbor, eta.
@@ -61,45 +62,8 @@ pub struct Channel {
     pub interference: bool,
     /// The radios' other flaws, and their sample rate. Default: [`Radios::IDEAL`].
     pub radios: Radios,
-}
-
-/// A node that really transmitted, as the listener hears it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sender {
-    /// Its address.
-    pub address: u64,
-    /// Its gain at the middle of the frame: the power of all its paths, and the first one's phase.
-    pub gain: Complex32,
-    /// Its carrier offset in cycles per frame.
-    pub carrier_offset: f32,
-    /// How many symbols late its first path is at the middle of the frame.
-    pub delay: f32,
-    /// How much longer its symbols are than the listener's, as a share.
-    pub(super) clock_error: f64,
-    pub(super) paths: Paths,
-}
-
-impl Sender {
-    /// A sender on time, with one path.
-    pub(super) fn new(address: u64, gain: Complex32, carrier_offset: f32) -> Self {
-        Self { address, gain, carrier_offset, delay: 0.0, clock_error: 0.0, paths: Path::DIRECT }
-    }
-}
-
-/// One simulated frame with its answer.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Trial {
-    /// What the listener received during its own frame, at [`Radios::samples_per_symbol`] samples
-    /// per slot. Its on slots hold 0, or its [own signal](Radios::own_signal_db).
-    pub frame: Vec<Complex32>,
-    /// The listener's address, unless it is silent.
-    pub listener: Option<u64>,
-    /// The neighbors.
-    pub senders: Vec<Sender>,
-    /// The non-neighbors whose signatures are in the frame. See [`Channel::interference`].
-    pub interferers: Vec<Sender>,
+    /// Sorted, with no address twice.
+    pub(super) fleet: Option<Arc<[u64]>>,
 }
 
 impl Channel {
@@ -115,6 +79,7 @@ impl Channel {
             path_loss_exponent: 3.0,
             interference: false,
             radios: Radios::IDEAL,
+            fleet: None,
         }
     }
 
@@ -125,6 +90,13 @@ impl Channel {
         Self { radios: Radios::CHEAP, max_offset, ..self }
     }
 
+    /// The same with every address, the listener's too, drawn from `fleet` in place of
+    /// [`addresses`](Self::addresses). Order and repeats in the list are no matter.
+    #[must_use]
+    pub fn with_fleet(self, fleet: impl IntoIterator<Item = u64>) -> Self {
+        Self { fleet: Some(BTreeSet::from_iter(fleet).into_iter().collect()), ..self }
+    }
+
     /// Frame number `index` of the run `seed`.
     ///
     /// # Errors
@@ -132,30 +104,10 @@ impl Channel {
     pub fn trial(&self, seed: u64, index: u64) -> Result<Trial, Error> {
         self.check()?;
         let random = &mut air::random(seed, index);
-        // The nodes stronger than a path gain are Poisson in number. Call their mean its rank.
-        let mut count = |mean| Poisson::new(mean).map_or(0.0, |p| p.sample(random)) as u64;
-        let last_rank = self.neighbors * self.heard_per_neighbor();
-        let neighbors = count(self.neighbors).min(self.other_addresses());
-        let interferers = count(last_rank - self.neighbors).min(self.other_addresses() - neighbors);
+        let counts = self.draw_counts(1.0, 0, random);
         let (mut taken, flaws) = (BTreeSet::new(), &mut air::aside(random));
         let own = self.unused_address(&mut taken, random);
-        let mut draw = |count, first_rank: f64, last_rank: f64| -> Vec<_> {
-            let sender = |_| {
-                let address = self.unused_address(&mut taken, random);
-                let rank = last_rank - (last_rank - first_rank) * random.random::<f64>();
-                let gain = self.gain(self.path_gain(rank / self.neighbors), random);
-                let offset = self.max_offset * (2.0 * random.random::<f64>() - 1.0);
-                Sender {
-                    delay: (self.radios.max_delay * flaws.random_range(-1.0..1.0)) as f32 + 0.0,
-                    clock_error: 1e-6 * self.radios.clock_ppm * flaws.random_range(-1.0..1.0),
-                    paths: Path::draw(&self.radios, flaws),
-                    ..Sender::new(address, gain, offset as f32)
-                }
-            };
-            (0..count).map(sender).collect()
-        };
-        let senders = draw(neighbors, 0.0, self.neighbors);
-        let interferers = draw(interferers, self.neighbors, last_rank);
+        let [senders, interferers] = self.draw_senders(counts, &mut taken, random, flaws);
         self.receive(own, senders, interferers, random)
     }
 
@@ -192,24 +144,74 @@ impl Channel {
         self.radios.check()?;
         Error::require((2.0..=6.0).contains(&exponent), "the path-loss exponent", "from 2 to 6")?;
         Error::require(!self.addresses.is_empty(), "addresses", "a range that is not empty")?;
+        let highest = self.fleet.as_deref().map_or(Some(self.addresses.end()), <[u64]>::last);
+        let empty = Error::Parameter { name: "the fleet", must_be: "at least one address" };
+        self.profile.check_address(*highest.ok_or(empty)?)?;
         if self.interference {
             let must_be = "above 2 with interference, whose sum is otherwise infinite";
             Error::require(exponent > 2.0, "the path-loss exponent", must_be)?;
             let fits = self.neighbors * self.heard_per_neighbor() <= self.other_addresses() as f64;
             Error::require(fits, "the address space", "large enough for the interferers too")?;
         }
-        self.profile.check_address(*self.addresses.end())?;
         Config::new(self.profile).check_listener(self.half_duplex.then_some(0))
     }
 
     /// How many addresses there are besides the listener's.
     pub(super) fn other_addresses(&self) -> u64 {
-        self.addresses.end() - self.addresses.start()
+        let in_range = self.addresses.end() - self.addresses.start();
+        self.fleet.as_ref().map_or(in_range, |fleet| fleet.len() as u64 - 1)
+    }
+
+    /// How many neighbors and interferers join `present` others, at `share` of the usual numbers.
+    pub(super) fn draw_counts(&self, share: f64, present: u64, random: &mut Random) -> [u64; 2] {
+        let mut free = self.other_addresses() - present;
+        self.ranks().map(|(first, last)| {
+            let count = Poisson::new(share * (last - first)).map_or(0.0, |p| p.sample(random));
+            let count = (count as u64).min(free);
+            free -= count;
+            count
+        })
+    }
+
+    /// That many neighbors and interferers, whose addresses become `taken`.
+    pub(super) fn draw_senders(
+        &self,
+        counts: [u64; 2],
+        taken: &mut BTreeSet<u64>,
+        random: &mut Random,
+        flaws: &mut Random,
+    ) -> [Vec<Sender>; 2] {
+        let mut sender = |(first_rank, last_rank): (f64, f64)| {
+            let address = self.unused_address(taken, random);
+            let rank = last_rank - (last_rank - first_rank) * random.random::<f64>();
+            let gain = self.gain(self.path_gain(rank / self.neighbors), random);
+            let offset = self.max_offset * (2.0 * random.random::<f64>() - 1.0);
+            Sender {
+                address,
+                gain,
+                carrier_offset: offset as f32,
+                // Adding zero turns -0 into 0.
+                delay: (self.radios.max_delay * flaws.random_range(-1.0..1.0)) as f32 + 0.0,
+                clock_error: 1e-6 * self.radios.clock_ppm * flaws.random_range(-1.0..1.0),
+                paths: Path::draw(&self.radios, flaws),
+            }
+        };
+        let ranks = self.ranks();
+        [0, 1].map(|kind| (0..counts[kind]).map(|_| sender(ranks[kind])).collect())
+    }
+
+    /// The first and last ranks of the neighbors and of the interferers. The nodes stronger than a
+    /// path gain are Poisson in number, and their mean is its rank.
+    fn ranks(&self) -> [(f64, f64); 2] {
+        [(0.0, self.neighbors), (self.neighbors, self.neighbors * self.heard_per_neighbor())]
     }
 
     pub(super) fn unused_address(&self, taken: &mut BTreeSet<u64>, random: &mut Random) -> u64 {
         loop {
-            let address = random.random_range(self.addresses.clone());
+            let address = match &self.fleet {
+                Some(fleet) => fleet[random.random_range(0..fleet.len() as u64) as usize],
+                None => random.random_range(self.addresses.clone()),
+            };
             if taken.insert(address) {
                 return address;
             }

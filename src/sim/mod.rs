@@ -3,6 +3,7 @@
 //! - [`Channel`] is one listener among random neighbors, and [`Network`] is many nodes in the plane.
 //!   Both make [`Trial`]s, whose errors a [`Tally`] counts.
 //! - [`Radios`] adds the flaws of real hardware to either.
+//! - [`Stream`] strings a channel's frames together, with gaps, drift and neighbors that stay.
 //! - [`Design::tune`] chooses the parameters of pulse signatures.
 //! - [`RandomAccess`] is the conventional scheme to compare with.
 //!
@@ -15,13 +16,17 @@ mod network;
 mod paths;
 mod radios;
 mod random_access;
+mod stream;
 mod survival;
 mod tally;
+mod trial;
 mod tuner;
 
-pub use channel::{Channel, Sender, Trial};
+pub use channel::Channel;
 pub use design::Design;
 pub use network::{Network, Node};
 pub use radios::Radios;
 pub use random_access::RandomAccess;
+pub use stream::{Piece, Stream, StreamConfig};
 pub use tally::{Rate, Tally};
+pub use trial::{Sender, Trial};

@@ -127,6 +127,7 @@ impl Network {
                     address: node.address,
                     gain: channel.gain(path_gain, random),
                     carrier_offset: (node.oscillator - own.oscillator) as f32,
+                    // Adding zero turns -0 into 0.
                     delay: (node.delay - own.delay) as f32 + 0.0,
                     clock_error: node.clock_error - own.clock_error,
                     paths: Path::draw(&channel.radios, random),

@@ -32,7 +32,7 @@ pub(super) struct Path {
 pub(super) type Paths = [Path; 1 + ECHO_LEVELS_DB.len()];
 
 impl Path {
-    pub const DIRECT: Paths = {
+    const DIRECT: Paths = {
         let none = Self { gain: Complex32::ZERO, lag: 0.0 };
         [Self { gain: Complex32::ONE, lag: 0.0 }, none, none]
     };
@@ -110,11 +110,12 @@ impl Sampler {
     }
 
     /// The samples by which a pulse starts before its time.
-    pub fn reach(&self) -> usize {
+    fn reach(&self) -> usize {
         if self.filter { FILTER_REACH } else { 0 }
     }
 
-    fn pulse_length(&self) -> usize {
+    /// The samples that one symbol is spread over.
+    pub fn pulse_length(&self) -> usize {
         let echoes = (LONGEST_ECHO * self.shape.len() as f64).ceil() as usize;
         (2 * self.reach() + 1 + echoes + self.shape.len()).next_multiple_of(8)
     }
@@ -212,7 +213,9 @@ mod tests {
                 delay: random.random_range(-2.0..2.0),
                 clock_error: if filter { 2e-4 } else { -2e-4 },
                 paths: Path::draw(&radios, random),
-                ..Sender::new(0, Complex32::ONE, 0.0)
+                address: 0,
+                gain: Complex32::ONE,
+                carrier_offset: 0.0,
             };
             let symbols: Vec<_> = (0..128).map(|_| gaussian(1.0, random)).collect();
             let mut samples = Vec::new();
