@@ -1,7 +1,10 @@
 //! Measures the table of docs/error-rates.md, and fails if a row misses its limit.
 //!
-//! `cargo run --release --example error_rates -- [SEED [NEIGHBORS]]`
+//! `cargo run --release --example error_rates -- [SEED [NEIGHBORS [TEXT]]]`
+//!
+//! With `TEXT`, only the rows that have it in their profile or condition are measured.
 
+mod radios;
 mod targets;
 
 use std::error::Error;
@@ -12,12 +15,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     let argument =
         |index, default| std::env::args().nth(index).map_or(Ok(default), |text| text.parse());
     let (seed, neighbors) = (argument(1, 1)?, argument(2, 100_000)?);
+    let text = std::env::args().nth(3).unwrap_or_default();
+    let mut rows: Vec<_> = targets().into_iter().chain(radios::targets()).collect();
+    rows.retain(|row| row.profile.contains(&text) || row.condition.contains(&text));
+    if rows.is_empty() {
+        return Err(format!("no row has \"{text}\" in its profile or condition").into());
+    }
     println!(
         "| profile | decoder | c | SNR (dB) | condition | limit | error rate | 95% interval |"
     );
     println!("|---|---|---|---|---|---|---|---|");
     let mut failures = 0;
-    for Target { profile, decoder, condition, channel, config, limit } in targets() {
+    for Target { profile, decoder, condition, channel, config, limit } in rows {
         let rate = channel.measure(&config, seed, neighbors)?.error_rate();
         let [percent, low, high] = [rate.value, rate.low, rate.high].map(|rate| 100.0 * rate);
         println!(

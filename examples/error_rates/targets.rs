@@ -14,7 +14,7 @@ pub struct Target {
 
 const SILENT_64_BITS: &str = "m=10, n1=10, n2=54, m0=0";
 
-fn target(name: &'static str, decoder: &'static str, neighbors: f64, snr_db: f64) -> Target {
+pub fn target(name: &'static str, decoder: &'static str, neighbors: f64, snr_db: f64) -> Target {
     let silent = || Profile::new(Scheme::Chirp(ChirpParams::new(10, 10, 54, 0).unwrap()));
     let profile = Profile::preset(name).unwrap_or_else(silent);
     let mut config = Config::new(profile);

@@ -13,8 +13,8 @@ use super::air::{self, Air, Random};
 use super::paths::Path;
 use super::radios::amplitude;
 use super::tuner::Tuner;
-use super::{Radios, Sender, Tally, Trial};
-use crate::{Codebook, Complex32, Config, Error, Profile, Scheme};
+use super::{Radios, Sender, Trial};
+use crate::{Complex32, Config, Error, Profile, Scheme};
 
 /// The least path gain of a neighbor, eta.
 pub(super) const THRESHOLD: f64 = 0.05;
@@ -109,25 +109,6 @@ impl Channel {
         let own = self.unused_address(&mut taken, random);
         let [senders, interferers] = self.draw_senders(counts, &mut taken, random, flaws);
         self.receive(own, senders, interferers, random)
-    }
-
-    /// Decodes trials 0, 1, 2... of the run `seed` on all of Rayon's threads until at least
-    /// `neighbors` neighbors have been there, and counts the errors. A channel too empty for that
-    /// stops after `neighbors` frames. Each trial's listener replaces the one in `config`.
-    ///
-    /// # Errors
-    /// A field or an option is out of range, or `config` is for another profile.
-    pub fn measure(&self, config: &Config, seed: u64, neighbors: u64) -> Result<Tally, Error> {
-        self.check()?;
-        Error::require(config.profile == self.profile, "the decoder's profile", "the channel's")?;
-        let codebook = Codebook::new(*config)?;
-        let mut total = Tally::default();
-        while total.neighbors.max(total.frames) < neighbors {
-            let frames = ((neighbors - total.neighbors) as f64 / self.neighbors).ceil() as u64;
-            let end = total.frames.saturating_add(frames).min(neighbors);
-            total += Tally::measure(&codebook, total.frames..end, |index| self.trial(seed, index))?;
-        }
-        Ok(total)
     }
 
     /// Checks the fields, as every other method does first.

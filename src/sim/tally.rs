@@ -1,12 +1,10 @@
 //! Error counts, and the confidence that they give.
 
 use core::iter::Sum;
-use core::ops::{AddAssign, Range};
-
-use rayon::prelude::*;
+use core::ops::AddAssign;
 
 use super::{Sender, Trial};
-use crate::{Codebook, Discovery, Error};
+use crate::{Discovery, Reception};
 
 /// The errors made over a number of frames. Tallies add up with `+=` and `sum`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,6 +68,11 @@ impl Tally {
         }
     }
 
+    /// The tally of one frame of a stream.
+    pub fn of_reception(trial: &Trial, reception: &Reception<'_>) -> Self {
+        Self::of(trial, &Discovery { neighbors: reception.neighbors, report: reception.report })
+    }
+
     /// The tally of one frame from its counts, for a decoder of your own.
     pub fn of_counts(neighbors: u64, misses: u64, false_alarms: u64) -> Self {
         let spread = |errors: u64| Spread {
@@ -88,27 +91,6 @@ impl Tally {
             error_spread: spread(misses + false_alarms),
             ..Self::default()
         }
-    }
-
-    /// Decodes `trial(index)` for each index on all of Rayon's threads, as each trial's listener.
-    ///
-    /// # Errors
-    /// `trial` fails, or its frame does not suit the codebook.
-    pub fn measure(
-        codebook: &Codebook<'_>,
-        indices: Range<u64>,
-        trial: impl Fn(u64) -> Result<Trial, Error> + Sync,
-    ) -> Result<Self, Error> {
-        let tallies = indices.into_par_iter().map_init(
-            || codebook.decoder(),
-            |decoder, index| {
-                let decoder = decoder.as_mut().map_err(|error| *error)?;
-                let trial = trial(index)?;
-                decoder.set_listener(trial.listener)?;
-                Ok(Self::of(&trial, &decoder.decode(&trial.frame)?))
-            },
-        );
-        tallies.sum()
     }
 
     /// Misses and false alarms per neighbor.

@@ -1,0 +1,178 @@
+//! Runs decoders and receivers over many trials, on all of Rayon's threads.
+
+use core::ops::Range;
+
+use rayon::prelude::*;
+
+use super::paths::LONGEST_ECHO;
+use super::{Channel, Tally, Trial};
+use crate::{Codebook, Config, Error, Receiver, ReceiverConfig};
+
+/// In cycles per frame. A decoder follows carriers this far off without a search.
+const TRACKED_OFFSET: f64 = 0.5;
+/// In symbols. Senders that are on time but filtered or slipping need the receiver's model of
+/// delays too, and get it with this range.
+const LEAST_DELAY: f64 = 0.5;
+
+impl Channel {
+    /// Decodes trials 0, 1, 2... of the run `seed` on all of Rayon's threads until at least
+    /// `neighbors` neighbors have been there, and counts the errors. A channel too empty for that
+    /// stops after `neighbors` frames. Each trial's listener replaces the one in `config`.
+    ///
+    /// Timing and the search of delays follow the radios, as in
+    /// [`receiver_config`](Self::receiver_config). Carriers are searched as far as `config` says.
+    ///
+    /// # Errors
+    /// A field or an option is out of range, or `config` is for another profile.
+    pub fn measure(&self, config: &Config, seed: u64, neighbors: u64) -> Result<Tally, Error> {
+        self.check()?;
+        self.check_decoder(config)?;
+        if self.radios.samples_per_symbol > 1 {
+            let config = ReceiverConfig { decoder: *config, ..self.receiver_config(*config) };
+            return self.measure_receiver(|| Receiver::new(config), seed, neighbors);
+        }
+        let codebook = Codebook::new(*config)?;
+        self.until(neighbors, |frames| {
+            Tally::measure(&codebook, frames, |index| self.trial(seed, index))
+        })
+    }
+
+    /// As [`measure`](Self::measure), with receivers that you set up. See
+    /// [`Tally::measure_receiver`].
+    ///
+    /// ```
+    /// use rodd::sim::Channel;
+    /// use rodd::{Profile, Receiver};
+    ///
+    /// let mut channel = Channel::new(Profile::PULSE_1024, 10.0, 30.0);
+    /// channel.radios.samples_per_symbol = 4;
+    /// let mut config = channel.receiver_config(channel.profile);
+    /// config.timing.guard = 1;
+    /// let tally = channel.measure_receiver(|| Receiver::new(config), 1, 1000)?;
+    /// assert!(tally.error_rate().value < 0.02);
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A field is out of range, `receiver` fails, or it has another profile or sample rate.
+    pub fn measure_receiver<'m>(
+        &self,
+        receiver: impl Fn() -> Result<Receiver<'m>, Error> + Sync,
+        seed: u64,
+        neighbors: u64,
+    ) -> Result<Tally, Error> {
+        self.check()?;
+        let ReceiverConfig { decoder, timing, .. } = *receiver()?.config();
+        self.check_decoder(&decoder)?;
+        let same_rate = timing.samples_per_symbol == self.radios.samples_per_symbol;
+        Error::require(same_rate, "the receiver's samples per symbol", "the channel's")?;
+        self.until(neighbors, |frames| {
+            Tally::measure_receiver(&receiver, frames, |index| self.trial(seed, index))
+        })
+    }
+
+    /// A receiver for this channel around a [`Config`] or a bare [`Profile`](crate::Profile), with
+    /// the radios' samples per symbol and with search ranges that follow the channel:
+    ///
+    /// - Carriers as far as the channel's offsets, if those pass half a cycle and `decoder` has no
+    ///   range of its own.
+    /// - Delays as far as the radios', and half a symbol more for echoes. With a filter or clock
+    ///   errors, at least half a symbol.
+    ///
+    /// A range is cut to a quarter of the slots, and is 0 where the decoder cannot search it.
+    pub fn receiver_config(&self, decoder: impl Into<Config>) -> ReceiverConfig {
+        let (decoder, radios) = (decoder.into(), &self.radios);
+        let searchable = |range: f64| {
+            let range = range.min(decoder.profile.slots() as f64 / 4.0) as f32;
+            decoder.check_range("the range", range).map_or(0.0, |()| range)
+        };
+        let mut config = ReceiverConfig::new(decoder);
+        config.timing.samples_per_symbol = radios.samples_per_symbol;
+        if decoder.max_offset == 0.0 && self.max_offset > TRACKED_OFFSET {
+            config.decoder.max_offset = searchable(self.max_offset);
+        }
+        if radios.samples_per_symbol > 1 {
+            let latest = radios.max_delay + if radios.echoes { LONGEST_ECHO } else { 0.0 };
+            let least = if radios.filter || radios.clock_ppm > 0.0 { LEAST_DELAY } else { 0.0 };
+            config.max_delay = searchable(latest.max(least));
+        }
+        config
+    }
+
+    fn check_decoder(&self, config: &Config) -> Result<(), Error> {
+        Error::require(config.profile == self.profile, "the decoder's profile", "the channel's")
+    }
+
+    /// Adds up batches of frames until they have held `neighbors`, or are that many.
+    fn until(
+        &self,
+        neighbors: u64,
+        batch: impl Fn(Range<u64>) -> Result<Tally, Error>,
+    ) -> Result<Tally, Error> {
+        let mut total = Tally::default();
+        while total.neighbors.max(total.frames) < neighbors {
+            let frames = ((neighbors - total.neighbors) as f64 / self.neighbors).ceil() as u64;
+            total += batch(total.frames..total.frames.saturating_add(frames).min(neighbors))?;
+        }
+        Ok(total)
+    }
+}
+
+impl Tally {
+    /// Decodes `trial(index)` for each index on all of Rayon's threads, as each trial's listener.
+    ///
+    /// # Errors
+    /// `trial` fails, or its frame does not suit the codebook.
+    pub fn measure(
+        codebook: &Codebook<'_>,
+        indices: Range<u64>,
+        trial: impl Fn(u64) -> Result<Trial, Error> + Sync,
+    ) -> Result<Self, Error> {
+        Self::in_parallel(
+            indices,
+            || codebook.decoder(),
+            |decoder, index| {
+                let trial = trial(index)?;
+                decoder.set_listener(trial.listener)?;
+                Ok(Self::of(&trial, &decoder.decode(&trial.frame)?))
+            },
+        )
+    }
+
+    /// As [`measure`](Self::measure), for frames of any samples per symbol. Each thread gets its
+    /// receivers from `receiver`. Each trial is a stream of its own, with its frame at the
+    /// receiver's `start`.
+    ///
+    /// # Errors
+    /// `receiver` or `trial` fails, or a frame does not suit the receiver.
+    pub fn measure_receiver<'m>(
+        receiver: impl Fn() -> Result<Receiver<'m>, Error> + Sync,
+        indices: Range<u64>,
+        trial: impl Fn(u64) -> Result<Trial, Error> + Sync,
+    ) -> Result<Self, Error> {
+        Self::in_parallel(indices, receiver, |receiver, index| {
+            let trial = trial(index)?;
+            let ReceiverConfig { decoder, timing, .. } = *receiver.config();
+            let length = decoder.profile.slots().saturating_mul(timing.samples_per_symbol as usize);
+            Error::require_length(trial.frame.len(), length)?;
+            receiver.reset();
+            receiver.set_listener(trial.listener)?;
+            receiver.skip(timing.start);
+            let must_be = "one that gives a result at each frame's end";
+            let reception = receiver.push(&mut &trial.frame[..])?;
+            let reception = reception.ok_or(Error::Parameter { name: "the receiver", must_be })?;
+            Ok(Self::of_reception(&trial, &reception))
+        })
+    }
+
+    fn in_parallel<D>(
+        indices: Range<u64>,
+        new_decoder: impl Fn() -> Result<D, Error> + Sync,
+        tally: impl Fn(&mut D, u64) -> Result<Self, Error> + Sync,
+    ) -> Result<Self, Error> {
+        let tallies = indices.into_par_iter().map_init(&new_decoder, |decoder, index| {
+            tally(decoder.as_mut().map_err(|error| *error)?, index)
+        });
+        tallies.sum()
+    }
+}
