@@ -56,18 +56,23 @@ impl Address {
     pub fn new(profile: Profile, value: u64) -> Self {
         Self { value, is_mac: profile.max_address() == MAX_MAC }
     }
-}
 
-impl Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// Hands the text to `take`, without the cost of formatting.
+    pub fn spell<T>(self, take: impl FnOnce(&[u8]) -> T) -> T {
         if !self.is_mac {
-            return self.value.fmt(f);
+            return take(itoa::Buffer::new().format(self.value).as_bytes());
         }
         let mut text = [b':'; 17];
         for (digit, place) in (0..12).rev().zip((0..17).filter(|place| place % 3 != 2)) {
             text[place] = b"0123456789abcdef"[(self.value >> (4 * digit)) as usize & 15];
         }
-        f.pad(str::from_utf8(&text).map_err(|_| fmt::Error)?)
+        take(&text)
+    }
+}
+
+impl Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.spell(|text| f.pad(str::from_utf8(text).map_err(|_| fmt::Error)?))
     }
 }
 

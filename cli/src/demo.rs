@@ -52,8 +52,13 @@ impl Demo {
         }
         writeln!(out)?;
         write_comparison(out, profile, &trial, discovery.neighbors)?;
-        if let Some(caveat) = caveat(&discovery.report) {
-            writeln!(out, "The frame is {caveat}.")?;
+        let causes = if scenario.channel.interference {
+            "nodes too weak to be neighbors send too (--interference)"
+        } else {
+            "neighbors are too faint (--snr), too many (--neighbors) or off frequency (--max-offset)"
+        };
+        if let Some(caveat) = caveat(&discovery.report, causes) {
+            writeln!(out, "The frame is not fully explained: {caveat}.")?;
         }
         writeln!(
             out,
@@ -92,17 +97,33 @@ fn write_comparison(
         ]
     };
     let was_found = |sender: &Sender| found.iter().any(|n| n.address() == sender.address);
-    let was_there = |address: &u64| trial.senders.iter().any(|sender| sender.address == *address);
+    let was_there = |address: &u64| {
+        trial.senders.iter().chain(&trial.interferers).any(|s| s.address == *address)
+    };
 
-    let mut senders = trial.senders.clone();
-    senders.sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
+    let strongest_first = |mut senders: Vec<Sender>| {
+        senders.sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
+        senders
+    };
+    let senders = strongest_first(trial.senders.clone());
+    let overheard = strongest_first(trial.interferers.iter().copied().filter(was_found).collect());
     let invented: Vec<_> = found.iter().map(Neighbor::address).filter(|a| !was_there(a)).collect();
     let rows: Vec<_> = senders
         .iter()
         .map(|s| row(s.address, Some(s), if was_found(s) { "found" } else { "MISSED" }))
+        .chain(overheard.iter().map(|s| row(s.address, Some(s), "overheard")))
         .chain(invented.iter().map(|&address| row(address, None, "INVENTED")))
         .collect();
     write_table(out, &rows)?;
-    let (hits, false_alarms) = (found.len() - invented.len(), count(invented.len(), "false alarm"));
-    writeln!(out, "\nFound {hits} of {}, with {false_alarms}.", senders.len())
+    let hits = senders.iter().filter(|sender| was_found(sender)).count();
+    let false_alarms = count(invented.len(), "false alarm");
+    writeln!(out, "\nFound {hits} of {}, with {false_alarms}.", senders.len())?;
+    if !overheard.is_empty() {
+        let nodes = count(overheard.len(), "node");
+        writeln!(
+            out,
+            "Also overheard {nodes} too weak to count as a neighbor, which is no error."
+        )?;
+    }
+    Ok(())
 }

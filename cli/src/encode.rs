@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Args, value_parser};
+use clap::Args;
 use rodd::Complex32;
 
 use crate::address;
-use crate::args::{ProfileArgs, choice, flag_error, sample_rate};
+use crate::args::{ProfileArgs, choice, flag_error, sample_rate, samples_per_symbol};
 use crate::exit::usage;
 use crate::recording::{Description, Format, RecordingWriter};
 
@@ -36,7 +36,7 @@ pub struct Encode {
     force: bool,
     /// Hold each symbol for this many samples
     #[arg(long, value_name = "N", default_value_t = 1)]
-    #[arg(value_parser = value_parser!(u32).range(1..=65_536))]
+    #[arg(value_parser = samples_per_symbol)]
     samples_per_symbol: u32,
     /// Samples per second, to note in SigMF metadata
     #[arg(long, value_name = "HZ", value_parser = sample_rate)]
@@ -48,6 +48,9 @@ pub struct Encode {
 impl Encode {
     pub fn run(self) -> Result<()> {
         let profile = self.profile.profile()?;
+        if self.samples_per_symbol > 65_536 {
+            return Err(usage("--samples-per-symbol must be from 1 to 65536"));
+        }
         if self.output == *"-" && io::stdout().is_terminal() {
             return Err(usage("samples are binary: pipe them, or name a file with -o"));
         }

@@ -28,6 +28,11 @@ pub fn warn(message: impl Display) {
     report("warning", message);
 }
 
+/// Reports an error that the run goes on from.
+pub fn complain(message: impl Display) {
+    report("error", message);
+}
+
 /// Reports a command's outcome. A closed output pipe is a quiet success.
 pub fn status(outcome: Result<()>) -> ExitCode {
     let Err(error) = outcome else { return ExitCode::SUCCESS };
@@ -35,7 +40,7 @@ pub fn status(outcome: Result<()>) -> ExitCode {
     if io_errors.any(|cause| cause.kind() == ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    report("error", format_args!("{error:#}"));
+    complain(format_args!("{error:#}"));
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }
 

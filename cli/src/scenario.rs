@@ -5,9 +5,9 @@ use std::fmt::{self, Display};
 use anyhow::Result;
 use clap::Args;
 use rodd::sim::Channel;
-use rodd::{Config, Profile};
+use rodd::{Config, Profile, Scheme};
 
-use crate::args::{ChannelArgs, DecoderArgs, ProfileArgs, config_flags, positive};
+use crate::args::{ChannelArgs, DecoderArgs, ProfileArgs, config_flags, decoder_words, positive};
 
 #[derive(Args)]
 pub struct ScenarioArgs {
@@ -24,6 +24,18 @@ pub struct Scenario {
     pub config: Config,
     pub channel: Channel,
     pub seed: u64,
+}
+
+/// The two lines above a plot.
+pub struct Title {
+    pub heading: String,
+    pub details: String,
+}
+
+impl Title {
+    pub fn new(heading: &str, details: &str) -> Self {
+        Self { heading: heading.into(), details: details.into() }
+    }
 }
 
 impl ScenarioArgs {
@@ -66,6 +78,43 @@ impl Scenario {
         ];
         let given = options.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
         config_flags(&self.config) + &given.collect::<String>()
+    }
+
+    /// This scenario in words. `setting` has those of its neighbors and SNR that the plot holds fixed.
+    pub fn title(&self, subject: &str, setting: &[String]) -> Title {
+        let (channel, profile) = (&self.channel, self.config.profile);
+        let plain = Channel::new(profile, 0.0, 0.0);
+        let signatures = match profile.scheme() {
+            Scheme::Chirp(_) => {
+                format!("chirps with {} address bits", profile.max_address().count_ones())
+            }
+            Scheme::Pulse(params) => format!("pulses for {} addresses", params.addresses()),
+            _ => "segmented pulses with 32 address bits".into(),
+        };
+        let conditions = [
+            (channel.max_offset > 0.0)
+                .then(|| format!("carrier offsets up to {} cycles", channel.max_offset)),
+            channel.interference.then(|| "with interference".into()),
+            (channel.path_loss_exponent != plain.path_loss_exponent)
+                .then(|| format!("path-loss exponent {}", channel.path_loss_exponent)),
+            Some(if channel.half_duplex { "half duplex" } else { "silent listener" }.into()),
+        ];
+        let details: Vec<_> = (setting.iter().cloned())
+            .chain(conditions.into_iter().flatten())
+            .chain(decoder_words(&self.config))
+            .collect();
+        Title {
+            heading: format!("{subject}: {signatures} in {} slots", profile.slots()),
+            details: details.join(", "),
+        }
+    }
+
+    pub fn neighbors_in_words(&self) -> String {
+        format!("{} neighbors on average", self.channel.neighbors)
+    }
+
+    pub fn snr_in_words(&self) -> String {
+        format!("SNR {} dB", self.channel.snr_db)
     }
 }
 

@@ -64,15 +64,13 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Why a frame's list of neighbors may be incomplete.
-pub fn caveat(report: &Report) -> Option<&'static str> {
+/// Why a frame's list of neighbors may be incomplete. `causes` is for when no limit was hit.
+pub fn caveat<'c>(report: &Report, causes: &'c str) -> Option<&'c str> {
     if report.capacity_reached {
-        Some("not fully explained: there are more neighbors than --max-neighbors")
+        Some("there are more neighbors than --max-neighbors")
     } else if report.work_limit_reached {
-        Some("not fully explained: the search stopped at its work limit")
-    } else if !report.explained {
-        Some("not fully explained: neighbors too faint or too many, or a wrong profile or timing")
+        Some("the search stopped at its work limit")
     } else {
-        None
+        (!report.explained).then_some(causes)
     }
 }

@@ -109,6 +109,7 @@ fn bad_flags_are_bad_usage() {
         ("--preset pulse-1024 --addresses 4000000000", "the limit is"),
         ("--preset chirp-1024 --samples-per-symbol 100000", "--samples-per-symbol must be"),
         ("--preset chirp-1024 --samples-per-symbol 2 --guard 2", "--guard must be"),
+        ("--preset chirp-1024 --samples-per-symbol 2.4", "resample the signal by 3/2.4"),
         ("--preset chirp-1024 --period 1000", "--period must be"),
     ] {
         folder.complains(&format!("decode a.cf32 {flags}"), 2, &[cause]);
@@ -118,7 +119,7 @@ fn bad_flags_are_bad_usage() {
 }
 
 #[test]
-fn frames_before_a_fault_are_printed_and_a_partial_last_one_is_a_warning() {
+fn a_bad_frame_costs_only_itself_and_a_partial_last_one_is_a_warning() {
     let (folder, mut data) = (Folder::new(), sample());
     let decode = format!("decode a.cf32 {FLAGS} --json");
     folder.write("a.cf32", &data[..2 * FRAME_BYTES + 100]);
@@ -128,8 +129,62 @@ fn frames_before_a_fault_are_printed_and_a_partial_last_one_is_a_warning() {
     );
     data[3 * FRAME_BYTES..][..400].fill(0xFF);
     folder.write("a.cf32", data);
-    let output = folder.complains(&decode, 1, &["a.cf32", "frame 3, sample 307", "NaN"]);
-    assert_eq!(addresses(&output), sample_addresses()[..3]);
+    let mut others = sample_addresses();
+    others.remove(3);
+    for threads in [1, 3] {
+        let words = ["a.cf32", "frame 3, sample 307", "NaN", "1 of 6 frames"];
+        let output = folder.complains(&format!("{decode} --threads {threads}"), 1, &words);
+        assert_eq!(addresses(&output), others);
+        assert_eq!(json_lines(&output)[3]["frame"], 4);
+    }
+}
+
+#[test]
+fn exchanged_i_and_q_are_put_back() {
+    let folder = Folder::new();
+    for (name, datatype, size) in [("a.cf32", "cf32", 8), ("a.cs16", "ci16", 4)] {
+        let mut data = sample_as(datatype);
+        data.chunks_mut(size).for_each(|sample| sample.rotate_left(size / 2));
+        folder.write(name, data);
+        folder.assert_decodes_as_the_sample(&format!("{name} --swap-iq"));
+    }
+}
+
+#[test]
+fn frames_that_are_not_explained_get_the_likely_causes_with_their_flags() {
+    let folder = Folder::new();
+    folder.write("a.cf32", sample());
+    let decode = "decode a.cf32 --preset chirp-1024";
+    let (text, help) = (folder.ok(decode), folder.ok("decode --help"));
+    assert!(text.contains("not fully explained: perhaps this radio sent too (--self)"), "{text}");
+    let words = text.split(|letter: char| !letter.is_alphabetic() && letter != '-');
+    assert!(words.filter(|word| word.starts_with("--")).all(|flag| help.contains(flag)));
+    folder.complains(&format!("{decode} --json"), 0, &["no frame", "--self", "--swap-iq"]);
+    assert_eq!(
+        addresses(&folder.ok(&format!("{decode} --listener 42 --json"))),
+        sample_addresses()
+    );
+}
+
+#[test]
+fn json_has_the_fields_of_each_decoder() {
+    let folder = Folder::new();
+    for (preset, fields) in [
+        ("chirp-1024", "address carrier_offset carrier_offset_hz gain power snr_db"),
+        ("ipv4", "address gain ipv4 power snr_db strikes"),
+    ] {
+        folder.ok(&format!("encode --preset {preset} --address 77 --force -o a.sigmf"));
+        let line = &json_lines(&folder.ok("decode a.sigmf --sample-rate 1e6 --json"))[0];
+        let keys = |object: &serde_json::Value| {
+            object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ")
+        };
+        assert_eq!(keys(&line["neighbors"][0]), fields);
+        assert!((line["neighbors"][0]["power"].as_f64().unwrap() - 1.0).abs() < 0.01);
+        assert_eq!(
+            keys(line),
+            "capacity_reached explained frame neighbors noise_power start work work_limit_reached"
+        );
+    }
 }
 
 #[test]

@@ -22,19 +22,6 @@ fn recording(metadata: impl AsRef<[u8]>, data: impl AsRef<[u8]>) -> Folder {
     folder
 }
 
-/// Names go in as they are, which the library's own path check would not allow.
-fn archive(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut builder = tar::Builder::new(Vec::new());
-    for (name, contents) in members {
-        let mut header = tar::Header::new_ustar();
-        header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
-        header.set_size(contents.len() as u64);
-        header.set_cksum();
-        builder.append(&header, *contents).unwrap();
-    }
-    builder.into_inner().unwrap()
-}
-
 #[test]
 fn every_complex_datatype_gives_the_same_neighbors() {
     let wide = ["cf64", "cf32", "ci32", "ci16", "cu32", "cu16"]
@@ -59,7 +46,12 @@ fn metadata_opens_as_editors_save_it() {
         format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let variants =
         [format!("\u{FEFF}{text}"), text.replace('\n', "\r\n"), text.replace("  ", "\t") + "\n\n"];
-    for saved in variants.map(String::into_bytes).into_iter().chain([utf16]) {
+    let unmarked = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let utf32 = text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect();
+    let pasted = (text.replace("  ", "\u{A0}") + "\0").into_bytes();
+    for saved in
+        variants.map(String::into_bytes).into_iter().chain([utf16, unmarked, utf32, pasted])
+    {
         recording(saved, sample()).assert_decodes_as_the_sample("a.sigmf-meta");
     }
 }
@@ -86,6 +78,7 @@ fn one_of_several_channels_is_chosen() {
         sample().chunks(8).flat_map(|sample| [&[0; 8], sample, &[0; 8]].concat()).collect();
     let folder = recording(metadata(json!({ "core:num_channels": 3 }), json!([])), interleaved);
     folder.assert_decodes_as_the_sample("a.sigmf-meta --channel 1");
+    folder.complains(&format!("decode a.sigmf-meta {FLAGS}"), 0, &["only channel 0", "--channel"]);
     folder.complains(
         &format!("decode a.sigmf-meta {FLAGS} --channel 3"),
         2,
@@ -149,7 +142,7 @@ fn bad_metadata_is_named_with_the_cause() {
         ("[".repeat(100_000), "nesting limit"),
         (" ".repeat(33 << 20), "the limit is"),
         (with(json!({ "core:datatype": "rf32_le" })), "real-valued"),
-        (with(json!({ "core:datatype": "ci16" })), "_le or _be"),
+        (with(json!({ "core:datatype": "ci16_me" })), "_le or _be"),
         (with(json!({ "core:dataset": "../a.sigmf-data" })), "own folder"),
         (with(json!({ "core:num_channels": 0 })), "core:num_channels"),
         (with(json!({ "core:trailing_bytes": 1e9 })), "core:trailing_bytes"),
@@ -158,6 +151,14 @@ fn bad_metadata_is_named_with_the_cause() {
                 json!({ "core:extensions": [{ "name": "rodd", "version": "2.0.0", "optional": true }] }),
             ),
             "2.0.0",
+        ),
+        (with(json!({ "core:num_channels": "two" })), "core:num_channels is \"two\""),
+        (with(json!({ "rodd:scheme": { "chirp": { "m": 10.5 } } })), "rodd:scheme.chirp.m is 10.5"),
+        (with(json!({ "core:datatype": null })), "no core:datatype"),
+        (plain().replace("\"core:version", "\"core:datatype"), "core:datatype is given twice"),
+        (
+            metadata(json!({}), json!([{}, { "core:header_bytes": 8 }])),
+            "captures[1] has no core:sample_start",
         ),
         (metadata(json!({}), backward), "out of order"),
     ] {
@@ -196,4 +197,90 @@ fn version_1_of_our_extension_needs_no_flags() {
     let doubled: Vec<u8> = sample().chunks(8).flat_map(|sample| sample.repeat(2)).collect();
     let output = recording(metadata(global, json!([])), doubled).ok("decode a.sigmf-meta --json");
     assert_eq!(addresses(&output), sample_addresses());
+}
+
+#[test]
+fn our_extension_opens_with_its_numbers_respelled() {
+    let global = json!({
+        "rodd:scheme": { "chirp": { "m": 10.0, "n1": "10", "n2": 1e1, "m0": 3 } },
+        "rodd:seed": 0,
+        "rodd:listener": 42.0,
+        "rodd:samples_per_symbol": 1.0,
+    });
+    let output = recording(metadata(global, json!([])), sample()).ok("decode a.sigmf-meta --json");
+    assert_eq!(addresses(&output), sample_addresses());
+}
+
+#[test]
+fn a_legacy_code_page_is_named_and_matters_only_in_a_file_name() {
+    let latin1 =
+        |global| -> Vec<u8> { metadata(global, json!([])).chars().map(|c| c as u8).collect() };
+    recording(latin1(json!({ "core:author": "Zoë" })), sample())
+        .assert_warns_and_decodes_as_the_sample("a.sigmf-meta", &["line 5", "Windows-1252"]);
+    let folder = recording(latin1(json!({ "core:dataset": "Zoë.dat" })), sample());
+    folder.complains("decode a.sigmf-meta", 1, &["core:dataset", "Windows-1252", "as UTF-8"]);
+}
+
+#[test]
+fn a_field_that_decoding_does_not_need_never_stops_it() {
+    let with = |global| metadata(global, json!([]));
+    for text in [
+        metadata(json!({}), json!([{ "core:frequency": 9e8 }, { "core:frequency": 1e9 }])),
+        metadata(json!({}), json!({ "core:sample_start": "0" })),
+        metadata(json!({}), json!(null)),
+        metadata(json!({}), json!([{ "core:global_index": 77 }, { "core:sample_start": 1500 }])),
+        with(json!({ "core:sample_rate": "250000", "core:offset": -1, "core:dataset": "" })),
+        with(json!({ "core:extensions": { "ntia-core": "v1.0.0", "rodd": "v1.0.0" } })),
+        with(
+            json!({ "core:extensions": ["antenna", { "name": "x" }], "core:metadata_only": null }),
+        ),
+        with(json!({ "x:gain": [7, 8] })).replace('7', "NaN").replace('8', "-Infinity"),
+    ] {
+        recording(text, sample()).assert_decodes_as_the_sample("a.sigmf-meta");
+    }
+    let antenna = json!([{ "name": "antenna", "version": "1.0.0", "optional": false }]);
+    for (global, data, warning) in [
+        (json!({ "core:extensions": antenna }), "cf32", "antenna"),
+        (json!({ "core:sample_rate": 0 }), "cf32", "core:sample_rate is 0"),
+        (json!({ "core:sample_rate": "2 MHz" }), "cf32", "core:sample_rate"),
+        (json!({ "core:dataset": "gone.dat" }), "cf32", "gone.dat"),
+        (json!({ "core:datatype": "ci16" }), "ci16", "little-endian"),
+        (json!({ "core:datatype": "ri16_le", "core:num_channels": 2 }), "ci16", "I and Q"),
+        (
+            json!({ "core:datatype": "ri8", "core:num_channels": 2, "core:recorder": "Official SigMF WAV converter" }),
+            "cu8",
+            "I and Q",
+        ),
+    ] {
+        recording(with(global), sample_as(data))
+            .assert_warns_and_decodes_as_the_sample("a.sigmf-meta", &[warning]);
+    }
+}
+
+#[test]
+fn a_backward_jump_keeps_the_timing() {
+    let (data, all) = (sample(), sample_addresses());
+    let decode = |captures, data: &[u8], flags: &str, warning| {
+        let decode = format!("decode a.sigmf-meta {FLAGS} --json {flags}");
+        addresses(&recording(metadata(json!({}), captures), data).complains(&decode, 0, &[warning]))
+    };
+    let jump = |at: u64, from: u64, to: u64| json!([{ "core:global_index": from }, { "core:sample_start": at, "core:global_index": to }]);
+    // The radio delivers samples 900 to 1500, or 1900 to 2048, a second time.
+    for (at, again, warning) in [(1500, 900, "by -600 at sample 1500"), (2048, 1900, "by -148")] {
+        let repeated = [&data[..8 * at], &data[8 * again..]].concat();
+        for flags in ["", "--period 1024"] {
+            assert_eq!(decode(jump(at as u64, 0, again as u64), &repeated, flags, warning), all);
+        }
+    }
+    let spaced: Vec<u8> = data.chunks(FRAME_BYTES).flat_map(|f| [f, &[0; 608]].concat()).collect();
+    let wrapped = jump(1500, (1 << 32) - 1000, 500);
+    assert_eq!(decode(wrapped, &spaced, "--period 1100", "wrapped"), all);
+}
+
+#[test]
+fn a_dataset_with_a_header_of_its_own_is_not_read_as_samples() {
+    let file = riff(&[format_chunk(3, 2, 32), chunk(b"data", &sample())]);
+    recording(plain(), &file).complains("decode a.sigmf-meta", 1, &["WAV", "core:header_bytes"]);
+    recording(metadata(json!({}), json!([{ "core:header_bytes": 44 }])), file)
+        .assert_decodes_as_the_sample("a.sigmf-meta");
 }

@@ -64,7 +64,11 @@ fn a_sweep_has_a_row_per_point_and_a_bound_where_there_are_no_errors() {
     let table = folder.ok("sweep --snr -1:15:8 --per-point 500 --csv rates.csv --svg rates.svg");
     assert!(table.lines().last().unwrap().contains("below 0."), "{table}");
     assert_eq!(folder.read("rates.csv").lines().count(), 4);
-    assert!(folder.read("rates.svg").contains("upper bound"));
+    let svg = folder.read("rates.svg");
+    for words in ["upper bound", "%  misses", "%  false alarms", "\n100%\n", "standard effort"] {
+        assert!(svg.contains(words), "{words}");
+    }
+    assert!(!svg.contains("--"));
     let rows = json_lines(&folder.ok("sweep --neighbors 5,60 --per-point 500 --json"));
     assert!(
         rows[1]["c"] == 60.0
@@ -110,18 +114,16 @@ fn random_access_needs_194_frames_for_10_neighbors() {
 }
 
 #[test]
-fn two_outputs_cannot_share_a_name() {
-    let folder = Folder::new();
-    for flags in ["-o a.cf32 --csv ./a.cf32", "-o a.cf32 --svg a.truth.jsonl", "--csv a --svg a"] {
-        folder.complains(&format!("simulate --force {flags}"), 2, &["two outputs"]);
-    }
-    assert!(folder.names().is_empty());
-}
-
-#[test]
 fn reproduce_replaces_nothing_unasked() {
     let folder = Folder::new();
     folder.write("table-chirp.csv", "precious");
     folder.complains("reproduce --quick -o .", 1, &["table-chirp.csv", "--force"]);
     assert_eq!(folder.names().len(), 1);
+}
+
+#[test]
+fn the_demo_counts_an_overheard_node_as_no_error() {
+    let demo = Folder::new().ok("demo --interference --preset chirp-4096 --neighbors 10 --snr 20");
+    assert!(demo.contains("  overheard\n") && demo.contains("with 0 false alarms"), "{demo}");
+    assert!(!demo.contains("INVENTED"));
 }

@@ -1,4 +1,5 @@
-//! The program's parsers: every kind of recording, and addresses. The first byte picks which.
+//! The program's parsers: every kind of recording, and addresses. The first byte picks the
+//! file's name, and the rest may be compressed or archived.
 
 #![no_main]
 #![allow(dead_code, unused_imports, reason = "only the program's readers are called")]
@@ -7,7 +8,7 @@
 mod address;
 #[path = "../../cli/src/exit.rs"]
 mod exit;
-#[path = "../../cli/src/output.rs"]
+#[path = "../../cli/src/output/mod.rs"]
 mod output;
 #[path = "../../cli/src/recording/mod.rs"]
 mod recording;
@@ -15,8 +16,10 @@ mod recording;
 use std::fs;
 use std::sync::LazyLock;
 
-use recording::{Event, Format};
+use recording::Event;
 use tempfile::TempDir;
+
+const MAX_EVENTS: usize = 1000;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
@@ -37,8 +40,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // Writing over an old file would wait for the disk.
     let _ = fs::remove_file(&path);
     fs::write(&path, contents).unwrap();
-    if let Ok(mut recording) = recording::open(&path, Format::of_path(&path).unwrap(), None) {
-        let _ = recording.select_channel(1);
-        while let Ok(Event::Samples(_) | Event::Jump(_)) = recording.next_event() {}
+    if let Ok(mut recording) = recording::open(&path, None, None) {
+        let _ = recording.select_channel(Some(1));
+        // A few compressed bytes can hold any number of samples.
+        for _ in 0..MAX_EVENTS {
+            if let Ok(Event::End { .. }) | Err(_) = recording.next_event() {
+                break;
+            }
+        }
     }
 });

@@ -129,17 +129,33 @@ fn parse_backend(text: &str) -> Result<Backend, String> {
 /// The flags that give `config`: the profile's, then the options that differ from their defaults.
 /// The listener and the back end are left out, as they belong to one machine.
 pub fn config_flags(config: &Config) -> String {
+    changed_options(config)
+        .fold(profile_flags(config.profile), |flags, flag| format!("{flags} --{flag}"))
+}
+
+/// The decoder in words: its kind, then the options that differ from their defaults.
+pub fn decoder_words(config: &Config) -> Vec<String> {
+    let kind = match config.profile.scheme() {
+        Scheme::Chirp(_) => name_in(EFFORTS, config.chirp.effort).map(|n| format!("{n} effort")),
+        _ => name_in(DETECTORS, config.pulse.detector).map(|name| format!("{name} detector")),
+    };
+    let is_kind = |option: &str| option.starts_with("effort") || option.starts_with("detector");
+    let options = changed_options(config).filter(|option| !is_kind(option));
+    kind.into_iter().chain(options.map(|option| option.replace('-', " "))).collect()
+}
+
+fn changed_options(config: &Config) -> impl Iterator<Item = String> {
     let defaults = option_flags(&Config::new(config.profile));
-    let changed = option_flags(config).into_iter().filter(|flag| !defaults.contains(flag));
-    changed.fold(profile_flags(config.profile), |flags, flag| format!("{flags} --{flag}"))
+    option_flags(config).into_iter().filter(move |flag| !defaults.contains(flag))
+}
+
+fn name_in<T: PartialEq>(table: &[(&'static str, T)], value: T) -> Option<&'static str> {
+    table.iter().find(|row| row.1 == value).map(|row| row.0)
 }
 
 fn option_flags(config: &Config) -> Vec<String> {
     fn flag(name: &str, value: Option<impl Display>) -> Option<String> {
         value.map(|value| format!("{name} {value}"))
-    }
-    fn name_in<T: PartialEq>(table: &[(&'static str, T)], value: T) -> Option<&'static str> {
-        table.iter().find(|row| row.1 == value).map(|row| row.0)
     }
     let (chirp, pulse) = (config.chirp, config.pulse);
     let flags = [

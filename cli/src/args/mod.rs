@@ -8,7 +8,7 @@ use anyhow::{Error, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub use channel::ChannelArgs;
-pub use decoder::{DecoderArgs, config_flags};
+pub use decoder::{DecoderArgs, config_flags, decoder_words};
 pub use profile::{ProfileArgs, profile_flags};
 
 use crate::exit::usage;
@@ -44,6 +44,19 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 pub fn sample_rate(text: &str) -> Result<f64, &'static str> {
     let rate = text.parse().ok().filter(|rate| (1.0..=1e12).contains(rate));
     rate.ok_or("expected samples per second from 1 to 1e12, such as 2e6")
+}
+
+/// A parser for the length of a symbol in samples.
+pub fn samples_per_symbol(text: &str) -> Result<u32, String> {
+    let number = positive(text).map_err(|_| "expected a whole number from 1")?;
+    if number.fract() != 0.0 {
+        let whole = number.ceil();
+        return Err(format!(
+            "a symbol must be a whole number of samples: resample the signal by {whole}/{number}, \
+             and pass {whole}"
+        ));
+    }
+    Ok(number as u32)
 }
 
 /// The first of `flags` that was given.

@@ -1,11 +1,14 @@
 //! Cuts a recording into batches of frames.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 use rodd::frontend::{Frontend, Timing};
 use rodd::{Complex32, Profile};
 
 use crate::args::flag_error;
 use crate::recording::{Event, Recording};
+
+/// A jump by this much is a 32-bit sample counter that has wrapped, with no sample lost.
+const COUNTER_WRAP: i128 = -(1 << 32);
 
 /// Where a frame lies in the recording.
 #[derive(Clone, Copy)]
@@ -22,18 +25,29 @@ impl Place {
     }
 }
 
-/// Consecutive frames, and the warnings that follow them.
+/// Consecutive frames, and the messages that follow them.
 #[derive(Default)]
 pub struct Batch {
     places: Vec<Place>,
-    slots: Vec<Complex32>,
+    /// A frame for each place, then spare ones.
+    frames: Vec<Vec<Complex32>>,
     pub warnings: Vec<String>,
+    /// Why nothing more can be read.
+    pub fault: Option<Error>,
 }
 
 impl Batch {
     pub fn frames(&self) -> impl Iterator<Item = (Place, &[Complex32])> {
-        let frame_length = self.slots.len().checked_div(self.places.len()).unwrap_or(1);
-        self.places.iter().copied().zip(self.slots.chunks(frame_length))
+        self.places.iter().copied().zip(self.frames.iter().map(Vec::as_slice))
+    }
+
+    /// Takes `frame` in exchange for a spare one, which saves copying it.
+    fn push(&mut self, place: Place, frame: &mut Vec<Complex32>) {
+        match self.frames.get_mut(self.places.len()) {
+            Some(spare) => std::mem::swap(spare, frame),
+            None => self.frames.push(frame.clone()),
+        }
+        self.places.push(place);
     }
 }
 
@@ -43,6 +57,8 @@ pub struct Frames {
     timing: Timing,
     frontend: Frontend,
     frame: Vec<Complex32>,
+    /// Where the first frame would lie if the jumps so far had come before the first sample.
+    origin: i128,
     frames_read: u64,
     samples_read: u64,
     /// The recording has ended or failed.
@@ -67,6 +83,7 @@ impl Frames {
             timing,
             frontend,
             frame,
+            origin: timing.start.into(),
             frames_read,
             samples_read,
             finished,
@@ -78,14 +95,12 @@ impl Frames {
     }
 
     /// Refills `batch`. It never waits for more input while it has something to show.
-    pub fn read(&mut self, batch: &mut Batch) -> Result<()> {
+    pub fn read(&mut self, batch: &mut Batch) {
         batch.places.clear();
-        batch.slots.clear();
-        batch.warnings.clear();
         while batch.places.is_empty() && batch.warnings.is_empty() && !self.finished {
-            self.advance(batch).inspect_err(|_| self.finished = true)?;
+            batch.fault = self.advance(batch).err();
+            self.finished |= batch.fault.is_some();
         }
-        Ok(())
     }
 
     fn advance(&mut self, batch: &mut Batch) -> Result<()> {
@@ -95,14 +110,18 @@ impl Frames {
                 self.samples_read += samples.len() as u64;
                 while self.frontend.fill(&mut samples, &mut self.frame)? {
                     let end = self.samples_read - samples.len() as u64;
-                    batch.slots.extend(&self.frame);
-                    batch.places.push(Place {
+                    let place = Place {
                         index: self.frames_read,
                         start: end - self.frontend.frame_length(),
                         samples_per_symbol: self.timing.samples_per_symbol,
-                    });
+                    };
+                    batch.push(place, &mut self.frame);
                     self.frames_read += 1;
                 }
+                Ok(())
+            }
+            Event::Warning(warning) => {
+                batch.warnings.push(format!("at sample {position}, {warning}"));
                 Ok(())
             }
             Event::Jump(jump) => self.cross(jump, &mut batch.warnings),
@@ -110,22 +129,34 @@ impl Frames {
         }
     }
 
-    /// With a period, frames keep to the radio's clock. Without, they resume where the samples do.
+    /// Frames keep their places on the radio's clock. Only after a gap with no period do they
+    /// resume where the samples do, as in a recording of bursts.
     fn cross(&mut self, jump: i128, warnings: &mut Vec<String>) -> Result<()> {
         let (position, pending) = (self.samples_read, self.frontend.pending());
-        if pending > 0 {
-            warnings.push(format!(
-                "core:global_index jumps by {jump} at sample {position}: dropped a frame after \
-                 {pending} samples"
-            ));
+        let mut warn = |outcome: &str| {
+            warnings
+                .push(format!("core:global_index jumps by {jump} at sample {position}: {outcome}"));
+        };
+        if jump == COUNTER_WRAP {
+            warn("taken as a 32-bit counter that wrapped");
+            return Ok(());
         }
-        match u64::try_from(jump) {
-            Ok(lost) if self.timing.period.is_some() => self.frontend.skip(lost),
-            _ => {
-                let mut timing = self.timing;
-                timing.start = timing.start.saturating_sub(position);
-                self.frontend = Frontend::new(self.profile, timing)?;
-            }
+        let mut timing = self.timing;
+        self.origin = match timing.period {
+            None if jump > 0 => timing.start.max(position).into(),
+            _ => self.origin - jump,
+        };
+        let period = timing.period.unwrap_or(self.frame_length());
+        let ahead = self.origin - i128::from(position);
+        let before_start = u64::try_from(ahead).ok().filter(|&ahead| ahead <= timing.start);
+        timing.start = before_start.unwrap_or(ahead.rem_euclid(period.into()) as u64);
+        self.frontend = Frontend::new(self.profile, timing)?;
+
+        let next =
+            format!("the next frame starts at sample {}", position.saturating_add(timing.start));
+        match pending {
+            0 => warn(&next),
+            _ => warn(&format!("dropped a frame after {pending} samples, and {next}")),
         }
         Ok(())
     }

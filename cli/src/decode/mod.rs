@@ -1,11 +1,14 @@
 //! `rodd decode`
 
 mod frames;
+mod hint;
+mod json;
 mod pipeline;
+mod printout;
 mod report;
 
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread;
 
 use anyhow::{Context, Result};
@@ -14,10 +17,12 @@ use rodd::frontend::Timing;
 use rodd::{Codebook, Config};
 
 use crate::address;
-use crate::args::{DecoderArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate};
-use crate::exit::warn;
-use crate::recording::{self, Description, Format};
+use crate::args::{
+    DecoderArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate, samples_per_symbol,
+};
+use crate::recording::{self, Description, Format, Recording};
 use frames::Frames;
+use printout::Console;
 use report::Printer;
 
 const EXAMPLES: &str = "\
@@ -36,7 +41,7 @@ pub struct Decode {
     /// Raw IQ, SigMF, WAV or .npy, or - for standard input
     file: PathBuf,
     /// The receiver's own address, if it transmitted too: its on slots are ignored
-    #[arg(long = "self", value_name = "A", value_parser = address::parse)]
+    #[arg(long = "self", visible_alias = "listener", value_name = "A", value_parser = address::parse)]
     listener: Option<u64>,
     /// Print one line of JSON per frame
     #[arg(long)]
@@ -55,12 +60,15 @@ pub struct Decode {
 #[derive(Args)]
 #[command(next_help_heading = "Recording")]
 struct InputArgs {
-    /// Such as cf32, cf64, cs16, cs8, cu8, wav or npy [default: by extension, cf32 for -]
+    /// Such as cf32, cf64, cs16, cs8, cu8, wav or npy [default: by header or extension, cf32 for -]
     #[arg(long, value_name = "F", value_parser = choice(Format::NAMES))]
     #[arg(ignore_case = true, hide_possible_values = true)]
     format: Option<Format>,
+    /// Exchange I and Q, for a recording that has them the wrong way round
+    #[arg(long)]
+    swap_iq: bool,
     /// The length of a symbol in samples [default: 1]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = samples_per_symbol)]
     samples_per_symbol: Option<u32>,
     /// Drop this many samples from the start of each symbol, and average the rest
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -74,31 +82,31 @@ struct InputArgs {
     /// Samples per second, to show carrier offsets in hertz [default: the recording's]
     #[arg(long, value_name = "HZ", value_parser = sample_rate)]
     sample_rate: Option<f64>,
-    /// Which of a SigMF recording's interleaved channels to decode
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    channel: usize,
-    /// Which recording to decode, in a SigMF archive of several
+    /// Which of a SigMF recording's interleaved channels to decode [default: 0]
+    #[arg(long, value_name = "N")]
+    channel: Option<usize>,
+    /// Which recording to decode, in an archive of several
     #[arg(long, value_name = "NAME")]
     member: Option<String>,
 }
 
 impl Decode {
     pub fn run(self) -> Result<()> {
-        let format = self.input.format.map_or_else(|| Format::of_path(&self.file), Ok)?;
         let name = match self.file.to_str() {
             Some("-") => "standard input".into(),
             _ => self.file.display().to_string(),
         };
-        self.decode(format, &name).context(name)
+        self.decode(&name).context(name)
     }
 
-    fn decode(&self, format: Format, name: &str) -> Result<()> {
-        let mut recording = recording::open(&self.file, format, self.input.member.as_deref())?;
-        recording.select_channel(self.input.channel)?;
+    fn decode(&self, name: &str) -> Result<()> {
+        let mut console = Console::new(name);
+        let recording = self.input.open(&self.file)?;
+        recording.warnings.iter().for_each(|warning| console.warn(warning));
         let described = recording.description;
         let config = self.config(&described)?;
         if let Some(recorded) = described.profile.filter(|&recorded| recorded != config.profile) {
-            warn(format_args!("{name}: the flags override its {}", profile_flags(recorded)));
+            console.warn(&format!("the flags override its {}", profile_flags(recorded)));
         }
         let frames = Frames::new(recording, config.profile, self.input.timing(&described))?;
         let sample_rate = self.input.sample_rate.or(described.sample_rate);
@@ -106,9 +114,12 @@ impl Decode {
             profile: config.profile,
             json: self.json,
             frame_seconds: sample_rate.map(|rate| frames.frame_length() as f64 / rate),
+            likely_causes: hint::likely_causes(&config),
         };
         let codebook = Codebook::new(config).map_err(flag_error)?;
-        pipeline::run(frames, codebook, printer, self.threads(), name)
+        let hint = self.json.then(|| printer.likely_causes.clone());
+        pipeline::run(frames, codebook, printer, self.threads(), &mut console)?;
+        console.finish(hint.as_deref())
     }
 
     /// Flags come first, and the recording supplies what they leave open.
@@ -127,6 +138,13 @@ impl Decode {
 }
 
 impl InputArgs {
+    fn open(&self, file: &Path) -> Result<Recording> {
+        let mut recording = recording::open(file, self.format, self.member.as_deref())?;
+        recording.select_channel(self.channel)?;
+        recording.swap_iq = self.swap_iq;
+        Ok(recording)
+    }
+
     fn timing(&self, described: &Description) -> Timing {
         let mut timing = Timing::default();
         timing.samples_per_symbol =

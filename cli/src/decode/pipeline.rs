@@ -3,17 +3,17 @@
 //! Workers take turns to read. Each books its batch's place in a queue before it lets go of the
 //! input, and the calling thread prints the places as they are filled.
 
-use std::io::{self, Write};
+use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use rodd::{Codebook, Decoder, Error};
 
-use super::frames::{Batch, Frames, Place};
+use super::frames::{Batch, Frames};
+use super::printout::{Console, Printout};
 use super::report::Printer;
-use crate::exit::warn;
 
 /// Lets the other workers run ahead of one that is held up, while memory stays bounded.
 const PLACES_PER_THREAD: usize = 8;
@@ -24,57 +24,62 @@ struct Shared {
     printer: Printer,
 }
 
-/// What one batch prints, and whether the run goes on after it.
-struct Printout {
-    text: Vec<u8>,
-    warnings: Vec<String>,
-    outcome: Result<()>,
-}
-
 pub fn run(
     frames: Frames,
     codebook: Codebook<'static>,
     printer: Printer,
     threads: usize,
-    name: &str,
+    console: &mut Console<'_>,
 ) -> Result<()> {
+    if threads == 1 {
+        return run_alone(frames, &mut codebook.decoder()?, &printer, console);
+    }
     let shared = Arc::new(Shared { frames: Mutex::new(frames), codebook, printer });
     let (queue, places) = mpsc::sync_channel(PLACES_PER_THREAD * threads);
     // The workers are joined only on success: after a fault, one may be waiting on a live stream.
     let workers: Vec<_> = std::iter::repeat_n((shared, queue), threads)
         .map(|(shared, queue)| thread::Builder::new().spawn(move || work(&shared, &queue)))
         .collect::<io::Result<_>>()?;
-
-    let mut stdout = io::stdout().lock();
     for place in places {
-        let Printout { text, warnings, outcome } = place.recv()?;
-        stdout
-            .write_all(&text)
-            .and_then(|()| stdout.flush())
-            .context("cannot print the results")?;
-        warnings.iter().for_each(|warning| warn(format_args!("{name}: {warning}")));
-        outcome?;
+        console.print(&mut place.recv()?)?;
     }
     workers
         .into_iter()
         .try_for_each(|worker| worker.join().map_err(|_| anyhow!("a worker failed"))?)
 }
 
+/// Handing batches to another thread would cost as much as printing them.
+fn run_alone(
+    mut frames: Frames,
+    decoder: &mut Decoder<'_>,
+    printer: &Printer,
+    console: &mut Console<'_>,
+) -> Result<()> {
+    let (mut batch, mut printout) = (Batch::default(), Printout::default());
+    while !frames.finished {
+        frames.read(&mut batch);
+        decode(decoder, &mut batch, printer, &mut printout)?;
+        console.print(&mut printout)?;
+    }
+    Ok(())
+}
+
 fn work(shared: &Shared, queue: &SyncSender<Receiver<Printout>>) -> Result<()> {
     let mut decoder = shared.codebook.decoder()?;
-    let mut batch = Batch::default();
+    let (mut batch, mut last_length) = (Batch::default(), 0);
     while let Ok(mut frames) = shared.frames.lock() {
         let (booking, place) = mpsc::sync_channel(1);
         if frames.finished || queue.send(place).is_err() {
             break;
         }
-        let read = frames.read(&mut batch);
+        frames.read(&mut batch);
         drop(frames);
 
-        let mut text = Vec::new();
-        let outcome = decode(&mut decoder, &batch, &shared.printer, &mut text).and(read);
-        let warnings = std::mem::take(&mut batch.warnings);
-        if booking.send(Printout { text, warnings, outcome }).is_err() {
+        let mut printout = Printout::default();
+        printout.text.reserve(2 * last_length);
+        decode(&mut decoder, &mut batch, &shared.printer, &mut printout)?;
+        last_length = printout.text.len();
+        if booking.send(printout).is_err() {
             break;
         }
     }
@@ -83,18 +88,21 @@ fn work(shared: &Shared, queue: &SyncSender<Receiver<Printout>>) -> Result<()> {
 
 fn decode(
     decoder: &mut Decoder<'_>,
-    batch: &Batch,
+    batch: &mut Batch,
     printer: &Printer,
-    text: &mut Vec<u8>,
+    printout: &mut Printout,
 ) -> Result<()> {
     for (place, frame) in batch.frames() {
-        let discovery = decoder.decode(frame).map_err(|error| locate(error, place))?;
-        printer.write(place, &discovery, text)?;
+        match decoder.decode(frame) {
+            Ok(discovery) => printer.write(place, &discovery, printout)?,
+            Err(error) => {
+                let slot = if let Error::NotFinite { slot, .. } = error { slot } else { 0 };
+                let (frame, sample) = (place.index, place.sample(slot));
+                printout.bad_frames.push(format!("frame {frame}, sample {sample}: {error}"));
+            }
+        }
     }
+    printout.warnings.append(&mut batch.warnings);
+    printout.fault = batch.fault.take();
     Ok(())
-}
-
-fn locate(error: Error, place: Place) -> anyhow::Error {
-    let slot = if let Error::NotFinite { slot, .. } = error { slot } else { 0 };
-    anyhow!("frame {}, sample {}: {error}", place.index, place.sample(slot))
 }

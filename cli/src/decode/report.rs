@@ -5,71 +5,54 @@ use std::net::Ipv4Addr;
 
 use anyhow::Result;
 use rodd::{Discovery, Neighbor, Profile, Scheme};
-use serde::Serialize;
 
 use super::frames::Place;
+use super::json;
+use super::printout::Printout;
 use crate::address::Address;
 use crate::text::{caveat, count, significant, write_table};
+
+/// A neighbor this far above all that is left shows that the flags are right. A higher figure would
+/// blame the flags for more foreign traffic, and a lower one let more wrong flags pass.
+const CLEAR_SNR_DB: f32 = 20.0;
 
 pub struct Printer {
     pub profile: Profile,
     pub json: bool,
     /// A frame's duration, if the sample rate is known.
     pub frame_seconds: Option<f64>,
+    /// Why a frame may not be explained.
+    pub likely_causes: String,
 }
 
-#[derive(Serialize)]
-struct FrameLine {
-    frame: u64,
-    neighbors: Vec<NeighborFields>,
-    start: u64,
-    noise_power: f64,
-    explained: bool,
-    capacity_reached: bool,
-    work_limit_reached: bool,
-    work: u32,
-}
-
-#[derive(Serialize)]
-struct NeighborFields {
-    address: Address,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    ipv4: Option<Ipv4Addr>,
-    snr_db: f32,
-    power: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    gain: Option<[f32; 2]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    carrier_offset: Option<f32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    carrier_offset_hz: Option<f32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    strikes: Option<u32>,
+pub struct NeighborFields {
+    pub address: Address,
+    pub ipv4: Option<Ipv4Addr>,
+    pub snr_db: f32,
+    pub power: f64,
+    pub gain: Option<[f32; 2]>,
+    pub carrier_offset: Option<f32>,
+    pub carrier_offset_hz: Option<f32>,
+    pub strikes: Option<u32>,
 }
 
 impl Printer {
-    pub fn write(&self, place: Place, discovery: &Discovery<'_>, out: &mut Vec<u8>) -> Result<()> {
-        let report = discovery.report;
+    pub fn write(&self, place: Place, discovery: &Discovery<'_>, to: &mut Printout) -> Result<()> {
+        let (report, out) = (discovery.report, &mut to.text);
+        let hit_limit = report.capacity_reached || report.work_limit_reached;
+        let is_clear = || discovery.neighbors.first().is_some_and(|n| n.snr_db() > CLEAR_SNR_DB);
+        to.frames += 1;
+        to.accounted_for += usize::from(report.explained || hit_limit || is_clear());
         let neighbors = discovery.neighbors.iter().map(|neighbor| self.fields(neighbor));
         if self.json {
-            let line = FrameLine {
-                frame: place.index,
-                neighbors: neighbors.collect(),
-                start: place.start,
-                noise_power: report.noise_power,
-                explained: report.explained,
-                capacity_reached: report.capacity_reached,
-                work_limit_reached: report.work_limit_reached,
-                work: report.work,
-            };
-            serde_json::to_writer(&mut *out, &line)?;
-            return Ok(writeln!(out)?);
+            json::write_line(place, &report, neighbors, out);
+            return Ok(());
         }
         let gap = if place.index > 0 { "\n" } else { "" };
         let (found, noise) = (count(neighbors.len(), "neighbor"), significant(report.noise_power));
         writeln!(out, "{gap}frame {}: {found}, noise power {noise}", place.index)?;
-        if let Some(caveat) = caveat(&report) {
-            writeln!(out, "  {caveat}")?;
+        if let Some(caveat) = caveat(&report, &self.likely_causes) {
+            writeln!(out, "  not fully explained: {caveat}")?;
         }
         Ok(write_table(out, &neighbors.map(|fields| fields.cells()).collect::<Vec<_>>())?)
     }

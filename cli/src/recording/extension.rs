@@ -2,8 +2,9 @@
 
 use anyhow::{Context, Error, Result, bail, ensure};
 use rodd::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::json::Json;
 use crate::address::{self, Address};
 
 pub(super) const NAME: &str = "rodd";
@@ -22,7 +23,7 @@ pub struct Description {
 
 /// The extension's fields in the `global` object. 64-bit numbers are strings, which every JSON
 /// tool keeps exact.
-#[derive(Deserialize, Serialize)]
+#[derive(Serialize)]
 pub(super) struct Fields {
     #[serde(rename = "rodd:scheme", skip_serializing_if = "Option::is_none")]
     scheme: Option<SchemeFields>,
@@ -34,7 +35,7 @@ pub(super) struct Fields {
     samples_per_symbol: Option<u32>,
 }
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum SchemeFields {
     Chirp { m: u32, n1: u32, n2: u32, m0: u32 },
@@ -45,7 +46,7 @@ enum SchemeFields {
 /// Accepts any version with the same major number as ours.
 pub(super) fn check_version(version: &str) -> Result<()> {
     ensure!(
-        version.split('.').next() == VERSION.split('.').next(),
+        version.trim_start_matches('v').split('.').next() == VERSION.split('.').next(),
         "the {NAME} extension has version {version:?}, and this release reads {VERSION}"
     );
     Ok(())
@@ -61,19 +62,43 @@ impl Fields {
             samples_per_symbol,
         })
     }
+}
 
-    pub fn describe(&self) -> Result<Description> {
-        let scheme = self.scheme.map(SchemeFields::scheme).transpose().context("rodd:scheme")?;
-        let seed = self.seed.as_deref().map_or(Ok(0), address::parse_integer);
-        let seed = seed.map_err(Error::msg).context("rodd:seed")?;
-        let listener = self.listener.as_deref().map(address::parse).transpose();
-        Ok(Description {
-            profile: scheme.map(|scheme| Profile::new(scheme).with_seed(seed)),
-            listener: listener.map_err(Error::msg).context("rodd:listener")?,
-            samples_per_symbol: self.samples_per_symbol,
-            sample_rate: None,
-        })
-    }
+/// Reads the extension's fields from the `global` object.
+pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
+    let number = |key, parse: fn(&str) -> Result<u64, String>| -> Result<_> {
+        let Some(field) = global.get(key)? else { return Ok(None) };
+        let from_text = |text: String| parse(&text).map_err(Error::msg).context(key);
+        field.text().map_or_else(|_| field.whole(), from_text).map(Some)
+    };
+    let scheme = global.optional("rodd:scheme", read_scheme)?;
+    let seed = number("rodd:seed", address::parse_integer)?.unwrap_or(0);
+    Ok(Description {
+        profile: scheme.map(|scheme| Profile::new(scheme).with_seed(seed)),
+        listener: number("rodd:listener", address::parse)?,
+        samples_per_symbol: global.optional("rodd:samples_per_symbol", Json::whole)?,
+        sample_rate: None,
+    })
+}
+
+fn read_scheme(field: &Json<'_>) -> Result<Scheme> {
+    let whole = |params: &Json<'_>, key| params.required(key)?.whole();
+    let scheme = match (field.get("chirp")?, field.get("pulse")?, field.get("segmented")?) {
+        (Some(p), None, None) => {
+            ChirpParams::new(whole(&p, "m")?, whole(&p, "n1")?, whole(&p, "n2")?, whole(&p, "m0")?)
+                .map(Scheme::Chirp)
+        }
+        (None, Some(p), None) => {
+            let random_phases = p.required("random_phases")?.flag()?;
+            PulseParams::new(whole(&p, "slots")?, whole(&p, "density")?, whole(&p, "addresses")?)
+                .map(|params| Scheme::Pulse(params.with_random_phases(random_phases)))
+        }
+        (None, None, Some(p)) => {
+            SegmentedParams::new(whole(&p, "slots")?, whole(&p, "density")?).map(Scheme::Segmented)
+        }
+        _ => bail!("rodd:scheme must hold one of chirp, pulse and segmented"),
+    };
+    scheme.context("rodd:scheme")
 }
 
 impl SchemeFields {
@@ -91,18 +116,6 @@ impl SchemeFields {
                 density: p.segment().density(),
             },
             other => bail!("{other:?} has no SigMF form"),
-        })
-    }
-
-    fn scheme(self) -> Result<Scheme> {
-        Ok(match self {
-            Self::Chirp { m, n1, n2, m0 } => Scheme::Chirp(ChirpParams::new(m, n1, n2, m0)?),
-            Self::Pulse { slots, density, addresses, random_phases } => Scheme::Pulse(
-                PulseParams::new(slots, density, addresses)?.with_random_phases(random_phases),
-            ),
-            Self::Segmented { slots, density } => {
-                Scheme::Segmented(SegmentedParams::new(slots, density)?)
-            }
         })
     }
 }

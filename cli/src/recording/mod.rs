@@ -1,96 +1,90 @@
 //! Recordings on disk: raw IQ, SigMF, WAV and NumPy.
 //!
-//! Each format's module turns a header into a [`Layout`], and [`Recording`] streams the samples.
+//! [`open`] unpacks a file and tells its format, the format's module turns a header into a
+//! [`Layout`], and [`Recording`] streams the samples.
 
 mod archive;
 mod extension;
 mod format;
+mod input;
+mod json;
+mod magic;
 mod metadata;
 mod npy;
+mod open;
 mod reader;
 mod sample;
 mod sigmf;
 mod wav;
 mod writer;
 
-use std::fs::File;
-use std::io::{self, ErrorKind, Read};
-use std::path::Path;
+use std::vec;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
 pub use extension::Description;
-pub use format::Format;
+pub use format::{Format, beside};
+pub use open::open;
 pub use reader::{Event, Recording};
 pub use writer::RecordingWriter;
 
-use crate::exit::usage;
+use input::Input;
 use sample::Encoding;
-
-type Source = Box<dyn Read + Send>;
 
 /// Where the samples lie in the bytes that follow a header.
 struct Layout {
     encoding: Encoding,
     channels: usize,
-    runs: Vec<Run>,
+    steps: Box<dyn Steps>,
     /// The samples in each row of a two-dimensional array.
     row_length: Option<u64>,
     description: Description,
+    warnings: Vec<String>,
 }
 
-/// Samples with nothing between them.
-#[derive(Clone, Copy, Default)]
-struct Run {
-    /// How far the radio's sample count jumps at the start of this run.
-    jump: i128,
-    header_bytes: u64,
-    /// `None` reaches to the end of the data.
-    sample_bytes: Option<u64>,
+/// What comes next in a recording's bytes.
+enum Step {
+    /// Up to this many bytes of samples.
+    Samples(u64),
+    /// Bytes that are no samples.
+    Skip(u64),
+    /// The radio's sample count jumps by this much.
+    Jump(i128),
+    /// Another file was appended here, and its header has been read.
+    Appended(Encoding),
+    /// The header's length ends here, and the samples do not.
+    Overrun,
+    /// `early` if the header promised more samples.
+    End { early: bool },
 }
+
+/// Walks a container. Each step is carried out before the next is asked for.
+trait Steps: Send {
+    fn next(&mut self, input: &mut Input) -> Result<Step>;
+}
+
+/// Steps that are known in advance, then samples to the end.
+impl Steps for vec::IntoIter<Step> {
+    fn next(&mut self, _: &mut Input) -> Result<Step> {
+        Ok(Iterator::next(self).unwrap_or(Step::Samples(TO_THE_END)))
+    }
+}
+
+const TO_THE_END: u64 = u64::MAX;
 
 impl Layout {
-    fn plain(encoding: Encoding, sample_bytes: Option<u64>) -> Self {
+    fn new(encoding: Encoding, steps: impl Steps + 'static) -> Self {
         Self {
             encoding,
             channels: 1,
-            runs: vec![Run { sample_bytes, ..Run::default() }],
+            steps: Box::new(steps),
             row_length: None,
             description: Description::default(),
+            warnings: Vec::new(),
         }
     }
-}
 
-/// Opens `path`, or standard input for `-`. `member` picks one of an archive's recordings.
-pub fn open(path: &Path, format: Format, member: Option<&str>) -> Result<Recording> {
-    if member.is_some() && format != Format::SigmfArchive {
-        return Err(usage("--member applies only to SigMF archives"));
+    fn raw(encoding: Encoding) -> Self {
+        Self::new(encoding, Vec::new().into_iter())
     }
-    let stream = |header: &dyn Fn(&mut dyn Read) -> Result<Layout>| -> Result<_> {
-        let mut source: Source =
-            if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        Ok((header(&mut source)?, source))
-    };
-    let (layout, source) = match format {
-        Format::Raw(encoding) => stream(&|_| Ok(Layout::plain(encoding, None)))?,
-        Format::Wav => stream(&wav::read_header)?,
-        Format::Npy => stream(&npy::read_header)?,
-        _ if path == "-" => return Err(usage("SigMF is read from files, not from a stream")),
-        Format::SigmfPair => sigmf::open(path)?,
-        Format::SigmfArchive => archive::open(File::open(path)?, member)?,
-    };
-    Ok(Recording::new(layout, source))
-}
-
-/// Fills `bytes` with the part of a header that is called `part`.
-fn read_header_part(source: &mut dyn Read, bytes: &mut [u8], part: &str) -> Result<()> {
-    source.read_exact(bytes).map_err(|error| match error.kind() {
-        ErrorKind::UnexpectedEof => anyhow!("the header is cut short: the file ends in {part}"),
-        _ => error.into(),
-    })
-}
-
-/// Passes over `count` bytes, or as many as are left.
-fn discard(source: &mut dyn Read, count: u64) -> io::Result<()> {
-    io::copy(&mut source.take(count), &mut io::sink()).map(drop)
 }

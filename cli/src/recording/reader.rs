@@ -1,13 +1,14 @@
 //! Streams a recording's samples in blocks, so that memory does not follow its length.
 
-use std::io::{self, ErrorKind, Read};
-use std::{mem, vec};
+use std::io::Read;
+use std::mem;
+use std::ops::Range;
 
 use anyhow::Result;
 use rodd::Complex32;
 
 use super::sample::Encoding;
-use super::{Description, Layout, Run, Source, discard};
+use super::{Description, Input, Layout, Step, Steps, TO_THE_END};
 use crate::exit::usage;
 
 /// Small enough to stay in cache, and large enough that system calls cost little.
@@ -17,17 +18,22 @@ pub struct Recording {
     pub description: Description,
     /// The samples in each row, if the recording is a two-dimensional array.
     pub row_length: Option<u64>,
-    source: Source,
+    /// What was doubtful in the header.
+    pub warnings: Vec<String>,
+    /// Exchanges I and Q.
+    pub swap_iq: bool,
+    input: Input,
     encoding: Encoding,
     channels: usize,
     channel: usize,
-    /// What is left of the run being read.
-    run: Run,
-    later_runs: vec::IntoIter<Run>,
-    bytes: Vec<u8>,
-    /// The bytes at the start of `bytes` that are not yet a whole sample.
-    held: usize,
-    samples: Vec<Complex32>,
+    steps: Box<dyn Steps>,
+    /// The bytes of samples before the next step.
+    left: u64,
+    /// The bytes last read. They are aligned as samples, so that cf32 needs no copy.
+    block: Vec<Complex32>,
+    /// The bytes of `block` that are not yet a whole sample.
+    held: Range<usize>,
+    converted: Vec<Complex32>,
 }
 
 pub enum Event<'r> {
@@ -35,6 +41,8 @@ pub enum Event<'r> {
     Samples(&'r [Complex32]),
     /// The radio's sample count jumped by this much.
     Jump(i128),
+    /// Something doubtful at this place, which reading goes on from.
+    Warning(&'static str),
     End {
         /// The bytes of a last, incomplete sample.
         stray_bytes: usize,
@@ -44,70 +52,100 @@ pub enum Event<'r> {
 }
 
 impl Recording {
-    pub(super) fn new(layout: Layout, source: Source) -> Self {
+    pub(super) fn new(layout: Layout, input: Input) -> Self {
         Self {
             description: layout.description,
             row_length: layout.row_length,
-            source,
+            warnings: layout.warnings,
+            swap_iq: false,
+            input,
             encoding: layout.encoding,
             channels: layout.channels,
             channel: 0,
-            run: Run { sample_bytes: Some(0), ..Run::default() },
-            later_runs: layout.runs.into_iter(),
-            bytes: vec![0; BLOCK_BYTES],
-            held: 0,
-            samples: Vec::new(),
+            steps: layout.steps,
+            left: 0,
+            block: vec![Complex32::ZERO; BLOCK_BYTES / size_of::<Complex32>()],
+            held: 0..0,
+            converted: Vec::new(),
         }
     }
 
-    /// Chooses among interleaved channels. Until then, channel 0 is read.
-    pub fn select_channel(&mut self, channel: usize) -> Result<()> {
+    /// Chooses among interleaved channels. With no choice, channel 0 is read.
+    pub fn select_channel(&mut self, channel: Option<usize>) -> Result<()> {
         let last = self.channels - 1;
-        if channel > last {
-            return Err(usage(format_args!("no --channel {channel}: the last channel is {last}")));
+        match channel {
+            Some(channel) if channel > last => {
+                return Err(usage(format_args!(
+                    "no --channel {channel}: the last channel is {last}"
+                )));
+            }
+            Some(channel) => self.channel = channel,
+            None if last > 0 => self
+                .warnings
+                .push(format!("reading only channel 0 of 0 to {last}: --channel picks another")),
+            None => {}
         }
-        self.channel = channel;
         Ok(())
     }
 
     /// Reads once, so that a live stream's samples are passed on as soon as they arrive.
-    pub fn next_event(&mut self) -> io::Result<Event<'_>> {
-        while self.run.sample_bytes == Some(0) {
-            let Some(run) = self.later_runs.next() else { return Ok(self.end(false)) };
-            self.run = run;
-            discard(&mut self.source, run.header_bytes)?;
-            if run.jump != 0 {
-                return Ok(Event::Jump(run.jump));
+    pub fn next_event(&mut self) -> Result<Event<'_>> {
+        while self.left == 0 {
+            match self.steps.next(&mut self.input)? {
+                Step::Samples(bytes) => self.left = bytes,
+                Step::Skip(bytes) => self.input.skip(bytes)?,
+                Step::Jump(jump) => return Ok(Event::Jump(jump)),
+                Step::Appended(encoding) => {
+                    (self.encoding, self.held) = (encoding, 0..0);
+                    return Ok(Event::Warning("another file is appended: reading on"));
+                }
+                Step::Overrun => {
+                    return Ok(Event::Warning(
+                        "samples go on past its header's length: reading on",
+                    ));
+                }
+                Step::End { early } => return Ok(self.end(early)),
             }
         }
-        let mut source = self.source.by_ref().take(self.run.sample_bytes.unwrap_or(u64::MAX));
-        let count = match source.read(&mut self.bytes[self.held..]) {
-            Ok(0) => return Ok(self.end(self.run.sample_bytes.is_some())),
-            Err(error) if error.kind() == ErrorKind::Interrupted => 0,
-            outcome => outcome?,
-        };
-        self.run.sample_bytes = self.run.sample_bytes.map(|left| left - count as u64);
-        Ok(Event::Samples(self.convert(self.held + count)))
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.block);
+        let held = self.held.len();
+        bytes.copy_within(mem::replace(&mut self.held, 0..held), 0);
+        let count = self.input.by_ref().take(self.left).read(&mut bytes[held..])?;
+        if count == 0 {
+            return Ok(self.end(self.left != TO_THE_END));
+        }
+        if self.left != TO_THE_END {
+            self.left -= count as u64;
+        }
+        Ok(Event::Samples(self.convert(held + count)))
     }
 
     fn convert(&mut self, filled: usize) -> &[Complex32] {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.block);
         let size = self.encoding.sample_size();
         let stride = size * self.channels;
         let count = filled / stride;
+        self.held = count * stride..filled;
         if self.channels > 1 {
             for index in 0..count {
                 let first = index * stride + self.channel * size;
-                self.bytes.copy_within(first..first + size, index * size);
+                bytes.copy_within(first..first + size, index * size);
             }
         }
-        self.samples.clear();
-        self.encoding.read(&self.bytes[..count * size], &mut self.samples);
-        self.bytes.copy_within(count * stride..filled, 0);
-        self.held = filled % stride;
-        &self.samples
+        let samples = if self.encoding.is_native() {
+            &mut self.block[..count]
+        } else {
+            self.converted.clear();
+            self.encoding.read(&bytes[..count * size], &mut self.converted);
+            &mut self.converted
+        };
+        if self.swap_iq {
+            samples.iter_mut().for_each(|sample| mem::swap(&mut sample.re, &mut sample.im));
+        }
+        samples
     }
 
     fn end(&mut self, early: bool) -> Event<'static> {
-        Event::End { stray_bytes: mem::take(&mut self.held), early }
+        Event::End { stray_bytes: mem::take(&mut self.held).len(), early }
     }
 }

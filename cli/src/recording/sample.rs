@@ -38,6 +38,11 @@ impl Encoding {
         matches!(self.scalar, Scalar::F32 | Scalar::F64)
     }
 
+    /// The bytes are those of a [`Complex32`] on this machine.
+    pub const fn is_native(self) -> bool {
+        matches!(self.scalar, Scalar::F32) && self.big_endian == cfg!(target_endian = "big")
+    }
+
     /// The bytes of one I, Q pair.
     pub const fn sample_size(self) -> usize {
         match self.scalar {

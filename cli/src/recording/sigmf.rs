@@ -1,51 +1,53 @@
 //! A SigMF recording as two files.
 
 use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::format::has_extension;
 use super::metadata::Metadata;
-use super::{Layout, Source};
+use super::{Input, Layout, beside};
 
 pub(super) const META: &str = "sigmf-meta";
 pub(super) const DATA: &str = "sigmf-data";
 
 /// Opens the pair that `path` is either file of.
-pub(super) fn open(path: &Path) -> Result<(Layout, Source)> {
+pub(super) fn open(path: &Path) -> Result<(Layout, Input)> {
     // The caller's message names `path` already.
     let blame = |error: anyhow::Error, role: &str, file: &Path| {
         if file == path { error } else { error.context(format!("its {role} {}", file.display())) }
     };
     let meta_path = sibling(path, META);
-    let metadata = open_file(&meta_path)
+    let mut metadata = open_file(&meta_path)
         .and_then(|(file, size)| Metadata::read(file, size))
         .map_err(|error| blame(error, "metadata", &meta_path))?;
-    let data_path = match &metadata.dataset {
-        Some(name) => dataset_path(&meta_path, name)?,
-        None => sibling(path, DATA),
+    let usual = sibling(path, DATA);
+    let exists = |name: &str| meta_path.with_file_name(name).exists();
+    let data_path = match metadata.dataset(exists, usual.exists()) {
+        Some(name) => dataset_path(&meta_path, &name)?,
+        None => usual,
     };
-    let (data, size) = open_file(&data_path).map_err(|error| blame(error, "data", &data_path))?;
-    let source = Box::new(data.take(metadata.data_bytes(size)?));
-    Ok((metadata.layout, source))
+    open_file(&data_path)
+        .and_then(|(data, size)| metadata.attach(data, size))
+        .map_err(|error| blame(error, "data", &data_path))
 }
 
 /// The file beside `path` with `extension`, in whichever letter case it exists.
 fn sibling(path: &Path, extension: &str) -> PathBuf {
-    let lower = path.with_extension(extension);
-    if path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)) {
+    if has_extension(path, &[extension]) {
         return path.into();
     }
-    let is_match = |file: &PathBuf| {
-        file.file_stem() == path.file_stem()
-            && file.extension().is_some_and(|other| other.eq_ignore_ascii_case(extension))
-    };
-    let search = || {
+    let usual = beside(path, extension);
+    let is_match =
+        |file: &PathBuf| file.file_stem() == usual.file_stem() && has_extension(file, &[extension]);
+    let other_case = || {
         let names = fs::read_dir(path.with_file_name(".")).ok()?.flatten();
         names.map(|entry| path.with_file_name(entry.file_name())).find(is_match)
     };
-    if lower.exists() { lower } else { search().unwrap_or(lower) }
+    let existing = |file: PathBuf| file.exists().then_some(file);
+    let found = existing(usual.clone()).or_else(other_case);
+    found.or_else(|| existing(path.with_extension(extension))).unwrap_or(usual)
 }
 
 fn dataset_path(meta_path: &Path, name: &str) -> Result<PathBuf> {

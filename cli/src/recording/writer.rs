@@ -4,15 +4,15 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rodd::Complex32;
 use serde_json::json;
 
-use super::Format;
 use super::extension::{self, Description, Fields};
+use super::format::{Format, beside};
 use super::sample::Encoding;
 use super::sigmf::{DATA, META};
-use crate::exit::usage;
+use crate::exit::{usage, warn};
 use crate::output::OutputFile;
 
 /// Collects samples out of sight. The recording appears on [`finish`](Self::finish).
@@ -40,23 +40,30 @@ impl RecordingWriter {
         description: Description,
     ) -> Result<Self> {
         let claim = |path: &Path| OutputFile::claim(path, force);
-        let (file, container) = match format.map_or_else(|| Format::of_path(path), Ok)? {
+        let name = path.display();
+        let format = format.map_or_else(|| Format::of_path(path).context(name.to_string()), Ok)?;
+        let is_misnamed = Format::is_packed(path)
+            || Format::of_extension(path).is_some_and(|named| named != format);
+        if is_misnamed && format != Format::SigmfPair {
+            warn(format_args!("{name}: it will hold plain {}, despite its name", format.name()));
+        }
+        let (file, container) = match format {
             Format::Raw(encoding) => (claim(path)?, Container::Raw(encoding)),
-            Format::SigmfPair if path == "-" => {
+            Format::SigmfPair if OutputFile::is_stream(path) => {
                 return Err(usage("a SigMF pair is two files: use --format sigmf for a stream"));
             }
             Format::SigmfPair => {
-                let metadata = claim(&path.with_extension(META))?;
-                (claim(&path.with_extension(DATA))?, Container::Pair { metadata })
+                let metadata = claim(&beside(path, META))?;
+                (claim(&beside(path, DATA))?, Container::Pair { metadata })
             }
             Format::SigmfArchive => {
-                let stem = path.file_stem().and_then(|stem| stem.to_str());
+                let archive = beside(path, "sigmf");
+                let stem = archive.file_stem().and_then(|stem| stem.to_str());
                 let stem = stem.filter(|stem| !stem.starts_with(['-', '.'])).unwrap_or("recording");
                 (claim(path)?, Container::Archive { name: format!("{stem}/{stem}.sigmf").into() })
             }
             Format::Wav | Format::Npy => {
-                let path = path.display();
-                return Err(usage(format_args!("{path}: only raw IQ and SigMF can be written")));
+                return Err(usage(format_args!("{name}: only raw IQ and SigMF can be written")));
             }
         };
         let spool = BufWriter::new(file.scratch()?);

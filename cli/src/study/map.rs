@@ -9,6 +9,7 @@ use rodd::{Config, Decoder};
 
 use super::plot::{COLORS, FONT, Legend, Line, Pen, draw_line, short, write_svg};
 use crate::output::OutputFile;
+use crate::scenario::Title;
 
 const FOUND: RGBAColor = RGBAColor(0x56, 0xB4, 0xE9, 0.5);
 const MISSED: Pen = Pen(1, Line::Solid);
@@ -54,7 +55,7 @@ impl Links {
 
 pub fn write(
     file: OutputFile,
-    title: &str,
+    title: &Title,
     network: &Network,
     listeners: usize,
     config: Config,
@@ -65,7 +66,7 @@ pub fn write(
     let reach = 1.05 * ends.map(|node| node.x.abs().max(node.y.abs())).fold(1.0, f64::max);
     let is_shown = |node: &Node| node.x.abs().max(node.y.abs()) < reach;
 
-    write_svg(file, title, (780, 810), |area, legend| {
+    write_svg(file, title, (780, 780), |area, legend| {
         let mut chart = ChartBuilder::on(area)
             .margin(12)
             .x_label_area_size(56)

@@ -9,6 +9,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use rodd::sim::Rate;
 
 use crate::output::OutputFile;
+use crate::scenario::Title;
+use crate::text::percent;
 
 pub type Area<'s> = DrawingArea<SVGBackend<'s>, Shift>;
 
@@ -24,8 +26,13 @@ pub const COLORS: [RGBColor; 6] = [
 ];
 
 const PLOT_WIDTH: u32 = 700;
-const LEGEND_WIDTH: u32 = 340;
+const LEGEND_WIDTH: u32 = 380;
 const HEIGHT: u32 = 560;
+const TITLE_HEIGHT: u32 = 64;
+/// Left of the frame, for the vertical axis.
+const AXIS_WIDTH: u32 = 96;
+const MARGIN: u32 = 12;
+const LANE_HEIGHT: u32 = 22;
 
 #[derive(Clone, Copy)]
 pub enum Line {
@@ -41,7 +48,7 @@ pub struct Pen(pub usize, pub Line);
 #[derive(Clone, Copy)]
 pub struct Point {
     pub x: f64,
-    /// 0 is drawn as a bound at `high`.
+    /// 0 has no place on the scale. It goes in a lane below, with `high` as its bound.
     pub y: f64,
     pub low: f64,
     pub high: f64,
@@ -59,22 +66,33 @@ pub struct Series {
     pub points: Vec<Point>,
 }
 
+impl Series {
+    fn without_errors(&self) -> impl Iterator<Item = &Point> {
+        self.points.iter().filter(|point| point.y == 0.0)
+    }
+}
+
 pub struct Plot {
-    pub title: String,
+    pub title: Title,
     pub x_label: &'static str,
     pub y_label: &'static str,
+    /// Spells a value on the vertical axis.
+    pub y_format: fn(&f64) -> String,
     pub series: Vec<Series>,
 }
 
 impl Plot {
     pub fn write(&self, file: OutputFile) -> Result<()> {
-        write_svg(file, &self.title, (PLOT_WIDTH, HEIGHT), |plot, legend| {
-            self.draw(plot)?;
+        let lanes = self.lanes().count() as u32;
+        let lanes_height = if lanes == 0 { 0 } else { (lanes + 1) * LANE_HEIGHT + MARGIN };
+        write_svg(file, &self.title, (PLOT_WIDTH, HEIGHT + lanes_height), |plot, legend| {
+            let (curves, lanes) = plot.split_vertically(HEIGHT);
+            self.draw(&curves, &lanes)?;
             let mut legend = Legend::new(legend);
-            self.series.iter().try_for_each(|series| legend.line(series.pen, &series.name))?;
-            if self.points().any(|point| point.y == 0.0) {
-                legend.entry("no errors: the 95% upper bound", |area, y| {
-                    Ok(area.draw(&bound((28, y), BLACK))?)
+            for (index, series) in self.series.iter().enumerate() {
+                legend.entry(&series.name, |area, y| {
+                    draw_line(area, series.pen, vec![(8, y), (48, y)])?;
+                    draw_marker(area, (28, y), index, series.pen)
                 })?;
             }
             if self.points().any(|point| point.y > 0.0 && point.high > point.low) {
@@ -86,6 +104,11 @@ impl Plot {
         })
     }
 
+    /// The series that have points with no errors, each with its place among all.
+    fn lanes(&self) -> impl Iterator<Item = (usize, &Series)> {
+        self.series.iter().enumerate().filter(|(_, series)| series.without_errors().count() > 0)
+    }
+
     fn points(&self) -> impl Iterator<Item = &Point> {
         self.series.iter().flat_map(|series| &series.points)
     }
@@ -93,30 +116,30 @@ impl Plot {
     /// The vertical range is whole decades.
     fn ranges(&self) -> (Range<f64>, Range<f64>) {
         let span = |value: fn(&Point) -> f64| {
-            let values = || self.points().map(value);
-            (values().reduce(f64::min).unwrap_or(1.0), values().reduce(f64::max).unwrap_or(1.0))
+            let values = || self.points().map(value).filter(|value| value.is_finite());
+            values().reduce(f64::min).zip(values().reduce(f64::max))
         };
-        let (left, right) = span(|point| point.x);
-        let (bottom, top) = span(|point| if point.y > 0.0 { point.y } else { point.high }.log10());
+        let (left, right) = span(|point| point.x).unwrap_or_default();
+        let (bottom, top) = span(|point| point.y.log10()).unwrap_or((-3.0, 0.0));
         let margin = if right > left { 0.03 * (right - left) } else { 1.0 };
         let (bottom, top) = ((bottom - 0.1).floor(), top.ceil().max(bottom.floor() + 1.0));
         (left - margin..right + margin, 10f64.powf(bottom)..1.15 * 10f64.powf(top))
     }
 
-    fn draw(&self, area: &Area<'_>) -> Result<()> {
+    fn draw(&self, area: &Area<'_>, lanes: &Area<'_>) -> Result<()> {
         let (across, up) = self.ranges();
         let clamp = |y: f64| y.clamp(up.start, up.end);
         let mut chart = ChartBuilder::on(area)
-            .margin(12)
+            .margin(MARGIN)
             .x_label_area_size(48)
-            .y_label_area_size(84)
+            .y_label_area_size(AXIS_WIDTH)
             .build_cartesian_2d(across, up.clone().log_scale())?;
         chart
             .configure_mesh()
             .x_desc(self.x_label)
             .y_desc(self.y_label)
             .x_label_formatter(&short)
-            .y_label_formatter(&short)
+            .y_label_formatter(&self.y_format)
             .x_max_light_lines(0)
             .bold_line_style(BLACK.mix(0.15))
             .light_line_style(BLACK.mix(0.04))
@@ -124,19 +147,39 @@ impl Plot {
             .draw()?;
         let screen = area.use_screen_coord();
         let at = |x: f64, y: f64| chart.backend_coord(&(x, clamp(y)));
-        for Series { pen, points, .. } in &self.series {
-            let color = COLORS[pen.0];
+        // The last series is often the sum of the others, and would hide them.
+        for (index, Series { pen, points, .. }) in self.series.iter().enumerate().rev() {
             for run in points.split(|point| point.y == 0.0) {
                 draw_line(&screen, *pen, run.iter().map(|point| at(point.x, point.y)).collect())?;
-            }
-            for &Point { x, y, low, high } in points {
-                if y == 0.0 {
-                    screen.draw(&bound(at(x, high), color))?;
-                } else {
-                    screen.draw(&PathElement::new([at(x, low), at(x, high)], color.mix(0.6)))?;
-                    screen.draw(&Circle::new(at(x, y), 3, color.filled()))?;
+                for &Point { x, y, low, high } in run {
+                    let interval = [at(x, low), at(x, high)];
+                    screen.draw(&PathElement::new(interval, COLORS[pen.0].mix(0.6)))?;
+                    draw_marker(&screen, at(x, y), index, *pen)?;
                 }
             }
+        }
+        self.draw_lanes(lanes, |x| at(x, 1.0).0)
+    }
+
+    /// Bounds follow the number of trials and not the decoder, so on the scale they would pass for
+    /// a curve. Each series gets a lane instead, with its loosest bound in words.
+    fn draw_lanes(&self, area: &Area<'_>, column: impl Fn(f64) -> i32) -> Result<()> {
+        let height_of = |row: usize| (LANE_HEIGHT / 2 + row as u32 * LANE_HEIGHT) as i32;
+        let (left, right) = ((MARGIN + AXIS_WIDTH) as i32, (PLOT_WIDTH - MARGIN) as i32);
+        let style = TextStyle::from((FONT.0, 15)).pos(Pos::new(HPos::Left, VPos::Center));
+        for (row, (index, series)) in (1..).zip(self.lanes()) {
+            if row == 1 {
+                let heading = "Points with no errors, and the 95% upper bound of their rate";
+                area.draw_text(heading, &style, (left, height_of(0)))?;
+            }
+            let y = height_of(row);
+            area.draw(&PathElement::new([(left, y), (right, y)], BLACK.mix(0.15)))?;
+            for point in series.without_errors() {
+                draw_marker(area, (column(point.x), y), index, series.pen)?;
+            }
+            let bound = series.without_errors().map(|point| point.high).fold(0.0, f64::max);
+            let label = format!("< {}  {}", percent(bound), series.name);
+            area.draw_text(&label, &style, (right + MARGIN as i32, y))?;
         }
         Ok(())
     }
@@ -147,12 +190,24 @@ pub fn short(value: &f64) -> String {
     ((value * 1e9).round() / 1e9 + 0.0).to_string()
 }
 
-/// A triangle that points down.
-fn bound((x, y): (i32, i32), color: RGBColor) -> PathElement<(i32, i32)> {
-    PathElement::new(
-        [(x - 6, y - 4), (x + 6, y - 4), (x, y + 6), (x - 6, y - 4)],
-        color.stroke_width(2),
-    )
+pub fn short_percent(share: &f64) -> String {
+    format!("{}%", short(&(100.0 * share)))
+}
+
+/// Each series has a shape of its own, so that it can be told apart without color too.
+fn draw_marker(area: &Area<'_>, (x, y): (i32, i32), series: usize, pen: Pen) -> Result<()> {
+    const SHAPES: [&[(i32, i32)]; 4] = [
+        &[(0, -5), (5, 0), (0, 5), (-5, 0)],
+        &[(0, -5), (5, 4), (-5, 4)],
+        &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+        &[(0, 5), (5, -4), (-5, -4)],
+    ];
+    let shape = SHAPES[series % SHAPES.len()];
+    let mut corners: Vec<_> = shape.iter().map(|(right, down)| (x + right, y + down)).collect();
+    let is_hollow = series >= SHAPES.len();
+    area.draw(&Polygon::new(corners.clone(), if is_hollow { WHITE } else { COLORS[pen.0] }))?;
+    corners.push(corners[0]);
+    Ok(area.draw(&PathElement::new(corners, COLORS[pen.0]))?)
 }
 
 pub fn draw_line(area: &Area<'_>, Pen(color, line): Pen, path: Vec<(i32, i32)>) -> Result<()> {
@@ -169,18 +224,22 @@ pub fn draw_line(area: &Area<'_>, Pen(color, line): Pen, path: Vec<(i32, i32)>) 
 /// Calls `draw` with an area of `size` and one for a legend beside it, where it covers no data.
 pub fn write_svg(
     file: OutputFile,
-    title: &str,
+    title: &Title,
     (width, height): (u32, u32),
     draw: impl FnOnce(&Area<'_>, &Area<'_>) -> Result<()>,
 ) -> Result<()> {
     let mut svg = String::new();
     {
-        let page =
-            SVGBackend::with_string(&mut svg, (width + LEGEND_WIDTH, height)).into_drawing_area();
+        let size = (width + LEGEND_WIDTH, TITLE_HEIGHT + height);
+        let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         page.fill(&WHITE)?;
-        let size = (2.0 * f64::from(width + LEGEND_WIDTH) / title.len() as f64).min(20.0);
-        let (main, legend) =
-            page.margin(10, 0, 0, 0).titled(title, (FONT.0, size))?.split_horizontally(width);
+        for (text, largest, y) in [(&title.heading, 22.0, 22), (&title.details, 16.0, 48)] {
+            let fitting = (2.0 * f64::from(size.0) / text.len() as f64).min(largest);
+            let style =
+                TextStyle::from((FONT.0, fitting)).pos(Pos::new(HPos::Center, VPos::Center));
+            page.draw_text(text, &style, (size.0 as i32 / 2, y))?;
+        }
+        let (main, legend) = page.split_vertically(TITLE_HEIGHT).1.split_horizontally(width);
         draw(&main, &legend)?;
         page.present()?;
     }

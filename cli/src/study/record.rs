@@ -11,7 +11,7 @@ use serde::Serialize;
 use crate::address::Address;
 use crate::exit::usage;
 use crate::output::OutputFile;
-use crate::recording::{Description, Format, RecordingWriter};
+use crate::recording::{Description, Format, RecordingWriter, beside};
 
 pub struct Recorder {
     profile: Profile,
@@ -36,7 +36,7 @@ struct TrueNeighbor {
 }
 
 pub fn truth_path(recording: &Path) -> PathBuf {
-    recording.with_extension("truth.jsonl")
+    beside(recording, "truth.jsonl")
 }
 
 impl Recorder {
@@ -47,7 +47,7 @@ impl Recorder {
         profile: Profile,
         listener: Option<u64>,
     ) -> Result<Self> {
-        if path == "-" {
+        if OutputFile::is_stream(path) {
             return Err(usage("a simulated recording needs a file, to put its truth beside"));
         }
         let description =

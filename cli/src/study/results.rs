@@ -1,7 +1,7 @@
 //! Where a study's rows go: to the screen as text or JSON, and to a CSV file.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
@@ -9,6 +9,10 @@ use serde::Serialize;
 
 use crate::exit::usage;
 use crate::output::OutputFile;
+
+/// Extensions that programs take at their word.
+const FORMATS: &str = "avif bmp bz2 csv eps gif gz jpeg jpg json ods parquet pdf png ps svg svgz \
+                       tif tiff tsv webp xls xlsx xz zip zst";
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -37,17 +41,30 @@ impl ResultArgs {
         if self.json && !prints {
             return Err(usage("--json and --csv - cannot share standard output"));
         }
-        let csv = self.csv.as_ref().map(|path| OutputFile::claim(path, self.force)).transpose()?;
+        let csv = self.csv.as_ref().map(|path| self.claim_as(path, "csv")).transpose()?;
         Ok(Results { json: self.json, csv, prints })
     }
 
-    /// Claims another of the command's files.
-    pub fn claim_file(&self, path: Option<&PathBuf>) -> Result<Option<OutputFile>> {
+    pub fn claim_svg(&self, path: Option<&PathBuf>) -> Result<Option<OutputFile>> {
         let Some(path) = path else { return Ok(None) };
         if path == "-" {
             return Err(usage(format_args!("{} is taken by the results", path.display())));
         }
-        OutputFile::claim(path, self.force).map(Some)
+        self.claim_as(path, "svg").map(Some)
+    }
+
+    /// Refuses a name that promises another format than `format`.
+    fn claim_as(&self, path: &Path, format: &str) -> Result<OutputFile> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if extension != format && FORMATS.split(' ').any(|other| other == extension) {
+            let (wrong, right) = (path.display(), path.with_extension(format));
+            return Err(usage(format_args!(
+                "{wrong}: --{format} writes {} only: name it {}, and convert that",
+                format.to_uppercase(),
+                right.display()
+            )));
+        }
+        OutputFile::claim(path, self.force)
     }
 }
 

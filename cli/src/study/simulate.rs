@@ -15,7 +15,7 @@ use super::results::ResultArgs;
 use super::{Threads, map};
 use crate::address::Address;
 use crate::args::{choice, config_flags, flag_error};
-use crate::recording::Format;
+use crate::recording::{Format, beside};
 use crate::scenario::{Scenario, ScenarioArgs};
 use crate::text::{count, rate};
 
@@ -65,7 +65,7 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Result<()> {
         let scenario = self.scenario.scenario()?;
-        let (results, svg) = (self.results.claim()?, self.results.claim_file(self.svg.as_ref())?);
+        let (results, svg) = (self.results.claim()?, self.results.claim_svg(self.svg.as_ref())?);
         let network = self.network(&scenario)?;
         let own = network
             .as_ref()
@@ -89,7 +89,9 @@ impl Simulate {
             recorder.write(frames.map(|frame| network.trial(0, frame)))?;
         }
         if let Some((network, file)) = network.as_ref().zip(svg) {
-            map::write(file, &scenario.to_string(), network, self.listeners, scenario.config)?;
+            let setting = [scenario.neighbors_in_words(), scenario.snr_in_words()];
+            let title = scenario.title("One frame's links", &setting);
+            map::write(file, &title, network, self.listeners, scenario.config)?;
         }
         progress.finish_and_clear();
         results.write(&rows, |out| self.print(out, &scenario, &rows, own))
@@ -155,7 +157,16 @@ impl Simulate {
             let own =
                 own.map(|own| format!(" --self {}", Address::new(scenario.config.profile, own)));
             let flags = config_flags(&scenario.config) + &own.unwrap_or_default();
-            writeln!(out, "To decode the recording: rodd decode {} {flags}", path.display())?;
+            let (file, format) = match self.format {
+                Some(Format::SigmfPair) => (beside(path, "sigmf-meta"), String::new()),
+                Some(format) if Format::of_extension(path) != Some(format) => {
+                    (path.clone(), format!(" --format {}", format.name()))
+                }
+                _ => (path.clone(), String::new()),
+            };
+            let file = file.to_string_lossy();
+            let file = shlex::try_quote(&file).unwrap_or_default();
+            writeln!(out, "To decode the recording: rodd decode {file}{format} {flags}")?;
             writeln!(out, "Its true neighbors are in {}.", truth_path(path).display())?;
         }
         Ok(())

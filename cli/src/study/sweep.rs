@@ -10,9 +10,9 @@ use rodd::sim::{Rate, Tally};
 
 use super::Threads;
 use super::measurement::Measurement;
-use super::plot::{Line, Pen, Plot, Point, Series};
+use super::plot::{Line, Pen, Plot, Point, Series, short_percent};
 use super::results::ResultArgs;
-use crate::scenario::ScenarioArgs;
+use crate::scenario::{Scenario, ScenarioArgs};
 use crate::text::write_table;
 
 const EXAMPLES: &str = "\
@@ -23,7 +23,7 @@ Examples:
   rodd sweep --preset pulse-1024 --detector energy --neighbors 10,20,30 --csv rates.csv";
 
 pub const SNR_LABEL: &str = "SNR at unit path gain (dB)";
-pub const RATE_LABEL: &str = "rate (errors per neighbor)";
+pub const RATE_LABEL: &str = "errors, as a share of the neighbors";
 
 /// Measure error rates against the SNR or the number of neighbors
 #[derive(Args)]
@@ -49,14 +49,14 @@ impl Sweep {
         let scenarios = self
             .scenario
             .scenarios(|usual| (-5..=1).map(|step| usual + 2.0 * f64::from(step)).collect())?;
-        let (results, svg) = (self.results.claim()?, self.results.claim_file(self.svg.as_ref())?);
+        let (results, svg) = (self.results.claim()?, self.results.claim_svg(self.svg.as_ref())?);
         let points = scenarios.iter().progress_with(self.threads.start(scenarios.len() as u64)?);
         let rows = points
             .map(|point| Measurement::take(point, self.per_point))
             .collect::<Result<Vec<_>>>()?;
         let flags = scenarios[0].flags();
         if let Some(file) = svg {
-            plot(&flags, &rows).write(file)?;
+            plot(&scenarios[0], &rows).write(file)?;
         }
         results.write(&rows, |out| {
             writeln!(out, "Simulating {flags}\n")?;
@@ -65,7 +65,7 @@ impl Sweep {
     }
 }
 
-fn plot(flags: &str, rows: &[Measurement]) -> Plot {
+fn plot(first: &Scenario, rows: &[Measurement]) -> Plot {
     let against_snr = rows.iter().all(|row| row.c == rows[0].c);
     let series = |name: &str, pen, rate: fn(&Tally) -> Rate| {
         let point = |row: &Measurement| {
@@ -75,15 +75,12 @@ fn plot(flags: &str, rows: &[Measurement]) -> Plot {
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
         Series { name: name.into(), pen, points }
     };
-    let fixed = if against_snr {
-        format!("--neighbors {}", rows[0].c)
-    } else {
-        format!("--snr {}", rows[0].snr_db)
-    };
+    let fixed = if against_snr { first.neighbors_in_words() } else { first.snr_in_words() };
     Plot {
-        title: format!("{flags} {fixed}"),
+        title: first.title("Error rates", &[fixed]),
         x_label: if against_snr { SNR_LABEL } else { "mean number of neighbors, c" },
         y_label: RATE_LABEL,
+        y_format: short_percent,
         series: vec![
             series("misses", Pen(0, Line::Dashed), Tally::miss_rate),
             series("false alarms", Pen(1, Line::Dotted), Tally::false_alarm_rate),

@@ -55,6 +55,15 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap(), stdout, stderr }
+    }
+}
+
 pub struct Folder(TempDir);
 
 impl Folder {
@@ -86,10 +95,7 @@ impl Folder {
     }
 
     pub fn run(&self, arguments: &str) -> Outcome {
-        let output = self.command(arguments).output().unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Outcome { status: output.status.code().unwrap(), stdout, stderr }
+        Outcome::of(&mut self.command(arguments))
     }
 
     /// The output of a run that must succeed with no warning.
@@ -112,6 +118,21 @@ impl Folder {
             outcome.stderr
         );
         outcome.stdout
+    }
+
+    /// Runs a line of shell, in which `rodd` is the program.
+    #[cfg(unix)]
+    pub fn shell(&self, line: &str) -> Outcome {
+        let script = format!("rodd() {{ \"$0\" \"$@\"; }}; {line}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_rodd")]).current_dir(self.0.path());
+        Outcome::of(shell.stdin(Stdio::null()))
+    }
+
+    #[track_caller]
+    pub fn assert_warns_and_decodes_as_the_sample(&self, arguments: &str, words: &[&str]) {
+        let output = self.complains(&format!("decode {arguments} {FLAGS} --json"), 0, words);
+        assert_eq!(addresses(&output), sample_addresses(), "{arguments}");
     }
 
     #[track_caller]
@@ -145,19 +166,35 @@ pub fn sample_as(datatype: &str) -> Vec<u8> {
     parts.iter().flat_map(encode).collect()
 }
 
-pub fn wav(tag: u16, channels: u16, bits: u16, data: &[u8]) -> Vec<u8> {
-    let chunk = |name: &[u8], body: &[u8]| {
-        [name, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
-    };
-    let format =
-        [tag, channels, 48_000, 0, 0, 0, channels * bits / 8, bits].map(u16::to_le_bytes).concat();
-    let chunks = [
-        chunk(b"auxi", b"odd"),
-        chunk(b"fmt ", &format),
-        chunk(b"data", data),
-        chunk(b"LIST", &[1; 40]),
-    ];
+pub fn chunk(name: &[u8], body: &[u8]) -> Vec<u8> {
+    [name, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
+}
+
+pub fn format_chunk(tag: u16, channels: u16, bits: u16) -> Vec<u8> {
+    let fields = [tag, channels, 48_000, 0, 0, 0, channels * bits.div_ceil(8), bits];
+    chunk(b"fmt ", &fields.map(u16::to_le_bytes).concat())
+}
+
+pub fn riff(chunks: &[Vec<u8>]) -> Vec<u8> {
     chunk(b"RIFF", &[b"WAVE", &chunks.concat()[..]].concat())
+}
+
+pub fn wav(tag: u16, channels: u16, bits: u16, data: &[u8]) -> Vec<u8> {
+    let format = format_chunk(tag, channels, bits);
+    riff(&[chunk(b"auxi", b"odd"), format, chunk(b"data", data), chunk(b"LIST", &[1; 40])])
+}
+
+/// Names go in as they are, which the library's own path check would not allow.
+pub fn archive(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut builder = tar::Builder::new(Vec::new());
+    for (name, contents) in members {
+        let mut header = tar::Header::new_ustar();
+        header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
+        header.set_size(contents.len() as u64);
+        header.set_cksum();
+        builder.append(&header, *contents).unwrap();
+    }
+    builder.into_inner().unwrap()
 }
 
 pub fn npy(dtype: &str, shape: &str, data: &[u8]) -> Vec<u8> {

@@ -7,7 +7,8 @@ use rodd::{Codebook, Config, Decoder, Effort, Profile};
 use serde::Serialize;
 
 use super::{Files, Run};
-use crate::study::plot::{Line, Pen, Plot, Point, Series};
+use crate::scenario::Title;
+use crate::study::plot::{Line, Pen, Plot, Point, Series, short_percent};
 use crate::study::results::write_csv;
 
 /// Bins of path gain, in decibels. The weakest neighbor is at -13.
@@ -63,16 +64,22 @@ pub fn draw(run: Run, files: Files) -> Result<()> {
                 points.push(Point::of_rate(path_gain_db, rate));
             }
             series.push(Series {
-                name: format!("c = {c}, {snr_db} dB: {label}"),
+                name: format!("{} slots, {snr_db} dB: {label}", profile.slots()),
                 pen: Pen(color, line),
                 points,
             });
         }
     }
     write_csv(files.csv, &rows)?;
-    let title = "Misses by path gain: chirp-1024 with c = 10, and chirp-4096 with c = 30".into();
-    Plot { title, x_label: "path gain (dB)", y_label: "rate (misses per neighbor)", series }
-        .write(files.svg)
+    let details = "10 neighbors on average in 1024 slots, and 30 in 4096 slots, half duplex";
+    let plot = Plot {
+        title: Title::new("Misses by path gain: chirps with 20 address bits", details),
+        x_label: "path gain (dB)",
+        y_label: "misses, as a share of the neighbors",
+        y_format: short_percent,
+        series,
+    };
+    plot.write(files.svg)
 }
 
 fn measure(run: Run, config: Config, channel: &Channel) -> Result<[Tally; BINS]> {

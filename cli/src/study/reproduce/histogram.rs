@@ -6,7 +6,8 @@ use rodd::{Config, Decoder, Profile};
 use serde::Serialize;
 
 use super::{Files, Run};
-use crate::study::plot::{Line, Pen, Plot, Point, Series};
+use crate::scenario::Title;
+use crate::study::plot::{Line, Pen, Plot, Point, Series, short};
 use crate::study::results::write_csv;
 
 /// The mean number of each kind of node per frame.
@@ -59,9 +60,13 @@ pub fn draw(run: Run, files: Files) -> Result<()> {
         }
     };
     let plot = Plot {
-        title: "Strikes among 10,000 addresses: pulse-1024, c = 5, SNR 20 dB".into(),
+        title: Title::new(
+            "Strikes: pulses for 10000 addresses in 1024 slots",
+            "5 neighbors on average, SNR 20 dB, silent listener",
+        ),
         x_label: "strikes (pulses in silent slots)",
         y_label: "nodes per frame",
+        y_format: short,
         series: vec![
             series("neighbors", Pen(0, Line::Solid), |row| row.neighbors),
             series("non-neighbors", Pen(1, Line::Dashed), |row| row.non_neighbors),

@@ -7,9 +7,9 @@ use rodd::sim::{Channel, Rate, Tally};
 use rodd::{Config, Detector, Effort, Profile, Scheme};
 
 use super::{Files, Run};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Title};
 use crate::study::measurement::Measurement;
-use crate::study::plot::{Line, Pen, Plot, Point, Series};
+use crate::study::plot::{Line, Pen, Plot, Point, Series, short_percent};
 use crate::study::results::write_csv;
 use crate::study::sweep::{RATE_LABEL, SNR_LABEL};
 
@@ -49,10 +49,16 @@ impl Figure {
         Ok(())
     }
 
-    fn write(self, title: String, files: Files) -> Result<()> {
+    fn write(self, title: Title, files: Files) -> Result<()> {
         write_csv(files.csv, &self.rows)?;
-        Plot { title, x_label: SNR_LABEL, y_label: RATE_LABEL, series: self.series }
-            .write(files.svg)
+        Plot {
+            title,
+            x_label: SNR_LABEL,
+            y_label: RATE_LABEL,
+            y_format: short_percent,
+            series: self.series,
+        }
+        .write(files.svg)
     }
 }
 
@@ -65,15 +71,15 @@ pub fn paper_pulses(profile: Profile, c: f64, snr_db: f64, tolerance: u32) -> (C
 }
 
 pub fn pulses_among_10(run: Run, files: Files) -> Result<()> {
-    pulses(run, files, "pulse-1024", Profile::PULSE_1024, 10.0)
+    pulses(run, files, Profile::PULSE_1024, 10.0)
 }
 
 pub fn pulses_among_30(run: Run, files: Files) -> Result<()> {
-    pulses(run, files, "pulse-2048", Profile::PULSE_2048, 30.0)
+    pulses(run, files, Profile::PULSE_2048, 30.0)
 }
 
-fn pulses(run: Run, files: Files, name: &str, profile: Profile, c: f64) -> Result<()> {
-    let Scheme::Pulse(params) = profile.scheme() else { unreachable!("{name} is a pulse preset") };
+fn pulses(run: Run, files: Files, profile: Profile, c: f64) -> Result<()> {
+    let Scheme::Pulse(params) = profile.scheme() else { unreachable!("the preset has pulses") };
     let same_phases = Profile::new(Scheme::Pulse(params.with_random_phases(false)));
     let mut figure = Figure::new(run);
     for (color, t) in [(0, 2), (1, 3)] {
@@ -100,10 +106,11 @@ fn pulses(run: Run, files: Files, name: &str, profile: Profile, c: f64) -> Resul
         );
         figure.add((config, channel), snrs, 4, [curve])?;
     }
-    figure.write(
-        format!("{name}, c = {c}, silent listener: the paper's t-tolerance test and ours"),
-        files,
-    )
+    let heading = format!("Error rates: pulses for 10000 addresses in {} slots", profile.slots());
+    let details = format!(
+        "{c} neighbors on average, silent listener: the paper's test with tolerance t, and ours"
+    );
+    figure.write(Title { heading, details }, files)
 }
 
 pub fn chirps(run: Run, files: Files) -> Result<()> {
@@ -128,5 +135,6 @@ pub fn chirps(run: Run, files: Files) -> Result<()> {
             figure.add((config, Channel::new(profile, c, 0.0)), snrs, slowness, [curve])?;
         }
     }
-    figure.write("Chirps with 20 address bits, half duplex: misses plus false alarms".into(), files)
+    let details = "misses plus false alarms, half duplex, c neighbors on average";
+    figure.write(Title::new("Error rates: chirps with 20 address bits", details), files)
 }

@@ -1,0 +1,23 @@
+//! What to try when frames are not explained.
+
+use rodd::{Config, Detector, Effort, Scheme};
+
+/// The likely causes that the user has not ruled out, likeliest first, each with its flags.
+pub fn likely_causes(config: &Config) -> String {
+    let is_chirp = matches!(config.profile.scheme(), Scheme::Chirp(_));
+    let can_dig = is_chirp && config.chirp.effort != Effort::Deep;
+    let can_listen = !is_chirp && config.pulse.detector == Detector::Strikes;
+    let causes = [
+        (config.listener.is_none(), "this radio sent too (--self)"),
+        (config.listener.is_some(), "a wrong address of its own (--self)"),
+        (true, "a wrong profile (--preset, --seed)"),
+        (true, "wrong timing (--samples-per-symbol, --start, --period, --guard)"),
+        (true, "misread samples (--format, --swap-iq)"),
+        (true, "foreign traffic"),
+        (can_dig, "faint or many neighbors (--effort deep)"),
+        (can_listen, "faint or many neighbors (--detector energy)"),
+        (!can_dig && !can_listen, "faint or many neighbors"),
+    ];
+    let likely: Vec<_> = causes.iter().filter(|(applies, _)| *applies).map(|row| row.1).collect();
+    format!("perhaps {}", likely.join(", or "))
+}
