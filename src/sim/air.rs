@@ -27,7 +27,7 @@ pub(super) fn random(seed: u64, index: u64) -> Random {
     Random::seed_from_u64(Key::from_seed(Key::from_seed(seed).0).0 ^ index)
 }
 
-/// A second generator that leaves `random` as it is, so that the radios' flaws change no other draw.
+/// A second generator that leaves `random` as it is, so that flaws change no other draw.
 pub(super) fn aside(random: &Random) -> Random {
     Random::seed_from_u64(random.clone().random())
 }

@@ -16,7 +16,7 @@ use crate::{Complex32, Error};
 /// In samples. A piece is in memory as a whole, and a gap this long takes 128 MiB.
 const LONGEST_GAP: u64 = 1 << 24;
 
-/// How the frames of a [`Stream`] follow each other. Start from the default and change what you need.
+/// How the frames of a [`Stream`] follow each other. Start from the default.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct StreamConfig {

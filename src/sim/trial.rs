@@ -33,6 +33,7 @@ pub struct Trial {
     pub listener: Option<u64>,
     /// The neighbors.
     pub senders: Vec<Sender>,
-    /// The non-neighbors whose signatures are in the frame. See [`interference`](super::Channel::interference).
+    /// The non-neighbors whose signatures are in the frame. See
+    /// [`interference`](super::Channel::interference).
     pub interferers: Vec<Sender>,
 }
