@@ -5,7 +5,9 @@
 cmake_minimum_required(VERSION 3.16)
 project(rodd_examples C CXX)
 
-find_package(rodd 0.1 REQUIRED)
+if(NOT TARGET rodd::rodd)
+  find_package(rodd 0.1 REQUIRED)
+endif()
 
 add_executable(discover discover.c)
 target_link_libraries(discover PRIVATE rodd::rodd)
