@@ -2,10 +2,11 @@
 
 #![no_main]
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::mem::{MaybeUninit, zeroed};
-use std::ptr::null_mut;
+use std::ptr::{null, null_mut};
 
-use libfuzzer_sys::arbitrary::{self, Arbitrary};
+use libfuzzer_sys::arbitrary::{self, Arbitrary, Unstructured};
 use rodd_capi::config::*;
 use rodd_capi::decoder::*;
 use rodd_capi::encode::*;
@@ -15,16 +16,41 @@ use rodd_capi::status::{RODD_ERROR_INTERNAL, RODD_OK};
 
 const WORDS: usize = size_of::<Config>() / 4;
 
+/// The mean [`cost`] of a run. More lets larger configs through more often, and slows every run.
+const MEAN_COST: u64 = 10_000;
+/// Past this a single run would take seconds.
+const MOST_COST: u64 = 20_000_000;
+
 #[derive(Arbitrary, Debug)]
 struct Case {
-    /// The scheme and its parameters, as small numbers so that many are valid.
-    shape: [u8; 7],
+    /// The scheme and its parameters, as small numbers that are folded into their ranges.
+    shape: [u8; 9],
+    senders: [(u16, Value); 4],
+    lengths: [u8; 3],
+    listener: u64,
+    as_integers: bool,
+    /// The level of a floor of noise, under which decoders find the senders.
+    floor: u8,
     /// Words of the config to overwrite.
     edits: Vec<(u8, u32)>,
-    senders: [(u64, f32); 3],
-    lengths: [u8; 3],
-    skipped: u64,
-    noise: Vec<f32>,
+    /// Repeated to the frame's length, and added to it.
+    samples: Vec<Value>,
+}
+
+/// Random bits are mostly huge, tiny or NaN, and would drown the senders in every frame.
+#[derive(Arbitrary, Clone, Copy, Debug)]
+enum Value {
+    Ordinary(i8),
+    Any(f32),
+}
+
+impl Value {
+    fn get(self) -> f32 {
+        match self {
+            Self::Ordinary(value) => value.into(),
+            Self::Any(value) => value,
+        }
+    }
 }
 
 fn ok(status: i32) -> bool {
@@ -32,142 +58,153 @@ fn ok(status: i32) -> bool {
     status == RODD_OK
 }
 
+/// Roughly the slots that a run visits, to make a decoder of `size` bytes and decode a frame.
+fn cost(config: &Config, len: usize, size: usize) -> u64 {
+    let addresses = match config.scheme {
+        RODD_SCHEME_CHIRP => 0,
+        RODD_SCHEME_PULSE => config.addresses.into(),
+        _ => 1 << 16,
+    };
+    // A transform has a fixed cost too, which shows in short frames.
+    (len as u64 + 32) * (addresses + u64::from(config.work_limit) + 16) + size as u64 / 16
+}
+
 impl Case {
-    unsafe fn config(&self) -> Config {
+    fn config(&self) -> Config {
         // SAFETY: a config is plain numbers.
         let mut config: Config = unsafe { zeroed() };
         assert!(ok(unsafe { rodd_config_init(c"chirp-1024".as_ptr(), &mut config, 4 * WORDS) }));
-        let [scheme, a, b, c, d, choice, backend] = self.shape.map(u32::from);
+        let [scheme, a, b, c, d, choice, backend, work, room] = self.shape.map(u32::from);
+        let m = 2 + a % 9;
+        let m0 = d % (m / 2 + 1);
+        let rows = if m0 == 0 { m } else { m0 };
+        let n2 = c % (rows * (2 * m - rows + 1) / 2 + 1);
         (config.scheme, config.m, config.n1, config.n2, config.m0) =
-            (scheme % 4, a % 11, b % 11, c % 56, d % 6);
+            (1 + scheme % 3, m, b % (m + 1), n2, m0);
         (config.pulse_slots, config.density, config.addresses) = (a + 16, b << (c % 8), d);
         (config.effort, config.detector, config.backend) = (choice % 3, choice % 3, backend % 4);
+        (config.work_limit, config.max_neighbors) = (1 + work * work / 16, 1 + room % 32);
         for &(word, value) in &self.edits {
+            let word = 1 + usize::from(word) % (WORDS - 1);
             // SAFETY: any word but the first, which must be the true size.
-            unsafe {
-                (&raw mut config)
-                    .cast::<u32>()
-                    .add(1 + usize::from(word) % (WORDS - 1))
-                    .write(value)
-            };
+            unsafe { (&raw mut config).cast::<u32>().add(word).write(value) };
         }
-        config.work_limit = config.work_limit.wrapping_sub(1).min(3000) + 1;
+        // The decoder's own bound, which 0 asks for, has no known cost.
+        config.work_limit = config.work_limit.wrapping_sub(1).min(5000) + 1;
         config
     }
 
-    unsafe fn decode(&self, config: &Config, len: usize) {
-        let noise = self.noise.iter().copied().cycle().chain(std::iter::repeat(0.0));
-        let (mut frame, mut signature): (Vec<f32>, _) =
-            (noise.take(2 * len).collect(), vec![0.0; 2 * len]);
-        let (mut decoder, mut frontend, mut highest) = (null_mut(), null_mut(), 0);
-        let (mut report, mut neighbor) =
-            (MaybeUninit::<Report>::uninit(), MaybeUninit::<Neighbor>::uninit());
+    fn frame(&self, config: &Config, len: usize, highest: u64) -> Vec<f32> {
+        let mut state = 1u32;
+        let mut noise = || {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            state as i32 as f32 * f32::from(self.floor) / 2f32.powi(36)
+        };
+        let mut frame: Vec<_> = (0..2 * len).map(|_| noise()).collect();
+        frame
+            .iter_mut()
+            .zip(self.samples.iter().cycle())
+            .for_each(|(sum, part)| *sum += part.get());
+
+        let mut signature = vec![0.0; 2 * len];
+        let [b, c] = [0, 1].map(|sender| self.senders[sender].0.into());
+        // SAFETY: `signature` has `len` samples.
+        ok(unsafe { rodd_chirp_codeword(config, b, c, signature.as_mut_ptr(), len) });
+        for (address, gain) in self.senders {
+            let address = u64::from(address).wrapping_mul(0x9E37_79B9_7F4A_7C15) & highest;
+            // SAFETY: as above.
+            ok(unsafe { rodd_encode(config, address, signature.as_mut_ptr(), len) });
+            frame.iter_mut().zip(&signature).for_each(|(sum, part)| *sum += gain.get() * part);
+        }
+        frame
+    }
+
+    fn run_decoder(&self, config: &Config, frame: &[f32], highest: u64) {
+        let (mut decoder, iq, len) = (null_mut(), frame.as_ptr(), frame.len() / 2);
+        let (mut report, mut neighbor) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+        let (report, neighbor) = (report.as_mut_ptr(), neighbor.as_mut_ptr());
         // SAFETY: every pointer is to a buffer of at least the length given.
         unsafe {
-            ok(rodd_max_address(config, &mut highest));
-            for (address, gain) in self.senders {
-                ok(rodd_encode(config, address & highest, signature.as_mut_ptr(), len));
-                frame.iter_mut().zip(&signature).for_each(|(sum, part)| *sum += gain * part);
+            if !ok(rodd_decoder_create(config, &mut decoder)) {
+                return;
             }
-            ok(rodd_chirp_codeword(
-                config,
-                self.senders[0].0,
-                self.senders[1].0,
-                signature.as_mut_ptr(),
-                len,
-            ));
-            if ok(rodd_decoder_create(config, &mut decoder)) {
-                ok(rodd_decoder_set_listener(decoder, self.skipped));
+            ok(rodd_decoder_set_listener(decoder, self.listener >> (self.lengths[1] % 64)));
+            if self.as_integers {
                 let integers: Vec<_> = frame.iter().map(|&part| part as i16).collect();
-                ok(rodd_decode_i16(
-                    decoder,
-                    integers.as_ptr(),
-                    len,
-                    report.as_mut_ptr(),
-                    size_of::<Report>(),
-                ));
-                ok(rodd_decode_f32(
-                    decoder,
-                    frame.as_ptr(),
-                    len,
-                    report.as_mut_ptr(),
-                    size_of::<Report>(),
-                ));
-                for index in 0.. {
-                    if !ok(rodd_decoder_neighbor(
-                        decoder,
-                        index,
-                        neighbor.as_mut_ptr(),
-                        size_of::<Neighbor>(),
-                    )) {
-                        break;
-                    }
-                    let Neighbor { address, power, snr_db, .. } = neighbor.assume_init_read();
-                    assert!(address <= highest && power.is_finite() && snr_db.is_finite());
-                }
-                let mut strikes = vec![0; config.addresses.min(1000) as usize];
-                ok(rodd_decoder_strikes(
-                    decoder,
-                    frame.as_ptr(),
-                    len,
-                    strikes.as_mut_ptr(),
-                    strikes.len(),
-                ));
-                rodd_decoder_destroy(decoder);
+                ok(rodd_decode_i16(decoder, integers.as_ptr(), len, report, size_of::<Report>()));
             }
-            if ok(rodd_frontend_create(config, &mut frontend)) {
-                for piece in self.lengths.map(|length| len.min(length.into())) {
-                    ok(rodd_frontend_push_f32(
-                        frontend,
-                        frame.as_ptr(),
-                        piece,
-                        &mut 0,
-                        &mut std::ptr::null(),
-                    ));
-                    ok(rodd_frontend_skip(frontend, self.skipped >> (piece % 64)));
-                }
-                rodd_frontend_destroy(frontend);
+            ok(rodd_decode_f32(decoder, iq, len, report, size_of::<Report>()));
+            let mut index = 0;
+            while ok(rodd_decoder_neighbor(decoder, index, neighbor, size_of::<Neighbor>())) {
+                let Neighbor { address, power, snr_db, .. } = neighbor.read();
+                assert!(address <= highest && power.is_finite() && snr_db.is_finite());
+                index += 1;
             }
+            let mut strikes = vec![0; config.addresses.min(1000) as usize];
+            ok(rodd_decoder_strikes(decoder, iq, len, strikes.as_mut_ptr(), strikes.len()));
+            rodd_decoder_destroy(decoder);
         }
     }
 
-    unsafe fn run_kernels(&self) {
+    fn run_front_end(&self, config: &Config, frame: &[f32]) {
+        let mut frontend = null_mut();
+        // SAFETY: as above.
+        unsafe {
+            if !ok(rodd_frontend_create(config, &mut frontend)) {
+                return;
+            }
+            for piece in self.lengths.map(|length| (frame.len() / 2).min(length.into())) {
+                ok(rodd_frontend_push_f32(frontend, frame.as_ptr(), piece, &mut 0, &mut null()));
+                ok(rodd_frontend_skip(frontend, self.listener >> (piece % 64)));
+            }
+            rodd_frontend_destroy(frontend);
+        }
+    }
+
+    fn run_kernels(&self) {
         let [len, shift, words] = self.lengths.map(usize::from);
-        let (mut data, len) = (self.noise.clone(), len.min(self.noise.len() / 2));
-        let (data, mut output, mut mask) = (data.as_mut_ptr(), vec![0.0; 2 * len], vec![0; words]);
+        let mut data: Vec<_> = self.samples.iter().map(|value| value.get()).collect();
+        let (len, threshold) = (len.min(data.len() / 2), self.senders[0].1.get());
+        let (mut output, mut mask, mut value) = (vec![0.0; 2 * len], vec![0; words], [0.0; 2]);
+        let (data, output, mask) = (data.as_mut_ptr(), output.as_mut_ptr(), mask.as_mut_ptr());
         // SAFETY: as above.
         unsafe {
             ok(rodd_peak_f32(data, len, &mut 0));
             ok(rodd_peak_cf32(data, len, &mut 0));
-            ok(rodd_autocorrelate_cf32(data, len, shift, output.as_mut_ptr()));
+            ok(rodd_autocorrelate_cf32(data, len, shift, output));
             ok(rodd_autocorrelation_peak_cf32(
                 data,
                 len,
                 shift,
-                output.as_mut_ptr(),
+                output,
                 &mut 0,
-                [0.0; 2].as_mut_ptr(),
+                value.as_mut_ptr(),
             ));
-            ok(rodd_silent_slots_cf32(data, len, self.senders[0].1, mask.as_mut_ptr(), words));
-            ok(rodd_count_strikes(mask.as_ptr(), 2, mask.as_ptr(), words / 2, [0; 2].as_mut_ptr()));
+            ok(rodd_silent_slots_cf32(data, len, threshold, mask, words));
+            ok(rodd_count_strikes(mask, 2, mask, words / 2, [0; 2].as_mut_ptr()));
             ok(rodd_fwht_f32(data, len));
             ok(rodd_fwht_cf32(data, len));
         }
     }
 }
 
-libfuzzer_sys::fuzz_target!(|case: Case| {
-    // SAFETY: as in each method.
-    unsafe {
-        let (config, mut len, mut size, mut reason) = (case.config(), 0, 0, [0; 256]);
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Ok(case) = Case::arbitrary_take_rest(Unstructured::new(input)) else { return };
+    let (config, mut len, mut size, mut highest, mut reason) = (case.config(), 0, 0, 0, [0; 256]);
+    // SAFETY: every pointer is to a buffer of at least the length given.
+    let is_valid = unsafe {
         ok(rodd_config_check(&config, reason.as_mut_ptr(), case.lengths[0].into()));
-        let is_valid =
-            ok(rodd_frame_len(&config, &mut len)) && ok(rodd_decoder_size(&config, &mut size));
-        // Large configs would only be slow.
-        let addresses = if config.scheme == RODD_SCHEME_CHIRP { 0 } else { config.addresses };
-        if is_valid && len <= 1024 && size < 3 << 20 && addresses < 1000 {
-            case.decode(&config, len);
-        }
-        case.run_kernels();
+        ok(rodd_frame_len(&config, &mut len))
+            && ok(rodd_decoder_size(&config, &mut size))
+            && ok(rodd_max_address(&config, &mut highest))
+    };
+    // A costly config runs that much less often. The input casts the lot, so a finding repeats.
+    let lot = BuildHasherDefault::<DefaultHasher>::default().hash_one(input);
+    let cost = cost(&config, len, size);
+    if is_valid && cost <= MOST_COST && lot % cost < MEAN_COST {
+        let frame = case.frame(&config, len, highest);
+        case.run_decoder(&config, &frame, highest);
+        case.run_front_end(&config, &frame);
     }
+    case.run_kernels();
 });
