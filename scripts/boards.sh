@@ -33,7 +33,7 @@ use_target() {
             -serial none -semihosting-config enable=on,target=native -kernel)
     else
         compiler=(riscv64-unknown-elf-gcc -march=rv32imac -mabi=ilp32 --specs=picolibc.specs
-            --oslib=semihost --crt0=hosted -Wl,--defsym=__flash_size=1M,--defsym=__ram_size=1M)
+            --oslib=semihost -nostartfiles -Tcapi/tests/firmware/riscv.ld capi/tests/firmware/riscv_start.S)
         emulator=(qemu-riscv32)
     fi
     for tool in "${compiler[0]}" "${emulator[0]}"; do
