@@ -110,6 +110,8 @@ mod unix {
                 &["two outputs"],
             );
         }
+        let redirected = format!("rodd {SWEEP} --force --csv - --svg old >> old");
+        assert_eq!(folder.shell(&redirected).status, 2);
         assert_eq!(folder.read("old"), "precious");
     }
 

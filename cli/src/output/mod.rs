@@ -32,7 +32,6 @@ impl OutputFile {
         let path = path.as_ref();
         let target = Target::of(path).with_context(|| failure(path))?;
         let mut file = Self { path: path.into(), target };
-        file.reserve()?;
         if let Target::Replace(existing, _) = &file.target {
             ensure!(force, "{} already exists: pass --force to replace it", path.display());
             // Replacing it would lose what the program prints, and what `>>` was meant to keep.
@@ -40,6 +39,7 @@ impl OutputFile {
                 file.target = stream;
             }
         }
+        file.reserve()?;
         file.scratch()?;
         Ok(file)
     }

@@ -46,7 +46,7 @@ impl Magic {
         let audio = |name| Self::Foreign { name, filter: Some(("sox", " -t wav -")) };
         let other = |name| Self::Foreign { name, filter: None };
         Some(match bytes {
-            _ if at(257, b"ustar") => Self::Tar,
+            _ if at(257, b"ustar\0") || at(257, b"ustar  \0") => Self::Tar,
             _ if super::wav::starts_file(bytes) => Self::Wav,
             _ if at(0, super::npy::MAGIC) => Self::Npy,
             [0x1F, 0x8B, 8, 0..32, _, _, _, _, 0 | 2 | 4, 0..20 | 255, ..] => Self::Gzip,
