@@ -20,6 +20,9 @@ pub(super) const DC_SIGNIFICANCE: f32 = 8.0;
 /// Noise makes no tone this strong, and a weaker one hides nobody.
 const TONE_SIGNIFICANCE: f32 = 24.0;
 const IMAGE_SIGNIFICANCE: f32 = 12.0;
+/// With less taken out, no source has lost what it stood on.
+const WORTH_A_PASS: f32 = 8.0;
+const MAX_PASSES: usize = 4;
 
 /// More would take the room of neighbors, in a band that is lost anyway.
 const MAX_TONES: usize = 8;
@@ -74,10 +77,18 @@ impl Fit<'_> {
             return Ok(());
         }
         let scratch = &mut scratch[..self.residual.samples.len()];
-        self.work.spend(6 * PASS_TICKS * self.residual.planes() as u64)?;
+        self.work.spend(4 * PASS_TICKS * self.residual.planes() as u64)?;
         while self.cancel_tone(tones, scratch)? {}
-        self.cancel_image(input, scratch);
-        self.follow_gains(scratch)?;
+        for _ in 0..MAX_PASSES {
+            let before = self.residual.energy();
+            self.cancel_image(input, scratch)?;
+            self.follow_gains(scratch)?;
+            if before - self.residual.energy() < WORTH_A_PASS * self.residual.variance() || !tones.doubtful {
+                break;
+            }
+            // A near miss may have been taken for a part of what is now cancelled.
+            (0..self.sources().len()).try_for_each(|index| self.refit(index))?;
+        }
         let bursts = self.residual.bursts();
         if bursts != 0 {
             self.residual.blank(bursts);
@@ -110,12 +121,13 @@ impl Fit<'_> {
 
     /// A receiver's image is a multiple of the conjugate of its input. The part that is explained
     /// tells which multiple.
-    fn cancel_image(&mut self, input: &Input<'_>, scratch: &mut [Block]) {
+    fn cancel_image(&mut self, input: &Input<'_>, scratch: &mut [Block]) -> Result<(), Stop> {
         let explained: f32 = self.sources().iter().map(Source::energy).sum();
         let residual = &mut self.residual;
         if explained < EXPLAINED_FOR_AN_IMAGE * residual.energy() {
-            return;
+            return Ok(());
         }
+        self.work.spend(4 * PASS_TICKS * residual.planes() as u64)?;
         input.write_blocks(scratch);
         residual.silence_in(scratch);
         let (sum, energy) = kernel::mirror(self.backend, scratch, residual.samples);
@@ -124,6 +136,7 @@ impl Fit<'_> {
             kernel::add_scaled(self.backend, -share, scratch, residual.samples);
             residual.sum();
         }
+        Ok(())
     }
 
     /// Gives strong sources a gain for each piece of the frame, in as many pieces as pay their way.

@@ -63,19 +63,19 @@ impl Ladder {
     /// For the search over offsets and delays, where a list and a completion both cost far more.
     pub const WIDE: Self = {
         let quick = Limits {
-            left: 16,
+            left: 32,
             after_a_find: 6,
             least_score: 4.8,
             completions: 4,
             ..Self::NARROW.quick
         };
-        let stubborn = Limits { left: 256, least_score: 4.0, completions: 8, ..quick };
+        let stubborn = Limits { left: 384, least_score: 4.0, completions: 8, ..quick };
         Self {
             quick,
-            careful: Limits { left: 64, least_score: 4.4, ..quick },
+            careful: Limits { left: 128, least_score: 4.4, ..quick },
             stubborn: Limits { second_rows: 2, ..stubborn },
             deep: Limits {
-                left: 1024,
+                left: 2048,
                 least_score: 3.5,
                 second_rows: 4,
                 promising_share: 0.3,
@@ -86,6 +86,11 @@ impl Ladder {
 }
 
 impl Limits {
+    /// The candidates that a fruitless round tries.
+    pub const fn length(&self) -> usize {
+        self.left as usize
+    }
+
     /// Whether to go on after a candidate with this verdict.
     pub fn lasts(&mut self, verdict: Verdict) -> bool {
         self.left = if verdict == Verdict::Added { self.after_a_find } else { self.left - 1 };

@@ -15,6 +15,7 @@ mod residual;
 mod rows;
 mod search;
 mod shape;
+mod shortlist;
 mod source;
 mod wide;
 

@@ -58,7 +58,9 @@ impl<'m> Search<'m> {
         arena: &mut Scratch<'m>,
     ) -> Self {
         let method = if setup.max_offset > NARROW_REACH || setup.max_delay > 0.0 {
-            Method::Wide(Wide::carve(shape, setup, arena))
+            let Ladder { stubborn, deep, .. } = Ladder::WIDE;
+let longest = if options.effort == Effort::Deep { deep } else { stubborn }.length();
+Method::Wide(Wide::carve(shape, setup, longest, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
         } else {

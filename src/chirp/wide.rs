@@ -8,6 +8,7 @@ use super::fit::Fit;
 use super::judge::{Hearing, Verdict};
 use super::limits::Limits;
 use super::shape::Shape;
+use super::shortlist::{Entry, Shortlist};
 use crate::air::chirp::Matrix;
 use crate::air::low_bits;
 use crate::arena::Scratch;
@@ -23,13 +24,13 @@ const ROW_TICKS: u64 = 56;
 const MISFIT_WITHIN_A_ROUND: f32 = 4.0;
 /// The cosine below which the phases rule out a diagonal entry. Nearer to -1, more are tried.
 const CLEAR_DISAGREEMENT: f32 = -0.7;
+const REMEMBERED_FINDS: usize = 16;
 /// The most pieces that a matrix with erasures can have.
 const MAX_PIECES: usize = 8;
 
 pub(super) struct Wide<'m> {
-    /// Each matrix's best score, or each first row's, and the delay at which it has it.
-    best: &'m mut [f32],
-    delays: &'m mut [f32],
+    shortlist: Shortlist<'m>,
+    /// Each matrix's score at one delay, or each first row's.
     scores: &'m mut [f32],
     /// If the matrix is one piece: for each segment row, each matrix's bin.
     bins: &'m mut [u16],
@@ -49,7 +50,7 @@ struct Probe<'m> {
 }
 
 impl<'m> Wide<'m> {
-    pub fn carve(shape: Shape, setup: &Setup, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(shape: Shape, setup: &Setup, longest: usize, arena: &mut Scratch<'m>) -> Self {
         let (params, backend) = (shape.params, setup.backend);
         let (candidates, rows) = if params.n2() <= params.m() {
             (LANES.max(1 << params.n2()), shape.segment_bits as usize)
@@ -57,8 +58,7 @@ impl<'m> Wide<'m> {
             (params.slots() / 2, 0)
         };
         Self {
-            best: arena.take(candidates),
-            delays: arena.take(candidates),
+            shortlist: Shortlist::carve(longest, arena),
             scores: arena.take(candidates),
             bins: arena.take(rows * candidates),
             probe: Probe {
@@ -76,7 +76,7 @@ impl<'m> Wide<'m> {
     /// Fills the tables.
     pub fn prepare(&mut self) {
         let shape = self.probe.shape;
-        for (bit, bins) in (shape.column_bits()..).zip(self.bins.chunks_exact_mut(self.best.len()))
+        for (bit, bins) in (shape.column_bits()..).zip(self.bins.chunks_exact_mut(self.scores.len()))
         {
             for (c, bin) in (0..).zip(bins) {
                 let row =
@@ -89,7 +89,7 @@ impl<'m> Wide<'m> {
 
     /// The autocorrelations whose evidence adds up in the ranking.
     pub fn rows(&self) -> usize {
-        (self.bins.len() / self.best.len()).max(1)
+        (self.bins.len() / self.scores.len()).max(1)
     }
 
     /// Memory that is free between rounds.
@@ -100,19 +100,23 @@ impl<'m> Wide<'m> {
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
-        self.rank(fit)?;
-        let (params, is_one_piece) = (fit.shape.params, !self.bins.is_empty());
-        let candidates = if is_one_piece { 1 << params.n2() } else { self.best.len() };
-        let probe = &mut self.probe;
+        self.rank(fit, limits.length())?;
+        let (params, is_one_piece, probe) = (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
         probe.top_score = 0.0;
-        for (index, _) in Ranking::new(fit.backend, &mut self.best[..candidates]) {
-            let hearing = probe.look(fit, self.delays[index] as i32)?;
+        // A sender shows at other delays than its own too, and those entries are then out of date.
+        let mut found = [None; REMEMBERED_FINDS];
+        for Entry { index, delay } in self.shortlist.ranked(fit.backend) {
+            if found.contains(&Some(index)) || (is_one_piece && u32::from(index) >> params.n2() != 0) {
+                continue;
+            }
+            let hearing = probe.look(fit, delay.into())?;
             let verdict = if is_one_piece {
-                probe.try_matrix(fit, &hearing, Matrix::new(params, index as u64), limits)?
+                probe.try_matrix(fit, &hearing, Matrix::new(params, index.into()), limits)?
             } else {
-                probe.try_first_row(fit, &hearing, index, limits)?
+                probe.try_first_row(fit, &hearing, index.into(), limits)?
             };
             if verdict == Verdict::Added {
+                found[fit.sources().len() % REMEMBERED_FINDS] = Some(index);
                 fit.settle(MISFIT_WITHIN_A_ROUND)?;
             }
             if fit.residual.is_exact() || !limits.lasts(verdict) {
@@ -122,9 +126,9 @@ impl<'m> Wide<'m> {
         Ok(probe.top_score)
     }
 
-    fn rank(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
+    fn rank(&mut self, fit: &mut Fit<'_>, length: usize) -> Result<(), Stop> {
         let shape = fit.shape;
-        self.best.fill(0.0);
+        self.shortlist.clear(length);
         for delay in fit.delays.as_ref().map_or(0..=0, |delays| delays.range()) {
             fit.work.spend(self.rows() as u64 * (ROW_TICKS + TICKS_PER_UNIT / 4))?;
             self.probe.look(fit, delay)?;
@@ -136,7 +140,7 @@ impl<'m> Wide<'m> {
             } else {
                 self.scores.fill(0.0);
             }
-            for (row, bins) in self.bins.chunks_exact(self.best.len()).enumerate() {
+            for (row, bins) in self.bins.chunks_exact(self.scores.len()).enumerate() {
                 noise += kernel::row_powers(
                     backend,
                     view,
@@ -146,13 +150,7 @@ impl<'m> Wide<'m> {
                 );
                 kernel::gather(powers, bins, self.scores);
             }
-            kernel::keep_best(
-                backend,
-                self.scores,
-                (1.0 / noise, delay as f32),
-                self.best,
-                self.delays,
-            );
+            self.shortlist.consider(backend, self.scores, noise, delay);
         }
         Ok(())
     }

@@ -70,25 +70,6 @@ pub(crate) fn fold_halves(
     low
 }
 
-/// Where `scale` times a score beats `best`, it takes its place, and `tag` goes into `tags`.
-pub(crate) fn keep_best(
-    backend: Backend,
-    scores: &[f32],
-    (scale, tag): (f32, f32),
-    best: &mut [f32],
-    tags: &mut [f32],
-) {
-    vectorized!(backend, |simd| {
-        let kept = best.as_chunks_mut().0.iter_mut().zip(tags.as_chunks_mut().0);
-        for (scores, (best, tags)) in scores.as_chunks().0.iter().zip(kept) {
-            let (scores, old) = (simd.load(scores) * simd.splat(scale), simd.load(tags));
-            let wins = simd.load(best).less_than(scores);
-            *tags = old.xor(old.xor(simd.splat(tag)).and(wins)).to_array();
-            *best = scores.max(simd.load(best)).to_array();
-        }
-    });
-}
-
 /// Adds to each score the power at its bin. There are a power of two of `powers`.
 pub(crate) fn gather(powers: &[f32], bins: &[u16], scores: &mut [f32]) {
     assert!(powers.len().is_power_of_two());
@@ -97,4 +78,20 @@ pub(crate) fn gather(powers: &[f32], bins: &[u16], scores: &mut [f32]) {
             *score += powers[usize::from(bin) & (powers.len() - 1)];
         }
     }
+}
+
+/// The first run of 64 `scores` from `start` on that has some above `bar`, with a bit for each of them.
+pub(crate) fn next_above(backend: Backend, scores: &[f32], start: usize, bar: f32) -> Option<(usize, u64)> {
+    vectorized!(backend, |simd| {
+        for (number, run) in scores.get(start..)?.chunks(64).enumerate() {
+            let mut above = 0;
+            for lanes in run.as_chunks().0.iter().rev() {
+                above = above << LANES | u64::from(simd.splat(bar).less_than(simd.load(lanes)).sign_bits());
+            }
+            if above != 0 {
+                return Some((start + 64 * number, above));
+            }
+        }
+        None
+    })
 }
