@@ -19,6 +19,9 @@ use crate::{Backend, Complex32};
 
 /// Senders this far past the range, in cycles per frame, are still found.
 const GRACE: f32 = 0.5;
+/// The least share of a peak that its nearest score has.
+const PEAK_AT_A_SAMPLE: f32 = 0.85;
+const MAX_ALIGNMENTS: usize = 3;
 const CANDIDATE_TICKS: u64 = 24;
 
 pub(super) struct CarrierSearch<'m> {
@@ -41,9 +44,8 @@ pub(super) struct CarrierSearch<'m> {
 
 /// How the segments of a chirp add up best.
 #[derive(Clone, Copy)]
-pub(super) struct Alignment {
-    /// In standard deviations of the noise's.
-    pub score: f32,
+struct Alignment {
+    score: f32,
     /// In cycles per frame, modulo half the number of segments, and the top bits of b that go with it.
     offset: f32,
     top_bits: u32,
@@ -104,47 +106,75 @@ impl<'m> CarrierSearch<'m> {
         }
     }
 
-    /// Looks for chirps with `matrix` in `view`.
-    pub fn align(
+    /// Looks for chirps with `matrix` in `view`, and offers them to `fit`. Returns the top score too, in
+    /// standard deviations of the noise's.
+    pub fn search(
         &mut self,
         fit: &mut Fit<'_>,
         view: &[Block],
         hearing: &Hearing,
         matrix: Matrix,
-    ) -> Result<Alignment, Stop> {
+        limits: Limits,
+    ) -> Result<(Verdict, f32), Stop> {
         let (shape, segments) = (self.shape, self.shape.segments());
         fit.work.spend(TICKS_PER_UNIT * (6 + segments as u64) / 16)?;
         let folding = Codeword { matrix, b: 0 }.folding(shape.column_bits()..shape.params.m());
         folding.align(self.backend, view, self.aligned);
         kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
 
-        let allowed = (shape.params.b_mask() >> shape.column_bits()) as usize;
-        let (mut best, mut peak) = ((0, 0), f32::MIN);
-        for lane in (0..segments / 2).filter(|lane| (2 * lane) & !allowed == 0) {
-            for (index, scores) in self.scores.iter().enumerate() {
-                if scores[lane] > peak {
-                    (best, peak) = ((index, lane), scores[lane]);
-                }
-            }
-        }
-        let (index, lane) = best;
-        let beside = |step: usize| self.scores[(index + step) % self.scores.len()][lane];
-        let (before, after) = (beside(self.scores.len() - 1), beside(1));
-        let between =
-            (after - before) / (2.0 * (2.0 * peak - before - after)).max(f32::MIN_POSITIVE);
-        let (mut offset, mut top_bits) = ((index as f32 + between) / 2.0, 2 * lane as u32);
-        while offset > Self::step(shape) / 2.0 {
-            (offset, top_bits) = (offset - Self::step(shape), top_bits ^ 1);
-        }
         let pairs = (segments * (segments - 1) / 2) as f32;
         let deviation =
             fit.residual.variance() * libm::sqrtf(pairs * hearing.squared_weights / 2.0);
-        Ok(Alignment { score: peak / deviation, offset, top_bits })
+        let least = limits.least_score * deviation;
+        let mut top = None;
+        // Other offsets, with other top bits, score half as much. Noise can lift one above the true one.
+        for _ in 0..MAX_ALIGNMENTS {
+            let bar = top.map_or(least, |top: f32| least.max(limits.runner_up * top));
+            let Some(alignment) = self.take_alignment(bar) else { break };
+            let top = *top.get_or_insert(alignment.score);
+            match self.offer(fit, hearing, matrix, alignment, limits)? {
+                Verdict::Rejected => {}
+                verdict => return Ok((verdict, top / deviation)),
+            }
+        }
+        Ok((Verdict::Rejected, top.unwrap_or(0.0) / deviation))
     }
 
-    /// Offers `fit` the chirps that best explain the segments that were aligned last.
+    /// Takes out of the scores the highest peak above `bar`, found between their samples.
+    fn take_alignment(&mut self, bar: f32) -> Option<Alignment> {
+        let (last, step) = (self.scores.len() - 1, Self::step(self.shape));
+        let allowed = (self.shape.params.b_mask() >> self.shape.column_bits()) as usize;
+        let (mut best, mut best_score) = (None, bar);
+        for place in kernel::above(self.backend, self.scores.as_flattened(), PEAK_AT_A_SAMPLE * bar)
+        {
+            let (index, lane) = (place / LANES, place % LANES);
+            let [before, here, after] =
+                [last, 0, 1].map(|shift| self.scores[(index + shift) & last][lane]);
+            if here < before.max(after)
+                || 2 * lane >= self.shape.segments()
+                || (2 * lane) & !allowed != 0
+            {
+                continue;
+            }
+            let between =
+                (after - before) / (2.0 * (2.0 * here - before - after)).max(f32::MIN_POSITIVE);
+            let score = here + (after - before) * between / 4.0;
+            if score > best_score {
+                (best, best_score) = (Some((index, lane, between)), score);
+            }
+        }
+        let (index, lane, between) = best?;
+        [last, 0, 1].iter().for_each(|shift| self.scores[(index + shift) & last][lane] = 0.0);
+        let (mut offset, mut top_bits) = ((index as f32 + between) / 2.0, 2 * lane as u32);
+        while offset > step / 2.0 {
+            (offset, top_bits) = (offset - step, top_bits ^ 1);
+        }
+        Some(Alignment { score: best_score, offset, top_bits })
+    }
+
+    /// Offers `fit` the chirps that best explain the aligned segments, added up as `alignment` says.
     #[inline(never)]
-    pub fn offer(
+    fn offer(
         &mut self,
         fit: &mut Fit<'_>,
         hearing: &Hearing,

@@ -83,7 +83,9 @@ impl Fit<'_> {
             let before = self.residual.energy();
             self.cancel_image(input, scratch)?;
             self.follow_gains(scratch)?;
-            if before - self.residual.energy() < WORTH_A_PASS * self.residual.variance() || !tones.doubtful {
+            if before - self.residual.energy() < WORTH_A_PASS * self.residual.variance()
+                || !tones.doubtful
+            {
                 break;
             }
             // A near miss may have been taken for a part of what is now cancelled.

@@ -22,9 +22,6 @@ const MOST_LEAK: f32 = 0.22;
 /// The share of the usual evidence that a candidate needs against a fold that holds more than noise.
 const FOLDED_EVIDENCE: f32 = 0.8;
 
-/// In standard deviations.
-const UNEVEN: f32 = 4.5;
-
 /// The evidence, in nats, that any address needs at any offset and delay that are searched.
 pub(super) fn least_evidence(address_bits: u32, setup: &Setup) -> f32 {
     let places = (1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay);
@@ -192,9 +189,9 @@ impl Fit<'_> {
 }
 
 impl Residual<'_> {
-    /// Whether it is as even over the columns as noise is. The erasure patterns of neighbors that
-    /// the search cannot find make it uneven, whatever their carrier offsets.
-    pub(super) fn is_even(&self) -> bool {
+    /// How much less even it is over the columns than noise is, in standard deviations. The erasure
+    /// patterns of neighbors that the search cannot find do that, whatever their carrier offsets.
+    pub(super) fn unevenness(&self) -> f32 {
         let segments = self.shape.segments() as f32 * self.open_share();
         let columns = self.heard_samples() / segments;
         let squares = |plane| {
@@ -204,6 +201,6 @@ impl Residual<'_> {
         // For noise this is 1, give or take `deviation`.
         let spread = segments * (squares / self.energy() / self.energy() * columns - 1.0);
         let deviation = libm::sqrtf(2.0 * (1.0 + 1.0 / segments) / columns);
-        self.is_exact() || spread < 1.0 + UNEVEN * deviation
+        if self.is_exact() { 0.0 } else { (spread - 1.0) / deviation }
     }
 }

@@ -63,16 +63,18 @@ impl Ladder {
     /// For the search over offsets and delays, where a list and a completion both cost far more.
     pub const WIDE: Self = {
         let quick = Limits {
-            left: 32,
+            left: 48,
             after_a_find: 6,
-            least_score: 4.8,
+            least_score: 5.0,
+            runner_up: 0.7,
             completions: 4,
+            promising_share: 0.55,
             ..Self::NARROW.quick
         };
         let stubborn = Limits { left: 384, least_score: 4.0, completions: 8, ..quick };
         Self {
             quick,
-            careful: Limits { left: 128, least_score: 4.4, ..quick },
+            careful: Limits { left: 96, least_score: 4.8, ..quick },
             stubborn: Limits { second_rows: 2, ..stubborn },
             deep: Limits {
                 left: 2048,

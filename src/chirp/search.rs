@@ -23,6 +23,10 @@ const CLEAR_SCORE: f32 = 7.5;
 /// With a neighbor below this score, others may be too faint for a quick look.
 const COMFORTABLE_SCORE: f32 = 13.0;
 
+// Unevenness, in standard deviations. Noise never reaches the first, and one frame in 20 the second.
+const UNEVEN: f32 = 4.5;
+const SLIGHTLY_UNEVEN: f32 = 1.7;
+
 /// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
 const MARGIN_IF_UNEVEN: f32 = 2.0;
 /// Between rounds, gains may be off by this many times the variance: too little to be found again.
@@ -59,8 +63,8 @@ impl<'m> Search<'m> {
     ) -> Self {
         let method = if setup.max_offset > NARROW_REACH || setup.max_delay > 0.0 {
             let Ladder { stubborn, deep, .. } = Ladder::WIDE;
-let longest = if options.effort == Effort::Deep { deep } else { stubborn }.length();
-Method::Wide(Wide::carve(shape, setup, longest, arena))
+            let longest = if options.effort == Effort::Deep { deep } else { stubborn }.length();
+            Method::Wide(Wide::carve(shape, setup, longest, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
         } else {
@@ -108,7 +112,7 @@ Method::Wide(Wide::carve(shape, setup, longest, arena))
         if fit.residual.is_exact() {
             return fit.converge().map(|()| false);
         }
-        if matches!(self.method, Method::Wide(_)) {
+        if self.is_wide() {
             self.cancel_interference(fit, input, false)?;
         }
         let limits = self.limits(fit);
@@ -122,14 +126,23 @@ Method::Wide(Wide::carve(shape, setup, longest, arena))
             return Ok(true);
         }
         let Ladder { stubborn, deep, .. } = self.ladder();
-        self.is_uneven = !fit.residual.is_even();
-        Ok(self.is_uneven && ![stubborn, deep].contains(&limits) && self.search(fit, stubborn)?)
+        let unevenness = fit.residual.unevenness();
+        self.is_uneven = unevenness > UNEVEN;
+        // The wide search passes over faint candidates, so a sign of a crowd is reason enough there.
+        let is_faint = self.faintest_score(fit).is_some_and(|score| score < CLEAR_SCORE);
+        let may_be_crowded = self.is_wide() && (is_faint || unevenness > SLIGHTLY_UNEVEN);
+        let has_tried = [stubborn, deep].contains(&limits);
+        Ok((self.is_uneven || may_be_crowded) && !has_tried && self.search(fit, stubborn)?)
+    }
+
+    const fn is_wide(&self) -> bool {
+        matches!(self.method, Method::Wide(_))
     }
 
     /// Returns whether it explained as much as one more neighbor would.
     fn search(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<bool, Stop> {
         let target = fit.residual.energy() - 0.9 * fit.least_energy();
-        if self.reject_dc && !matches!(self.method, Method::Wide(_)) {
+        if self.reject_dc && !self.is_wide() {
             // Word 0 is DC under an erasure pattern, so fitting DC hides it from the search.
             if fit.cancel_dc()? && fit.shape.params.m0() > 0 {
                 fit.offer(Codeword::default())?;
@@ -168,7 +181,7 @@ Method::Wide(Wide::carve(shape, setup, longest, arena))
     }
 
     const fn ladder(&self) -> Ladder {
-        if matches!(self.method, Method::Wide(_)) { Ladder::WIDE } else { Ladder::NARROW }
+        if self.is_wide() { Ladder::WIDE } else { Ladder::NARROW }
     }
 
     fn limits(&self, fit: &Fit<'_>) -> Limits {

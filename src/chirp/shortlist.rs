@@ -31,7 +31,13 @@ pub(super) struct Shortlist<'m> {
 impl<'m> Shortlist<'m> {
     /// For lists of up to `longest` entries.
     pub fn carve(longest: usize, arena: &mut Scratch<'m>) -> Self {
-        Self { scores: arena.take(2 * longest), entries: arena.take(2 * longest), count: 0, places: 0, bar: 0.0 }
+        Self {
+            scores: arena.take(2 * longest),
+            entries: arena.take(2 * longest),
+            count: 0,
+            places: 0,
+            bar: 0.0,
+        }
     }
 
     /// Starts a list of at least the `length` best.
@@ -41,26 +47,21 @@ impl<'m> Shortlist<'m> {
 
     /// Considers every candidate at `delay`. Noise scores `mean` on average.
     pub fn consider(&mut self, backend: Backend, scores: &[f32], mean: f32, delay: i32) {
-        let mut next = 0;
-        while let Some((start, mut lanes)) = kernel::next_above(backend, scores, next, self.bar * mean) {
-            while lanes != 0 {
-                let index = start + lanes.trailing_zeros() as usize;
-                lanes &= lanes - 1;
-                (self.scores[self.count], self.entries[self.count]) =
-                    (scores[index] / mean, Entry { index: index as u16, delay: delay as i16 });
-                self.count += 1;
-                while self.count == self.places {
-                    self.raise_bar();
-                }
+        for index in kernel::above(backend, scores, self.bar * mean) {
+            self.scores[self.count] = scores[index] / mean;
+            self.entries[self.count] = Entry { index: index as u16, delay: delay as i16 };
+            self.count += usize::from(self.scores[self.count] > self.bar);
+            while self.count == self.places {
+                self.raise_bar();
             }
-            next = start + u64::BITS as usize;
         }
     }
 
     fn raise_bar(&mut self) {
         self.bar *= RAISE;
         for index in 0..core::mem::take(&mut self.count) {
-            (self.scores[self.count], self.entries[self.count]) = (self.scores[index], self.entries[index]);
+            (self.scores[self.count], self.entries[self.count]) =
+                (self.scores[index], self.entries[index]);
             self.count += usize::from(self.scores[index] > self.bar);
         }
     }

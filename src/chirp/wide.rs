@@ -76,7 +76,8 @@ impl<'m> Wide<'m> {
     /// Fills the tables.
     pub fn prepare(&mut self) {
         let shape = self.probe.shape;
-        for (bit, bins) in (shape.column_bits()..).zip(self.bins.chunks_exact_mut(self.scores.len()))
+        for (bit, bins) in
+            (shape.column_bits()..).zip(self.bins.chunks_exact_mut(self.scores.len()))
         {
             for (c, bin) in (0..).zip(bins) {
                 let row =
@@ -101,12 +102,15 @@ impl<'m> Wide<'m> {
     #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
         self.rank(fit, limits.length())?;
-        let (params, is_one_piece, probe) = (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
+        let (params, is_one_piece, probe) =
+            (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
         probe.top_score = 0.0;
         // A sender shows at other delays than its own too, and those entries are then out of date.
         let mut found = [None; REMEMBERED_FINDS];
         for Entry { index, delay } in self.shortlist.ranked(fit.backend) {
-            if found.contains(&Some(index)) || (is_one_piece && u32::from(index) >> params.n2() != 0) {
+            if found.contains(&Some(index))
+                || (is_one_piece && u32::from(index) >> params.n2() != 0)
+            {
                 continue;
             }
             let hearing = probe.look(fit, delay.into())?;
@@ -175,13 +179,10 @@ impl Probe<'_> {
         matrix: Matrix,
         limits: Limits,
     ) -> Result<Verdict, Stop> {
-        let alignment =
-            self.carriers.align(fit, &self.views[..self.shape.blocks()], hearing, matrix)?;
-        self.top_score = self.top_score.max(alignment.score);
-        if alignment.score < limits.least_score {
-            return Ok(Verdict::Rejected);
-        }
-        self.carriers.offer(fit, hearing, matrix, alignment, limits)
+        let view = &self.views[..self.shape.blocks()];
+        let (verdict, score) = self.carriers.search(fit, view, hearing, matrix, limits)?;
+        self.top_score = self.top_score.max(score);
+        Ok(verdict)
     }
 
     /// Reads the other rows that start a piece, folding after each with its peak's own phase.

@@ -80,18 +80,24 @@ pub(crate) fn gather(powers: &[f32], bins: &[u16], scores: &mut [f32]) {
     }
 }
 
-/// The first run of 64 `scores` from `start` on that has some above `bar`, with a bit for each of them.
-pub(crate) fn next_above(backend: Backend, scores: &[f32], start: usize, bar: f32) -> Option<(usize, u64)> {
-    vectorized!(backend, |simd| {
-        for (number, run) in scores.get(start..)?.chunks(64).enumerate() {
-            let mut above = 0;
-            for lanes in run.as_chunks().0.iter().rev() {
-                above = above << LANES | u64::from(simd.splat(bar).less_than(simd.load(lanes)).sign_bits());
-            }
-            if above != 0 {
-                return Some((start + 64 * number, above));
-            }
+/// The places of the `scores` above `bar`. There are whole vectors of them.
+pub(crate) fn above(backend: Backend, scores: &[f32], bar: f32) -> impl Iterator<Item = usize> {
+    let (mut next, mut lanes) = (0, 0u64);
+    core::iter::from_fn(move || {
+        if lanes == 0 {
+            vectorized!(backend, |simd| {
+                while lanes == 0 && next < scores.len() {
+                    let run = &scores[next..scores.len().min(next + 64)];
+                    for vector in run.as_chunks().0.iter().rev() {
+                        let is_above = simd.splat(bar).less_than(simd.load(vector));
+                        lanes = lanes << LANES | u64::from(is_above.sign_bits());
+                    }
+                    next += 64;
+                }
+            });
         }
-        None
+        let lane = (lanes != 0).then(|| lanes.trailing_zeros() as usize)?;
+        lanes &= lanes - 1;
+        Some(next - 64 + lane)
     })
 }

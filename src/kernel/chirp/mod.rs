@@ -27,7 +27,7 @@ pub(crate) use carrier::{dechirp_columns, masked_sum, peak_powers, segment_score
 pub(crate) use energy::{count_in, squared_column_energies, totals};
 pub(crate) use filter::Line;
 pub(crate) use fold::{Folding, dechirp, half_spectrum, powers};
-pub(crate) use halves::{compare_halves, fold_halves, gather, next_above, row_powers};
+pub(crate) use halves::{above, compare_halves, fold_halves, gather, row_powers};
 pub(crate) use projection::{add_scaled, mirror, project};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
 pub(crate) use template::{Doubling, Template};
