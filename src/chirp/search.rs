@@ -26,6 +26,8 @@ const COMFORTABLE_SCORE: f32 = 13.0;
 // Unevenness, in standard deviations. Noise never reaches the first, and one frame in 20 the second.
 const UNEVEN: f32 = 4.5;
 const SLIGHTLY_UNEVEN: f32 = 1.7;
+/// What unfitted filter tails and phase noise add to it, where delays are searched.
+const UNEVEN_BY_MISFIT: f32 = 1.5;
 
 /// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
 const MARGIN_IF_UNEVEN: f32 = 2.0;
@@ -126,7 +128,8 @@ impl<'m> Search<'m> {
             return Ok(true);
         }
         let Ladder { stubborn, deep, .. } = self.ladder();
-        let unevenness = fit.residual.unevenness();
+        let unevenness =
+            fit.residual.unevenness() - if fit.delays.is_some() { UNEVEN_BY_MISFIT } else { 0.0 };
         self.is_uneven = unevenness > UNEVEN;
         // The wide search passes over faint candidates, so a sign of a crowd is reason enough there.
         let is_faint = self.faintest_score(fit).is_some_and(|score| score < CLEAR_SCORE);

@@ -24,6 +24,8 @@ const ROW_TICKS: u64 = 56;
 const MISFIT_WITHIN_A_ROUND: f32 = 4.0;
 /// The cosine below which the phases rule out a diagonal entry. Nearer to -1, more are tried.
 const CLEAR_DISAGREEMENT: f32 = -0.7;
+/// Keeps the noise that passes the same, however many delays are searched.
+const SCORE_PER_NAT: f32 = 0.2;
 const REMEMBERED_FINDS: usize = 16;
 /// The most pieces that a matrix with erasures can have.
 const MAX_PIECES: usize = 8;
@@ -105,6 +107,8 @@ impl<'m> Wide<'m> {
         let (params, is_one_piece, probe) =
             (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
         probe.top_score = 0.0;
+        let delays = fit.delays.as_ref().map_or(1, |delays| delays.range().count());
+        limits.least_score += SCORE_PER_NAT * libm::logf(delays as f32);
         // A sender shows at other delays than its own too, and those entries are then out of date.
         let mut found = [None; REMEMBERED_FINDS];
         for Entry { index, delay } in self.shortlist.ranked(fit.backend) {
