@@ -153,7 +153,9 @@ impl<'m> Fit<'m> {
         correlation: Correlation,
     ) -> Result<(), Stop> {
         self.require_room()?;
+        let before = self.residual.energy();
         let mut source = self.improve(source, correlation)?;
+        self.unsettle_kin(&source, before);
         if source.offset == 0.0 {
             source.correction = 0.0;
         }
@@ -188,14 +190,27 @@ impl<'m> Fit<'m> {
     }
 
     pub(super) fn refit_as(&mut self, index: usize, mut source: Source) -> Result<(), Stop> {
+        let before = self.residual.energy();
         if let Some((delays, fitting)) = self.fitting(index, &mut source) {
             delays.refit(fitting)?;
         } else {
             let correlation = self.correlate(&mut source)?;
             source = self.improve(source, correlation)?;
         }
+        self.unsettle_kin(&source, before);
         self.store(index, source);
         Ok(())
+    }
+
+    /// Sources with one matrix can be much alike, so what one takes out of the residual since it had
+    /// the energy `before`, another may have stood on.
+    fn unsettle_kin(&mut self, source: &Source, before: f32) {
+        let (taken, top) = (before - self.residual.energy(), self.shape.params.m() as usize - 1);
+        for other in &mut self.sources[..self.count] {
+            if other.codeword.matrix.0[top] == source.codeword.matrix.0[top] {
+                other.correction = other.correction.max(taken);
+            }
+        }
     }
 
     fn fitting<'f>(
@@ -297,13 +312,11 @@ impl<'m> Fit<'m> {
                 self.remove(index)?;
             }
         }
-        if self.count < before {
-            self.residual.sum();
-        }
         Ok(self.count < before)
     }
 
-    fn remove(&mut self, index: usize) -> Result<(), Stop> {
+    /// Puts a source back into the residual.
+    pub(super) fn remove(&mut self, index: usize) -> Result<(), Stop> {
         let mut source = self.sources[index];
         if let Some((delays, fitting)) = self.fitting(index, &mut source) {
             delays.remove(fitting)?;
@@ -315,6 +328,7 @@ impl<'m> Fit<'m> {
         self.sources.copy_within(index + 1..self.count, index);
         self.count -= 1;
         self.residual.terms -= source.terms();
+        self.residual.sum();
         Ok(())
     }
 }

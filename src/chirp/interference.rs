@@ -45,11 +45,19 @@ pub(super) struct Tones {
     pub doubtful: bool,
 }
 
+#[derive(Clone, Copy)]
 struct Tone {
     offset: f32,
     energy: f32,
-    /// The energy of all that repeats from segment to segment as the tone does.
-    folded_energy: f32,
+    /// The energy of what else repeats from segment to segment as the tone does, beyond the noise.
+    rest: f32,
+}
+
+impl Tone {
+    /// An erasure pattern leaves at least as much beside a tone as in it.
+    fn may_be_keyed(&self) -> bool {
+        self.rest > self.energy / 2.0
+    }
 }
 
 impl Fit<'_> {
@@ -77,8 +85,8 @@ impl Fit<'_> {
             return Ok(());
         }
         let scratch = &mut scratch[..self.residual.samples.len()];
-        self.work.spend(4 * PASS_TICKS * self.residual.planes() as u64)?;
-        while self.cancel_tone(tones, scratch)? {}
+        self.work.spend(2 * PASS_TICKS * self.residual.planes() as u64)?;
+        self.cancel_tones(tones, scratch)?;
         for _ in 0..MAX_PASSES {
             let before = self.residual.energy();
             self.cancel_image(input, scratch)?;
@@ -98,27 +106,34 @@ impl Fit<'_> {
         Ok(())
     }
 
-    fn cancel_tone(&mut self, wanted: Tones, scratch: &mut [Block]) -> Result<bool, Stop> {
-        let tones = || self.sources().iter().filter(|source| source.kind == Kind::TONE);
-        if self.offset_limit.is_none() || tones().count() == MAX_TONES {
-            return Ok(false);
+    fn cancel_tones(&mut self, wanted: Tones, scratch: &mut [Block]) -> Result<(), Stop> {
+        let mut next = self.find_tone(wanted, scratch)?;
+        while let Some(tone) = next {
+            self.add(Source::tone(tone.offset), 0)?;
+            self.converge()?;
+            next = self.find_tone(wanted, scratch)?;
+            // What shares its fold is a second tone, or else the rest of a signature.
+            let is_pair =
+                next.is_some_and(|next| !next.may_be_keyed() && 4.0 * next.energy > tone.rest);
+            if tone.may_be_keyed() && !is_pair && !wanted.doubtful {
+                return self.remove(self.sources().len() - 1);
+            }
         }
-        let Tone { offset, energy, folded_energy } = self.residual.strongest_tone(scratch);
-        let columns =
-            self.residual.heard_samples() / (self.residual.planes() * self.shape.segments()) as f32;
-        let noise =
-            columns * self.residual.variance_without(energy * self.residual.planes() as f32);
-        let may_be_keyed = folded_energy - noise > 1.5 * energy;
-        let is_near = |other: f32| (offset - other).abs() < 0.5;
+        Ok(())
+    }
+
+    fn find_tone(&mut self, wanted: Tones, scratch: &mut [Block]) -> Result<Option<Tone>, Stop> {
+        self.work.spend(4 * PASS_TICKS)?;
+        let tones = || self.sources().iter().filter(|source| source.kind == Kind::TONE);
+        if self.offset_limit.is_none() || self.residual.is_exact() || tones().count() == MAX_TONES {
+            return Ok(None);
+        }
+        let tone = self.residual.strongest_tone(scratch);
+        let is_near = |other: f32| (tone.offset - other).abs() < 0.5;
         let is_taken =
             tones().any(|tone| is_near(tone.offset)) || (!wanted.at_zero && is_near(0.0));
-        let is_faint = energy <= TONE_SIGNIFICANCE * self.residual.variance();
-        if is_taken || is_faint || (may_be_keyed && !wanted.doubtful) {
-            return Ok(false);
-        }
-        self.add(Source::tone(offset), 0)?;
-        self.converge()?;
-        Ok(!self.residual.is_exact())
+        Ok((!is_taken && tone.energy > TONE_SIGNIFICANCE * self.residual.variance())
+            .then_some(tone))
     }
 
     /// A receiver's image is a multiple of the conjugate of its input. The part that is explained
@@ -224,7 +239,10 @@ impl Residual<'_> {
             }
         }
         let heard = self.heard_samples() / self.planes() as f32;
-        Tone { offset: best.0, energy: best.1.norm_sqr() / heard, folded_energy }
+        let energy = best.1.norm_sqr() / heard;
+        let noise = heard / self.shape.segments() as f32
+            * self.variance_without(energy * self.planes() as f32);
+        Tone { offset: best.0, energy, rest: folded_energy - noise - energy }
     }
 
     /// The stretches that are several times louder than the frame usually is.

@@ -124,7 +124,9 @@ impl Fit<'_> {
         } else {
             DC_SIGNIFICANCE / 2.0 * self.residual.variance()
         };
-        source.energy() > least
+        // Each further tap takes in its share of the noise.
+        source.energy()
+            > least + f32::from(source.taps.saturating_sub(1)) * self.residual.variance()
     }
 
     /// The source that `codeword` would be, if it is in the code.
