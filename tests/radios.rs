@@ -168,7 +168,7 @@ fn echoes_come_6_and_12_db_down_within_half_a_symbol() {
         let (samples, sent) = (baseband(&trial), held(trial.senders[0].address, 1));
         let slot = sent.iter().position(|symbol| symbol.norm() > 0.0).unwrap();
         let edge: Vec<_> = samples[64 * slot..][..64].iter().map(|s| s / sent[slot]).collect();
-        powers.push(edge[63].norm_sqr());
+        powers.push(mean(samples.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>()) / mean(sent.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>()));
         assert!((edge[33] - edge[63]).norm() < 1e-3);
         let steps: Vec<_> = (1..34).filter(|&i| (edge[i] - edge[i - 1]).norm() > 1e-3).collect();
         // Each echo's step is spread over two samples, unless it meets another.
@@ -176,13 +176,11 @@ fn echoes_come_6_and_12_db_down_within_half_a_symbol() {
             let size = |i: usize| db(((edge[i + 1] - edge[i - 1]) / edge[0]).norm_sqr());
             assert_within(size(first).max(size(second)), -6.0, 0.05);
             assert_within(size(first).min(size(second)), -12.0, 0.05);
-            assert!((edge[0] - 1.314_28f64.powf(-0.5)).norm() < 1e-3);
             lags.extend([first, second].map(|step| step as f64 / 64.0 - 0.25));
         }
     }
     assert_uniform(lags.into_iter(), 0.25);
-    assert!(powers.iter().any(|&power| power < 0.2));
-    assert_within(mean(powers), 1.0, 0.2);
+    powers.into_iter().for_each(|power| assert_within(power, 1.0, 0.1));
 }
 
 #[test]

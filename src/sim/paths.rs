@@ -50,7 +50,10 @@ impl Path {
             lag: (LONGEST_ECHO * random.random::<f64>()) as f32,
         });
         let paths = [Self::DIRECT[0], second, third];
-        let power: f32 = paths.iter().map(|path| path.gain.norm_sqr()).sum();
+        // Held symbols overlap as far as their lags let them.
+        let shared =
+            |a: &Self, b: &Self| (a.gain * b.gain.conj()).re * (1.0 - (a.lag - b.lag).abs());
+        let power: f32 = paths.iter().flat_map(|a| paths.iter().map(|b| shared(a, b))).sum();
         paths.map(|path| Self { gain: path.gain / power.sqrt(), ..path })
     }
 }

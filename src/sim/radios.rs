@@ -33,7 +33,7 @@ pub struct Radios {
     /// Cheap: 2.
     pub max_delay: f64,
     /// Gives each sender two more paths, at -6 and -12 dB, each up to half a symbol later and with
-    /// a uniform phase. The paths' powers add up to the sender's, so together they can fade.
+    /// a uniform phase. Together they have the sender's power.
     /// Cheap: true.
     pub echoes: bool,
     /// Passes each sender through a filter that is flat over 80% of the sampled band, and then
