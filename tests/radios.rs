@@ -168,7 +168,10 @@ fn echoes_come_6_and_12_db_down_within_half_a_symbol() {
         let (samples, sent) = (baseband(&trial), held(trial.senders[0].address, 1));
         let slot = sent.iter().position(|symbol| symbol.norm() > 0.0).unwrap();
         let edge: Vec<_> = samples[64 * slot..][..64].iter().map(|s| s / sent[slot]).collect();
-        powers.push(mean(samples.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>()) / mean(sent.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>()));
+        powers.push(
+            mean(samples.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>())
+                / mean(sent.iter().map(|s| s.norm_sqr()).collect::<Vec<_>>()),
+        );
         assert!((edge[33] - edge[63]).norm() < 1e-3);
         let steps: Vec<_> = (1..34).filter(|&i| (edge[i] - edge[i - 1]).norm() > 1e-3).collect();
         // Each echo's step is spread over two samples, unless it meets another.

@@ -5,9 +5,10 @@
 
 use super::dechirp::Dechirper;
 use super::fit::Fit;
-use super::judge::{Candidate, Hearing, Verdict};
+use super::judge::{Candidate, Verdict};
 use super::limits::Limits;
 use super::shape::Shape;
+use super::view::Hearing;
 use crate::air::chirp::{Codeword, Matrix};
 use crate::air::{low_bits, phasor, turn};
 use crate::arena::Scratch;

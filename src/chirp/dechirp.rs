@@ -3,8 +3,9 @@
 use core::mem::take;
 
 use super::fit::{CLOSE_FIT, Fit};
-use super::judge::{Candidate, Folded, Hearing, Verdict};
+use super::judge::{Candidate, Folded, Verdict};
 use super::limits::Limits;
+use super::view::Hearing;
 use crate::air::chirp::{Codeword, POWERS_OF_J};
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
@@ -128,7 +129,8 @@ impl<'m> Dechirper<'m> {
         let Some(source) = fit.source_of(candidate.codeword, candidate.offset) else {
             return Ok(Verdict::Rejected);
         };
-        if fit.refit_known(&source, hearing.delay)? {
+        let [delay, _] = hearing.view.delays();
+        if fit.refit_known(&source, delay)? {
             return Ok(Verdict::Known);
         }
         fit.work.spend(TEST_TICKS)?;
@@ -143,7 +145,7 @@ impl<'m> Dechirper<'m> {
         if !fit.convinces(&candidate, folded, hearing) {
             return Ok(Verdict::Rejected);
         }
-        fit.add(source, hearing.delay).map(|()| Verdict::Added)
+        fit.add(source, delay).map(|()| Verdict::Added)
     }
 
     /// Offers the codeword that climbing from `codeword` ends at.

@@ -12,6 +12,7 @@ use super::fit::{Fitting, PASS_TICKS, source_capacity};
 use super::residual::Residual;
 use super::shape::Shape;
 use super::source::Source;
+use super::view::View;
 use crate::air::turn;
 use crate::arena::Scratch;
 use crate::kernel::chirp::{self as kernel, Block, Line, blocks};
@@ -44,8 +45,8 @@ pub(crate) trait Delays {
     fn range(&self) -> RangeInclusive<i32>;
     /// The slots at each end of a frame that other frames may reach into.
     fn margin(&self) -> usize;
-    /// Writes the residual as one sample per slot of a sender with `delay`.
-    fn look(&mut self, residual: &Residual<'_>, delay: i32, view: &mut [Block]);
+    /// Writes the residual as `view` has it.
+    fn look(&mut self, residual: &Residual<'_>, view: View, slots: &mut [Block]);
     fn start(&mut self, index: usize, source: &mut Source, delay: i32);
     /// Widens a source's filter to take in `delay`. Returns false if that is too far.
     fn reach(&self, index: usize, source: &mut Source, delay: i32) -> bool;
@@ -208,15 +209,15 @@ impl Delays for Filters<'_> {
         libm::ceilf(self.max_delay) as usize + TAIL_SLOTS
     }
 
-    fn look(&mut self, residual: &Residual<'_>, delay: i32, view: &mut [Block]) {
+    fn look(&mut self, residual: &Residual<'_>, view: View, slots: &mut [Block]) {
         if self.copied_energy.replace(residual.energy()) != Some(residual.energy()) {
             self.halves
                 .iter_mut()
                 .enumerate()
                 .for_each(|(half, line)| line.copy(residual.plane(half)));
         }
-        let half = |delay: i32| &self.halves[(delay & 1) as usize];
-        half(delay).write_sum(-(delay >> 1), half(delay + 1), -((delay + 1) >> 1), view);
+        let terms = view.delays().map(|delay| (&self.halves[(delay & 1) as usize], -(delay >> 1)));
+        Line::write_sum(terms, view.sign(), slots);
     }
 
     fn start(&mut self, index: usize, source: &mut Source, delay: i32) {

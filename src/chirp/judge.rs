@@ -6,6 +6,7 @@ use super::fit::Fit;
 use super::interference::DC_SIGNIFICANCE;
 use super::residual::Residual;
 use super::source::{PULL_IN, Source};
+use super::view::Hearing;
 use crate::Complex32;
 use crate::air::chirp::Codeword;
 use crate::kernel::chirp as kernel;
@@ -27,48 +28,6 @@ pub(super) fn least_evidence(address_bits: u32, setup: &Setup) -> f32 {
     let places = (1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay);
     let search = if places > 1.0 { libm::logf(places) } else { 0.0 };
     address_bits as f32 * LN_2 + search + FALSE_ALARM_EXPONENT
-}
-
-/// How the listener hears a sender with some delay.
-pub(super) struct Hearing {
-    /// In half symbols.
-    pub delay: i32,
-    /// The columns that are heard at least in part.
-    columns: f32,
-    /// The sum over the columns of the squared number of samples heard.
-    pub squared_weights: f32,
-}
-
-impl Hearing {
-    /// A sender with no delay, in a frame of one sample per slot that is folded to `bits` bits.
-    pub fn folded_to(residual: &Residual<'_>, bits: u32) -> Self {
-        let columns = residual.heard_samples() / (residual.shape.params.slots() >> bits) as f32;
-        Self { delay: 0, columns, squared_weights: columns }
-    }
-
-    /// A sender with `delay`, in a frame that is folded to one segment.
-    pub fn at(residual: &Residual<'_>, delay: i32) -> Self {
-        if residual.planes() == 1 {
-            return Self::folded_to(residual, residual.shape.column_bits());
-        }
-        let (mut either, mut both) = (0, 0);
-        for (first, second) in
-            residual.heard_at(delay >> 1).zip(residual.heard_at((delay + 1) >> 1))
-        {
-            either += (first | second).count_ones();
-            both += (first & second).count_ones();
-        }
-        let squared_weights = (either + 3 * both) as f32 * residual.open_share();
-        Self { delay, columns: either as f32, squared_weights }
-    }
-
-    /// The samples that are heard of a sender with the columns `on`.
-    pub fn samples_in(&self, residual: &Residual<'_>, on: &[u64]) -> f32 {
-        let halves = (self.delay..).take(residual.planes());
-        let words = halves.flat_map(|half| residual.heard_at(half >> 1).zip(on));
-        let columns = words.map(|(heard, on)| (heard & on).count_ones()).sum::<u32>();
-        (columns << residual.shape.segment_bits) as f32 * residual.open_share()
-    }
 }
 
 /// What a search proposes.

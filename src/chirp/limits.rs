@@ -19,6 +19,8 @@ pub(super) struct Limits {
     /// The most values to try for the rest of b, and what each needs: see `Fit::is_promising`.
     pub completions: usize,
     pub promising_share: f32,
+    /// Looks for senders of which echoes leave only the edges of each symbol.
+    pub by_edges: bool,
 }
 
 /// The limits of one kind of search, from the quickest to the most thorough.
@@ -43,6 +45,7 @@ impl Ladder {
             second_rows: 1,
             completions: 2,
             promising_share: 0.45,
+            by_edges: false,
         };
         Self {
             quick,
@@ -63,7 +66,7 @@ impl Ladder {
     /// For the search over offsets and delays, where a list and a completion both cost far more.
     pub const WIDE: Self = {
         let quick = Limits {
-            left: 48,
+            left: 64,
             after_a_find: 6,
             least_score: 5.0,
             runner_up: 0.7,
@@ -71,7 +74,7 @@ impl Ladder {
             promising_share: 0.55,
             ..Self::NARROW.quick
         };
-        let stubborn = Limits { left: 384, least_score: 4.0, completions: 8, ..quick };
+        let stubborn = Limits { left: 512, least_score: 4.0, completions: 8, ..quick };
         Self {
             quick,
             careful: Limits { left: 96, least_score: 4.8, ..quick },
@@ -88,6 +91,10 @@ impl Ladder {
 }
 
 impl Limits {
+    pub const fn by_edges(self) -> Self {
+        Self { by_edges: true, left: self.left / 2, ..self }
+    }
+
     /// The candidates that a fruitless round tries.
     pub const fn length(&self) -> usize {
         self.left as usize

@@ -17,6 +17,7 @@ mod search;
 mod shape;
 mod shortlist;
 mod source;
+mod view;
 mod wide;
 
 pub(crate) use delay::{Delays, Filters};

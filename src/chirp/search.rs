@@ -29,6 +29,8 @@ const SLIGHTLY_UNEVEN: f32 = 1.7;
 /// What unfitted filter tails and phase noise add to it, where delays are searched.
 const UNEVEN_BY_MISFIT: f32 = 1.5;
 
+/// The share of a sender's energy that the search can count on, between its delays and with echoes.
+const SEEN_IN_A_VIEW: f32 = 0.65;
 /// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
 const MARGIN_IF_UNEVEN: f32 = 2.0;
 /// Between rounds, gains may be off by this many times the variance: too little to be found again.
@@ -127,13 +129,18 @@ impl<'m> Search<'m> {
         if fit.residual.variance() < WORTH_ANOTHER_ROUND * searched {
             return Ok(true);
         }
+        if fit.delays.is_some() && self.search(fit, limits.by_edges())? {
+            return Ok(true);
+        }
         let Ladder { stubborn, deep, .. } = self.ladder();
         let unevenness =
             fit.residual.unevenness() - if fit.delays.is_some() { UNEVEN_BY_MISFIT } else { 0.0 };
         self.is_uneven = unevenness > UNEVEN;
         // The wide search passes over faint candidates, so a sign of a crowd is reason enough there.
         let is_faint = self.faintest_score(fit).is_some_and(|score| score < CLEAR_SCORE);
-        let may_be_crowded = self.is_wide() && (is_faint || unevenness > SLIGHTLY_UNEVEN);
+        let holds_symbols = matches!(&self.method, Method::Wide(wide) if wide.has_seen_symbols());
+        let may_be_crowded =
+            self.is_wide() && (is_faint || holds_symbols || unevenness > SLIGHTLY_UNEVEN);
         let has_tried = [stubborn, deep].contains(&limits);
         Ok((self.is_uneven || may_be_crowded) && !has_tried && self.search(fit, stubborn)?)
     }
@@ -152,11 +159,12 @@ impl<'m> Search<'m> {
             }
         }
         if !fit.residual.is_exact() {
-            self.top_score = match &mut self.method {
+            let score = match &mut self.method {
                 Method::Joint(joint) => joint.round(fit, limits)?,
                 Method::Rows(rows) => rows.round(fit, limits)?,
                 Method::Wide(wide) => wide.round(fit, limits)?,
             };
+            self.top_score = self.top_score.max(score);
         }
         let has_found = fit.residual.energy() < target;
         if has_found {
@@ -210,7 +218,8 @@ impl<'m> Search<'m> {
         let neighbors = fit.sources().iter().filter(|source| source.is_signature());
         let energy = neighbors.map(|source| source.energy()).reduce(f32::min)?;
         let slots = fit.residual.heard_samples() / fit.residual.planes() as f32;
-        Some(energy / fit.residual.variance() * libm::sqrtf(shifts as f32 / slots))
+        let seen = if fit.delays.is_some() { SEEN_IN_A_VIEW } else { 1.0 };
+        Some(seen * energy / fit.residual.variance() * libm::sqrtf(shifts as f32 / slots))
     }
 
     /// Whether `source` is to be reported.

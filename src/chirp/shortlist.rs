@@ -1,5 +1,6 @@
 //! The best of the candidates from all delays.
 
+use super::view::View;
 use crate::Backend;
 use crate::arena::Scratch;
 use crate::kernel::Ranking;
@@ -10,13 +11,12 @@ const LEAST_SCORE: f32 = 1.6;
 /// How fast the bar rises when the list is full. Slower keeps more, in more passes.
 const RAISE: f32 = 1.08;
 
-/// A matrix or a first row, at one delay.
+/// A matrix or a first row, in one view.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Entry {
     pub index: u16,
-    /// In half symbols.
-    pub delay: i16,
+    pub view: View,
 }
 
 pub(super) struct Shortlist<'m> {
@@ -45,11 +45,11 @@ impl<'m> Shortlist<'m> {
         (self.count, self.places, self.bar) = (0, self.scores.len().min(2 * length), LEAST_SCORE);
     }
 
-    /// Considers every candidate at `delay`. Noise scores `mean` on average.
-    pub fn consider(&mut self, backend: Backend, scores: &[f32], mean: f32, delay: i32) {
+    /// Considers every candidate in `view`. Noise scores `mean` on average.
+    pub fn consider(&mut self, backend: Backend, scores: &[f32], mean: f32, view: View) {
         for index in kernel::above(backend, scores, self.bar * mean) {
             self.scores[self.count] = scores[index] / mean;
-            self.entries[self.count] = Entry { index: index as u16, delay: delay as i16 };
+            self.entries[self.count] = Entry { index: index as u16, view };
             self.count += usize::from(self.scores[self.count] > self.bar);
             while self.count == self.places {
                 self.raise_bar();

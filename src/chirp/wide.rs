@@ -5,10 +5,11 @@
 
 use super::carrier::CarrierSearch;
 use super::fit::Fit;
-use super::judge::{Hearing, Verdict};
+use super::judge::Verdict;
 use super::limits::Limits;
 use super::shape::Shape;
 use super::shortlist::{Entry, Shortlist};
+use super::view::{Hearing, View};
 use crate::air::chirp::Matrix;
 use crate::air::low_bits;
 use crate::arena::Scratch;
@@ -26,6 +27,11 @@ const MISFIT_WITHIN_A_ROUND: f32 = 4.0;
 const CLEAR_DISAGREEMENT: f32 = -0.7;
 /// Keeps the noise that passes the same, however many delays are searched.
 const SCORE_PER_NAT: f32 = 0.2;
+/// What noise gains when each row of a matrix is chosen to fit it. A sender whose first row shows at
+/// all scores far more.
+const SCORE_OF_CHOSEN_ROWS: f32 = 3.5;
+/// Reached when about a third of the residual is symbols. Lower, colored noise would pass too.
+const EXCESS_OF_SYMBOLS: f32 = 1.35;
 const REMEMBERED_FINDS: usize = 16;
 /// The most pieces that a matrix with erasures can have.
 const MAX_PIECES: usize = 8;
@@ -37,6 +43,8 @@ pub(super) struct Wide<'m> {
     /// If the matrix is one piece: for each segment row, each matrix's bin.
     bins: &'m mut [u16],
     probe: Probe<'m>,
+    /// The mean score in the last ranking of whole symbols, over that of white noise.
+    excess: f32,
 }
 
 /// What tries one candidate.
@@ -72,6 +80,7 @@ impl<'m> Wide<'m> {
                 carriers: CarrierSearch::carve(backend, shape, setup.max_offset, arena),
                 top_score: 0.0,
             },
+            excess: 0.0,
         }
     }
 
@@ -95,6 +104,11 @@ impl<'m> Wide<'m> {
         (self.bins.len() / self.scores.len()).max(1)
     }
 
+    /// Whether much of the residual was symbols, whose halves add up better than those of noise.
+    pub fn has_seen_symbols(&self) -> bool {
+        self.excess > EXCESS_OF_SYMBOLS
+    }
+
     /// Memory that is free between rounds.
     pub fn scratch(&mut self) -> &mut [Block] {
         self.probe.views
@@ -103,21 +117,23 @@ impl<'m> Wide<'m> {
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
-        self.rank(fit, limits.length())?;
+        self.rank(fit, limits)?;
         let (params, is_one_piece, probe) =
             (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
         probe.top_score = 0.0;
         let delays = fit.delays.as_ref().map_or(1, |delays| delays.range().count());
-        limits.least_score += SCORE_PER_NAT * libm::logf(delays as f32);
+        let head_start = SCORE_PER_NAT * libm::logf(delays as f32)
+            + if is_one_piece { 0.0 } else { SCORE_OF_CHOSEN_ROWS };
+        limits.least_score += head_start;
         // A sender shows at other delays than its own too, and those entries are then out of date.
         let mut found = [None; REMEMBERED_FINDS];
-        for Entry { index, delay } in self.shortlist.ranked(fit.backend) {
+        for Entry { index, view } in self.shortlist.ranked(fit.backend) {
             if found.contains(&Some(index))
                 || (is_one_piece && u32::from(index) >> params.n2() != 0)
             {
                 continue;
             }
-            let hearing = probe.look(fit, delay.into())?;
+            let hearing = probe.look(fit, view)?;
             let verdict = if is_one_piece {
                 probe.try_matrix(fit, &hearing, Matrix::new(params, index.into()), limits)?
             } else {
@@ -131,49 +147,57 @@ impl<'m> Wide<'m> {
                 break;
             }
         }
-        Ok(probe.top_score)
+        Ok(probe.top_score - head_start)
     }
 
-    fn rank(&mut self, fit: &mut Fit<'_>, length: usize) -> Result<(), Stop> {
+    fn rank(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<(), Stop> {
         let shape = fit.shape;
-        self.shortlist.clear(length);
+        self.shortlist.clear(limits.length());
+        let (mut total, mut weights) = (0.0, 0.0);
         for delay in fit.delays.as_ref().map_or(0..=0, |delays| delays.range()) {
             fit.work.spend(self.rows() as u64 * (ROW_TICKS + TICKS_PER_UNIT / 4))?;
-            self.probe.look(fit, delay)?;
+            let view = if limits.by_edges { View::edges(delay) } else { View::whole(delay) };
+            weights += self.probe.look(fit, view)?.squared_weights;
             let Probe { backend, views, spectrum, powers, .. } = &mut self.probe;
-            let (backend, view) = (*backend, &views[..shape.blocks()]);
+            let (backend, signal) = (*backend, &views[..shape.blocks()]);
             let mut noise = f32::MIN_POSITIVE;
             if self.bins.is_empty() {
-                noise += kernel::row_powers(backend, view, view.len() / 2, spectrum, self.scores);
+                noise +=
+                    kernel::row_powers(backend, signal, signal.len() / 2, spectrum, self.scores);
             } else {
                 self.scores.fill(0.0);
             }
             for (row, bins) in self.bins.chunks_exact(self.scores.len()).enumerate() {
                 noise += kernel::row_powers(
                     backend,
-                    view,
+                    signal,
                     shape.segment_blocks() << row,
                     spectrum,
                     powers,
                 );
                 kernel::gather(powers, bins, self.scores);
             }
-            self.shortlist.consider(backend, self.scores, noise, delay);
+            self.shortlist.consider(backend, self.scores, noise, view);
+            total += noise;
+        }
+        if !limits.by_edges {
+            let pairs = (self.rows() * shape.segments() / 2) as f32;
+            self.excess =
+                total / (pairs * weights) / fit.residual.variance() / fit.residual.variance();
         }
         Ok(())
     }
 }
 
 impl Probe<'_> {
-    /// Makes the view that of a sender `delay` half symbols late.
-    fn look(&mut self, fit: &mut Fit<'_>, delay: i32) -> Result<Hearing, Stop> {
+    fn look(&mut self, fit: &mut Fit<'_>, view: View) -> Result<Hearing, Stop> {
         fit.work.spend(TICKS_PER_UNIT / 4)?;
-        let view = &mut self.views[..self.shape.blocks()];
+        let slots = &mut self.views[..self.shape.blocks()];
         match &mut fit.delays {
-            Some(delays) => delays.look(&fit.residual, delay, view),
-            None => view.copy_from_slice(fit.residual.samples),
+            Some(delays) => delays.look(&fit.residual, view, slots),
+            None => slots.copy_from_slice(fit.residual.samples),
         }
-        Ok(Hearing::at(&fit.residual, delay))
+        Ok(Hearing::at(&fit.residual, view))
     }
 
     fn try_matrix(

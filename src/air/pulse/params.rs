@@ -6,7 +6,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PulseParams {
     slots: u32,
-    density: u32,
+    density: u16,
     addresses: u32,
     random_phases: bool,
 }
@@ -25,7 +25,7 @@ impl PulseParams {
         Error::require((16..=65_536).contains(&slots), "slots", "from 16 to 65536")?;
         Error::require((1..=32_768).contains(&density), "density", "from 1 to 32768")?;
         Error::require(addresses > 0, "addresses", "at least 1")?;
-        Ok(Self { slots, density, addresses, random_phases: true })
+        Ok(Self { slots, density: density as u16, addresses, random_phases: true })
     }
 
     /// Turns the pulses' random phases on or off. Without them every pulse is 1.
@@ -41,7 +41,7 @@ impl PulseParams {
 
     /// The share of slots that are on, in units of 1/65536: Q.
     pub const fn density(&self) -> u32 {
-        self.density
+        self.density as u32
     }
 
     /// The number of addresses, N.
@@ -56,7 +56,7 @@ impl PulseParams {
 
     #[cfg(feature = "sim")]
     pub(crate) const fn with_density(self, density: u32) -> Self {
-        Self { density, ..self }
+        Self { density: density as u16, ..self }
     }
 
     /// The words of a mask with a bit per slot.

@@ -71,14 +71,16 @@ impl<'m> Line<'m> {
         });
     }
 
-    /// Writes this line `lag` slots later plus `other` `other_lag` slots later.
-    pub fn write_sum(&self, lag: i32, other: &Self, other_lag: i32, sum: &mut [Block]) {
-        let ((re, im), (other_re, other_im)) = (self.delayed(lag), other.delayed(other_lag));
-        vectorized!(self.backend, |simd| {
+    /// Writes the first of `terms` plus `sign` times the second. Each is a line and its lag.
+    pub fn write_sum(terms: [(&Self, i32); 2], sign: f32, sum: &mut [Block]) {
+        let [(re, im), (other_re, other_im)] = terms.map(|(line, lag)| line.delayed(lag));
+        vectorized!(terms[0].0.backend, |simd| {
             let terms = re.iter().zip(im).zip(other_re.iter().zip(other_im));
             for (group, (a, b)) in sum.as_chunks_mut::<GROUP>().0.iter_mut().zip(terms) {
                 for (index, block) in group.iter_mut().enumerate() {
-                    *block = load(simd, a, index).plus(load(simd, b, index)).block();
+                    *block = load(simd, a, index)
+                        .plus_scaled(load(simd, b, index), simd.splat(sign))
+                        .block();
                 }
             }
         });
