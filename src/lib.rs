@@ -28,6 +28,7 @@
 
 #![no_std]
 #![deny(unsafe_code)]
+#![allow(clippy::large_enum_variant, reason = "there is no heap to box them on")]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;

@@ -45,7 +45,6 @@ pub(crate) struct Workspace<'m> {
     listener: Option<u64>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 enum Algorithm<'m> {
     Paper(Paper<'m>),
     Search(Search<'m>),
