@@ -124,8 +124,7 @@ impl<'m> CarrierSearch<'m> {
         kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
 
         let pairs = (segments * (segments - 1) / 2) as f32;
-        let deviation =
-            fit.residual.variance() * libm::sqrtf(pairs * hearing.squared_weights / 2.0);
+        let deviation = fit.residual.power() * libm::sqrtf(pairs * hearing.squared_weights / 2.0);
         let least = limits.least_score * deviation;
         let mut top = None;
         // Other offsets, with other top bits, score half as much. Noise can lift one above the true one.

@@ -21,11 +21,13 @@ use crate::work::Stop;
 use crate::{ChirpParams, Complex32};
 
 /// The most taps on each side of the two that a symbol covers.
-const MAX_SPREAD: usize = 8;
+const MAX_SPREAD: usize = 12;
 const MAX_TAPS: usize = 2 * MAX_SPREAD + 2;
 /// The spread that a source earns with each power, in units of the variance. More taps cancel the
 /// tails of a strong pulse, and cost time and a little of everyone's sensitivity.
-const SPREADS: [(f32, usize); 5] = [(1000.0, 8), (300.0, 6), (100.0, 4), (20.0, 3), (0.0, 2)];
+const SPREADS: [(f32, usize); 4] = [(1000.0, 6), (100.0, 4), (20.0, 3), (0.0, 2)];
+/// The energy in the two outermost taps, in units of the variance, that earns two more.
+const BUSY_TAPS: f32 = 12.0;
 /// The error of the sample clock that strong sources are prepared for, per slot.
 const CLOCK_ERROR: f32 = 50e-6;
 /// The shapes in which a filter changes as a clock slips, over time from the middle of the frame.
@@ -76,9 +78,9 @@ impl Filter {
     }
 }
 
-/// The taps that `source` uses.
-fn taps_of(source: &Source) -> Range<usize> {
-    let first = (MAX_TAPS - usize::from(source.taps)) / 2;
+/// The middle `count` taps.
+fn middle(count: u8) -> Range<usize> {
+    let first = (MAX_TAPS - usize::from(count)) / 2;
     first..MAX_TAPS - first
 }
 
@@ -148,7 +150,7 @@ impl<'m> Filters<'m> {
         Self::write_filtered(
             &self.symbols,
             filter,
-            taps_of(fitting.source),
+            middle(fitting.source.taps),
             residual,
             self.waveform,
         );
@@ -157,8 +159,13 @@ impl<'m> Filters<'m> {
 
     /// Takes out of the residual the symbols through the filter that fits best. Returns that filter,
     /// and each tap's inner product with the residual before, weighted by time.
-    fn step(&mut self, fitting: &mut Fitting<'_, '_>, samples: &[f32; MAX_TAPS]) -> [Filter; 2] {
-        let (used, residual) = (taps_of(fitting.source), &mut *fitting.residual);
+    fn step(
+        &mut self,
+        fitting: &mut Fitting<'_, '_>,
+        used: Range<usize>,
+        samples: &[f32; MAX_TAPS],
+    ) -> [Filter; 2] {
+        let residual = &mut *fitting.residual;
         let [mut step, mut moments] =
             [Filter { delay: self.filters[fitting.index].delay, ..Filter::default() }; 2];
         for tap in used.clone().filter(|&tap| samples[tap] > 0.0) {
@@ -174,13 +181,18 @@ impl<'m> Filters<'m> {
         [step, moments]
     }
 
-    /// Gives `source` the terms that its power calls for.
-    fn grow(&self, source: &mut Source, variance: f32) {
+    /// Gives `source` the terms that its power calls for, and more taps if the outermost are busy.
+    fn grow(&self, index: usize, source: &mut Source, variance: f32) {
         if !source.is_signature() {
             return;
         }
         let power = source.gain.norm_sqr() / variance;
         let spread = SPREADS.iter().find(|(least, _)| power >= *least).map_or(0, |entry| entry.1);
+        let (used, taps) = (middle(source.taps), &self.filters[index].taps);
+        let outermost = taps[used.start].norm_sqr() + taps[used.end - 1].norm_sqr();
+        if outermost * source.samples / 2.0 > BUSY_TAPS * variance {
+            source.taps = (source.taps + 2).min(MAX_TAPS as u8);
+        }
         source.taps = source.taps.max(2 * spread as u8 + 2);
         // Each order leaves about this share of what the one before left.
         let slip = CLOCK_ERROR * self.shape.params.slots() as f32;
@@ -233,8 +245,8 @@ impl Delays for Filters<'_> {
 
     fn refit(&mut self, mut fitting: Fitting<'_, '_>) -> Result<(), Stop> {
         let (index, before) = (fitting.index, fitting.residual.energy());
-        self.grow(fitting.source, fitting.residual.variance());
-        let (used, orders) = (taps_of(fitting.source), usize::from(fitting.source.slip_orders));
+        self.grow(index, fitting.source, fitting.residual.variance());
+        let (used, orders) = (middle(fitting.source.taps), usize::from(fitting.source.slip_orders));
         fitting.work.spend((2 + orders as u64) * (6 + 2 * used.len() as u64) * PASS_TICKS)?;
 
         let mut samples = [0.0; MAX_TAPS];
@@ -245,7 +257,7 @@ impl Delays for Filters<'_> {
             samples[tap] = columns.sum::<u32>() as f32 * per_column;
         }
         self.write_symbols(&mut fitting);
-        let [step, moments] = self.step(&mut fitting, &samples);
+        let [step, moments] = self.step(&mut fitting, used.clone(), &samples);
         let (mut energy, mut pull) = (0.0, 0.0);
         for tap in used {
             let own = &mut self.filters[index].taps[tap];
@@ -278,13 +290,14 @@ impl Delays for Filters<'_> {
                 self.write_symbols(&mut fitting);
             }
             self.symbols.weigh(|time| a + time * (b + time * (c + time * d)));
-            self.step(&mut fitting, &samples);
+            let slipping = middle(fitting.source.slipping_taps());
+            self.step(&mut fitting, slipping, &samples);
             correction += LEFT_BY_A_STEP * (unslipped - fitting.residual.energy());
         }
         let source = fitting.source;
         (source.fitted_at, source.correction) = (fitting.residual.energy(), correction);
         let mut grown = *source;
-        self.grow(&mut grown, fitting.residual.variance());
+        self.grow(index, &mut grown, fitting.residual.variance());
         if grown.terms() > source.terms() {
             source.correction = f32::MAX;
         }
@@ -296,7 +309,7 @@ impl Delays for Filters<'_> {
         mut fitting: Fitting<'_, '_>,
         waveform: &mut [Block],
     ) -> Result<(), Stop> {
-        let used = taps_of(fitting.source);
+        let used = middle(fitting.source.taps);
         fitting.work.spend((2 + used.len() as u64) * PASS_TICKS)?;
         self.write_symbols(&mut fitting);
         Self::write_filtered(
@@ -320,7 +333,7 @@ impl Delays for Filters<'_> {
     /// Matches the taps with those that a held symbol would give at each delay.
     fn measure(&self, index: usize, source: &Source) -> (f32, Complex32) {
         const STEPS_PER_SYMBOL: i32 = 32;
-        let (mut filter, used) = (self.filters[index], taps_of(source));
+        let (mut filter, used) = (self.filters[index], middle(source.taps));
         let cycles_per_slot = source.offset / self.shape.params.slots() as f32;
         for tap in used.clone() {
             let span = self.span(filter.delay_of(tap));
@@ -330,11 +343,11 @@ impl Delays for Filters<'_> {
             |&tap: &usize| (filter.taps[tap] + filter.taps[tap + 1]).norm_sqr().to_bits();
         let main = (used.start..used.end - 1).max_by_key(pair_power).unwrap_or(MAX_SPREAD);
         let near = main.saturating_sub(2).max(used.start)..(main + 4).min(used.end);
-        let middle = (filter.delay_of(main) as f32 + self.guard) / 2.0;
+        let nearest = (filter.delay_of(main) as f32 + self.guard) / 2.0;
 
-        let (mut best, mut best_energy) = ((middle, Complex32::ZERO), 0.0);
+        let (mut best, mut best_energy) = ((nearest, Complex32::ZERO), 0.0);
         for step in -STEPS_PER_SYMBOL / 2..=STEPS_PER_SYMBOL / 2 {
-            let delay = middle + step as f32 / STEPS_PER_SYMBOL as f32;
+            let delay = nearest + step as f32 / STEPS_PER_SYMBOL as f32;
             let (mut sum, mut energy) = (Complex32::ZERO, f32::MIN_POSITIVE);
             for tap in near.clone() {
                 let Range { start, end } = self.span(filter.delay_of(tap));

@@ -219,6 +219,11 @@ impl<'m> Residual<'m> {
         self.variance_without(0.0)
     }
 
+    /// The power per sample as it is, which is less: every fitted term takes some noise with it.
+    pub(super) fn power(&self) -> f32 {
+        self.energy() / self.heard_samples.max(1.0)
+    }
+
     /// The variance once `energy` more is explained.
     pub(super) fn variance_without(&self, energy: f32) -> f32 {
         (self.energy - energy).max(self.floor) / self.degrees_of_freedom()

@@ -73,9 +73,15 @@ impl Source {
         self.gain.norm_sqr() * self.samples
     }
 
+    /// The taps that change over time. Those further out are too weak for it to matter.
+    pub(super) fn slipping_taps(&self) -> u8 {
+        self.taps.min(10)
+    }
+
     /// The complex numbers that were fitted for it.
     pub(super) fn terms(&self) -> f32 {
-        f32::from(self.taps.max(1)) * f32::from(1 + self.slip_orders) + f32::from(self.pieces)
+        f32::from(self.taps.max(1) + self.slip_orders * self.slipping_taps())
+            + f32::from(self.pieces)
     }
 
     /// One Gauss-Newton step, taken only where the offset stands out from the noise.

@@ -182,8 +182,7 @@ impl<'m> Wide<'m> {
         }
         if !limits.by_edges {
             let pairs = (self.rows() * shape.segments() / 2) as f32;
-            self.excess =
-                total / (pairs * weights) / fit.residual.variance() / fit.residual.variance();
+            self.excess = total / (pairs * weights) / fit.residual.power() / fit.residual.power();
         }
         Ok(())
     }
