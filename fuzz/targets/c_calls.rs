@@ -17,7 +17,7 @@ use rodd_capi::status::{RODD_ERROR_INTERNAL, RODD_OK};
 const WORDS: usize = size_of::<Config>() / 4;
 
 /// The mean [`cost`] of a run. More lets larger configs through more often, and slows every run.
-const MEAN_COST: u64 = 10_000;
+const MEAN_COST: u64 = 30_000;
 /// Past this a single run would take seconds.
 const MOST_COST: u64 = 20_000_000;
 
