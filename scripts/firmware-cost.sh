@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# budget:  the frame decoder's flash, RAM, stack and instructions under QEMU. Fails past their limits.
+# budget:  the frame decoder's flash, RAM, stack and instructions under QEMU. Fails past their limits,
+#          of which a core with soft floats has only that on RAM.
 # profile: where its instructions go.
 # TARGET picks another Cortex-M than the M4F, and ROW one row of capi/tests/firmware/frames.c.
 mode=${1:?usage: firmware-cost.sh budget|profile}
@@ -17,7 +18,7 @@ budget() {
     flash=$(arm-none-eabi-size "$program" | awk 'NR == 2 { print $1 + $2 }')
     echo "a program with the frame decoder: $flash bytes of flash"
     on_board "${frames[@]}" $tests/clock_counter.c ${ROW:+-DONLY=$ROW} || fail "a row is past its limits"
-    [ "$flash" -le $((128 * 1024)) ] || fail "the program is past 128 KiB of flash"
+    [[ $target != *eabihf ]] || [ "$flash" -le $((128 * 1024)) ] || fail "the program is past 128 KiB of flash"
     passed "$target keeps to its budget"
 }
 

@@ -24,7 +24,7 @@ objcopy=$(first_of "$rust_tools/rust-objcopy" $gnu-objcopy llvm-objcopy)
 flags=$(echo -Cllvm-args=-{unroll-runtime=0,unroll-allow-partial=0,inline-threshold=25})
 [ -z "${RUSTFLAGS+set}" ] || RUSTFLAGS="$flags $RUSTFLAGS"
 cross_cargo "$target" core rustc --locked --profile firmware -p rodd-capi --no-default-features \
-    --crate-type staticlib --config "target.'$target'.rustflags = ['${flags// /\', \'}']"
+    --crate-type staticlib --config "target.'cfg(all())'.rustflags = ['${flags// /\', \'}']"
 archive=$out/cross/$target/firmware/librodd.a
 LD_LIBRARY_PATH=$(rustc --print sysroot)/lib LD=$linker OBJCOPY=$objcopy \
     scripts/seal-archive.sh "$cross/$target/firmware/librodd.a" "$archive"

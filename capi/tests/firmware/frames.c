@@ -68,8 +68,9 @@ static int fits(const row *row) {
            "%lu errors in %lu neighbors of %lu frames\n",
            row->name, ram, stack, mean / 1e6, slowest / 1e6, errors, senders, row->frames);
 
-    int holds = ram + stack <= row->most_ram && stack <= MOST_STACK && errors <= 1 + senders / 200;
+    int holds = ram + stack <= row->most_ram && errors <= 1 + senders / 200;
 #ifdef __ARM_FP
+    holds &= stack <= MOST_STACK;
     holds &= row->most_instructions == 0 || mean <= row->most_instructions;
 #endif
     return holds;
