@@ -5,18 +5,18 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::Args;
-use rodd::Decoder;
 use rodd::sim::Tally;
 use serde::Serialize;
 
 use crate::args::{flag_error, positive};
 use crate::exit::usage;
-use crate::scenario::{Scenario, ScenarioArgs, SymbolTime};
+use crate::scenario::{Listener, Scenario, ScenarioArgs, SymbolTime};
 use crate::text::{duration, significant};
 
 const EXAMPLES: &str = "\
 Examples:
   rodd bench
+  rodd bench --radios cheap --snr 15
   rodd bench --preset pulse-1024 --addresses 1000000 --tolerance 2 --json";
 
 const MAX_SECONDS: f64 = 600.0;
@@ -61,7 +61,7 @@ impl Bench {
             return Err(usage(format_args!("--seconds must be at most {MAX_SECONDS}")));
         }
         let scenario = self.scenario.scenario()?;
-        let airtime = self.symbol_time.airtime(scenario.config.profile.slots() as u64);
+        let airtime = self.symbol_time.airtime(scenario.channel.profile.slots() as u64);
         let figures = Figures::measure(&scenario, airtime, self.seconds)?;
         let out = &mut io::stdout().lock();
         if self.json {
@@ -78,18 +78,18 @@ impl Figures {
     /// Every frame is new, so that the CPU cannot learn the decoder's branches by heart.
     fn measure(scenario: &Scenario, airtime: f64, seconds: f64) -> Result<Self> {
         let started = Instant::now();
-        let mut decoder = Decoder::new(scenario.config)?;
+        let mut listener = Listener::new(scenario)?;
         let setup_seconds = started.elapsed().as_secs_f64();
 
         let (mut latencies, mut tally) = (Vec::new(), Tally::default());
         while latencies.is_empty() || started.elapsed().as_secs_f64() < setup_seconds + seconds {
             let index = latencies.len() as u64;
             let trial = scenario.channel.trial(scenario.seed, index).map_err(flag_error)?;
-            decoder.set_listener(trial.listener)?;
+            listener.set_address(trial.listener)?;
             let arrived = Instant::now();
-            let discovery = decoder.decode(&trial.frame)?;
+            let heard = listener.decode(&trial)?;
             latencies.push(arrived.elapsed().as_secs_f64());
-            tally += Tally::of(&trial, &discovery);
+            tally += heard.tally(&trial);
         }
 
         latencies.sort_by(f64::total_cmp);
@@ -97,7 +97,7 @@ impl Figures {
         let frames_per_second = frames as f64 / latencies.iter().sum::<f64>();
         Ok(Self {
             flags: scenario.to_string(),
-            backend: scenario.config.backend.name(),
+            backend: scenario.config.decoder.backend.name(),
             frames,
             frames_per_second,
             median_seconds: latencies[frames / 2],
@@ -105,7 +105,7 @@ impl Figures {
             airtime_seconds: airtime,
             real_time_multiple: frames_per_second * airtime,
             setup_seconds,
-            memory_bytes: Decoder::memory_size(scenario.config)?,
+            memory_bytes: listener.memory_size()?,
             neighbors: tally.neighbors,
             misses: tally.misses,
             false_alarms: tally.false_alarms,

@@ -5,16 +5,17 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use rodd::Neighbor;
 use rodd::sim::{Sender, Trial};
-use rodd::{Decoder, Neighbor, Profile};
 
 use crate::address::Address;
-use crate::scenario::{Scenario, ScenarioArgs, SymbolTime};
+use crate::scenario::{Listener, Scenario, ScenarioArgs, SymbolTime};
 use crate::text::{caveat, count, duration, significant, write_table};
 
 const EXAMPLES: &str = "\
 Examples:
   rodd demo
+  rodd demo --radios cheap
   rodd demo --preset mac48 --neighbors 15 --run-seed 2";
 
 /// Simulate one radio's neighborhood and discover it
@@ -30,15 +31,16 @@ pub struct Demo {
 impl Demo {
     pub fn run(self) -> Result<()> {
         let scenario = self.scenario.scenario()?;
-        let profile = scenario.config.profile;
+        let profile = scenario.channel.profile;
         let trial = typical_trial(&scenario)?;
-        let mut decoder = Decoder::new(scenario.config)?;
-        decoder.set_listener(trial.listener)?;
+        let mut listener = Listener::new(&scenario)?;
+        listener.set_address(trial.listener)?;
         // The first frame pays for cold caches, which a running radio does not.
-        decoder.decode(&scenario.channel.trial(scenario.seed, u64::MAX)?.frame)?;
+        listener.decode(&scenario.channel.trial(scenario.seed, u64::MAX)?)?;
         let started = Instant::now();
-        let discovery = decoder.decode(&trial.frame)?;
+        let heard = listener.decode(&trial)?;
         let seconds = started.elapsed().as_secs_f64();
+        let (found, report) = heard.result();
 
         let airtime = self.symbol_time.airtime(profile.slots() as u64);
         let out = &mut io::stdout().lock();
@@ -51,20 +53,21 @@ impl Demo {
             None => writeln!(out, "A silent radio hears {present} at once, in {slots} slots.")?,
         }
         writeln!(out)?;
-        write_comparison(out, profile, &trial, discovery.neighbors)?;
+        write_comparison(out, &scenario, &trial, found)?;
         let causes = if scenario.channel.interference {
             "nodes too weak to be neighbors send too (--interference)"
         } else {
-            "neighbors are too faint (--snr), too many (--neighbors) or off frequency (--max-offset)"
+            "neighbors are too faint (--snr), too many (--neighbors) or beyond the search \
+             (--search-offset, --search-delay)"
         };
-        if let Some(caveat) = caveat(&discovery.report, causes) {
+        if let Some(caveat) = caveat(&report, causes) {
             writeln!(out, "The frame is not fully explained: {caveat}.")?;
         }
         writeln!(
             out,
             "Decoding took {} on the {} back end. The frame lasts {} on air: {} times as long.",
             duration(seconds),
-            scenario.config.backend.name(),
+            scenario.config.decoder.backend.name(),
             duration(airtime),
             significant(airtime / seconds),
         )?;
@@ -82,17 +85,31 @@ fn typical_trial(Scenario { channel, seed, .. }: &Scenario) -> Result<Trial> {
 /// Who was there, strongest first, beside who was found.
 fn write_comparison(
     out: &mut impl Write,
-    profile: Profile,
+    Scenario { channel, .. }: &Scenario,
     trial: &Trial,
     found: &[Neighbor],
 ) -> io::Result<()> {
     let row = |address, sender: Option<&Sender>, result: &str| {
         let decibels = |value: f32| format!("{value:.1}");
         let neighbor = found.iter().find(|neighbor| neighbor.address() == address);
+        let has_offsets = channel.max_offset > 0.0;
+        let offsets =
+            [sender.map(|s| s.carrier_offset), neighbor.and_then(Neighbor::carrier_offset)];
+        let delays = [sender.map(|s| s.delay), neighbor.and_then(Neighbor::delay)];
+        let [[true_offset, offset], [true_delay, delay]] =
+            [(offsets, has_offsets), (delays, channel.radios.max_delay > 0.0)].map(
+                |(pair, shown)| {
+                    pair.map(|value| value.filter(|_| shown).map(|value| format!("{value:.2}")))
+                },
+            );
         [
-            ("address", Some(Address::new(profile, address).to_string())),
+            ("address", Some(Address::new(channel.profile, address).to_string())),
             ("true SNR (dB)", sender.map(|sender| decibels(20.0 * sender.gain.norm().log10()))),
             ("measured (dB)", neighbor.map(|neighbor| decibels(neighbor.snr_db()))),
+            ("offset (cycles)", true_offset),
+            ("measured", offset),
+            ("delay (symbols)", true_delay),
+            ("measured", delay),
             ("result", Some(result.into())),
         ]
     };

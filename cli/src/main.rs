@@ -12,6 +12,7 @@ mod recording;
 mod scenario;
 mod study;
 mod text;
+mod unicode;
 
 use std::process::ExitCode;
 

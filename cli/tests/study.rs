@@ -105,6 +105,26 @@ fn tuned_flags_work_and_beat_the_papers_parameters() {
 }
 
 #[test]
+fn tuning_finds_the_shortest_chirp_profile_or_says_that_there_is_none() {
+    let folder = Folder::new();
+    let question = "tune --address-bits 16 --neighbors 4 --max-offset 40 --target 2% --json";
+    let tuned = &json_lines(&folder.ok(&format!("{question} --snr 12")))[0];
+    assert!(tuned["meets_target"] == true && tuned["error_rate"].as_f64() <= Some(0.02));
+    let [encode, decode] = ["encode", "decode"].map(|field| &tuned[field].as_str().unwrap()[5..]);
+    assert!(decode.contains("--max-offset"), "{decode}");
+    folder.ok(&format!("{encode} --address 65535 -o a.cf32"));
+    let found = addresses(&folder.ok(&format!("{decode} a.cf32 --json")));
+    assert_eq!(found, [["65535".into()].into()]);
+    let slots = tuned["slots"].as_u64().unwrap();
+    let shorter = format!("{question} --snr 12 --max-slots {}", slots / 2);
+    let best = folder.complains(&shorter, 1, &["no profile", "--max-slots"]);
+    assert_eq!(json_lines(&best)[0]["meets_target"], false);
+    let fainter = json_lines(&folder.ok(&format!("{question} --snr 3")));
+    assert!(fainter[0]["slots"].as_u64() > Some(slots));
+    folder.complains("tune --preset pulse-1024 --target 0.01", 2, &["--target applies only"]);
+}
+
+#[test]
 fn random_access_needs_194_frames_for_10_neighbors() {
     let rows = json_lines(&Folder::new().ok("compare --neighbors 10 --json"));
     let column = |name| rows.iter().map(|row| row[name].to_string()).collect::<Vec<_>>();

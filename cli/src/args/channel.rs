@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use clap::Args;
-use rodd::sim::Channel;
+use rodd::sim::{Channel, Radios};
 use rodd::{Profile, Scheme};
 
+use super::radios::RadioArgs;
 use crate::exit::usage;
 
 const MAX_VALUES: usize = 1000;
@@ -18,9 +19,9 @@ pub struct ChannelArgs {
     /// The SNR in dB at unit path gain, 13 dB above the weakest neighbor's [default: the paper's]
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = Values::parse)]
     snr: Option<Values>,
-    /// Carrier offsets are within plus or minus this many cycles per frame
-    #[arg(long, value_name = "CYCLES", default_value_t = 0.0)]
-    max_offset: f64,
+    /// Carrier offsets are within plus or minus this many cycles per frame [default: the radios']
+    #[arg(long, value_name = "CYCLES")]
+    max_offset: Option<f64>,
     /// Nodes too weak to be neighbors transmit too, on top of the noise
     #[arg(long)]
     interference: bool,
@@ -33,6 +34,8 @@ pub struct ChannelArgs {
     /// Draws other neighborhoods and noise [default: the network's --seed plus 1]
     #[arg(long, value_name = "S")]
     run_seed: Option<u64>,
+    #[command(flatten)]
+    radios: RadioArgs,
 }
 
 /// A number, a list such as `5,10,20`, or a range such as `4:12:0.5`.
@@ -72,6 +75,10 @@ impl ChannelArgs {
         self.run_seed.unwrap_or(profile.seed().wrapping_add(1))
     }
 
+    pub fn radios(&self) -> Radios {
+        self.radios.apply(Channel::new(Profile::CHIRP_1024, 0.0, 0.0)).radios
+    }
+
     pub fn channel(&self, profile: Profile) -> Result<Channel> {
         match <[_; 1]>::try_from(self.channels(profile, |snr_db| vec![snr_db])?) {
             Ok([channel]) => Ok(channel),
@@ -94,8 +101,9 @@ impl ChannelArgs {
         }
         let settings = neighbors.iter().flat_map(|&c| snrs.iter().map(move |&snr_db| (c, snr_db)));
         let channel = |(neighbors, snr_db)| {
-            let mut channel = Channel::new(profile, neighbors, snr_db);
-            (channel.max_offset, channel.interference) = (self.max_offset, self.interference);
+            let mut channel = self.radios.apply(Channel::new(profile, neighbors, snr_db));
+            channel.max_offset = self.max_offset.unwrap_or(channel.max_offset);
+            channel.interference = self.interference;
             channel.path_loss_exponent = self.path_loss;
             channel.half_duplex &= !self.silent;
             // A field out of range is refused now, and not after the channels before it have run.

@@ -8,7 +8,7 @@ use rodd::{Backend, Config, Decoder, Detector, Effort, Profile, Scheme};
 
 use super::{choice, first_given, flag_error, profile_flags, refuse};
 
-const EFFORTS: &[(&str, Effort)] =
+pub const EFFORTS: &[(&str, Effort)] =
     &[("paper", Effort::Paper), ("standard", Effort::Standard), ("deep", Effort::Deep)];
 const DETECTORS: &[(&str, Detector)] = &[
     ("strikes", Detector::Strikes),

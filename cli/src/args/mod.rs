@@ -3,13 +3,17 @@
 mod channel;
 mod decoder;
 mod profile;
+mod radios;
+mod search;
 
 use anyhow::{Error, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub use channel::ChannelArgs;
-pub use decoder::{DecoderArgs, config_flags, decoder_words};
+pub use decoder::{DecoderArgs, EFFORTS, config_flags, decoder_words};
 pub use profile::{ProfileArgs, profile_flags};
+pub use radios::{Condition, radio_conditions};
+pub use search::{Range, obstacle, stream_flags};
 
 use crate::exit::usage;
 
@@ -17,6 +21,7 @@ use crate::exit::usage;
 pub fn flag_error(error: rodd::Error) -> Error {
     match error {
         rodd::Error::Parameter { name, must_be, .. } if !name.contains(' ') => {
+            let name = name.trim_end_matches("_db").trim_end_matches("_degrees");
             usage(format_args!("--{} must be {must_be}", name.replace('_', "-")))
         }
         other => usage(other),
@@ -40,6 +45,12 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a positive number")
 }
 
+/// A parser for a finite number from 0.
+pub fn non_negative(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| *number >= 0.0 && number.is_finite());
+    number.ok_or("expected a number from 0")
+}
+
 /// A parser for samples per second, within the range that SigMF allows.
 pub fn sample_rate(text: &str) -> Result<f64, &'static str> {
     let rate = text.parse().ok().filter(|rate| (1.0..=1e12).contains(rate));
@@ -60,11 +71,11 @@ pub fn samples_per_symbol(text: &str) -> Result<u32, String> {
 }
 
 /// The first of `flags` that was given.
-fn first_given(flags: &[(&'static str, bool)]) -> Option<&'static str> {
+pub fn first_given(flags: &[(&'static str, bool)]) -> Option<&'static str> {
     flags.iter().find(|(_, given)| *given).map(|&(flag, _)| flag)
 }
 
 /// Refuses `flag`, if there is one, as belonging to `owner` alone.
-fn refuse(flag: Option<&str>, owner: &str) -> Result<()> {
+pub fn refuse(flag: Option<&str>, owner: &str) -> Result<()> {
     flag.map_or(Ok(()), |flag| Err(usage(format_args!("{flag} applies only to {owner}"))))
 }

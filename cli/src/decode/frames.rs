@@ -5,10 +5,14 @@ use rodd::frontend::{Frontend, Timing};
 use rodd::{Complex32, Profile};
 
 use crate::args::flag_error;
+use crate::exit::usage;
 use crate::recording::{Event, Recording};
 
 /// A jump by this much is a 32-bit sample counter that has wrapped, with no sample lost.
 const COUNTER_WRAP: i128 = -(1 << 32);
+
+/// In samples. Each thread holds such a frame, of 32 MiB, and the reader holds another.
+const LONGEST_WHOLE_FRAME: u64 = 1 << 22;
 
 /// Where a frame lies in the recording.
 #[derive(Clone, Copy)]
@@ -57,6 +61,8 @@ pub struct Frames {
     timing: Timing,
     frontend: Frontend,
     frame: Vec<Complex32>,
+    /// The samples so far of the frame, if batches get those in place of the slots' averages.
+    whole: Option<Vec<Complex32>>,
     /// Where the first frame would lie if the jumps so far had come before the first sample.
     origin: i128,
     frames_read: u64,
@@ -83,6 +89,7 @@ impl Frames {
             timing,
             frontend,
             frame,
+            whole: None,
             origin: timing.start.into(),
             frames_read,
             samples_read,
@@ -90,7 +97,18 @@ impl Frames {
         })
     }
 
-    pub fn frame_length(&self) -> u64 {
+    pub fn keep_every_sample(&mut self) -> Result<()> {
+        if self.frame_length() > LONGEST_WHOLE_FRAME {
+            return Err(usage(format_args!(
+                "with --max-delay a frame can have at most {LONGEST_WHOLE_FRAME} samples: \
+                 decimate the recording, and lower --samples-per-symbol"
+            )));
+        }
+        self.whole = Some(Vec::new());
+        Ok(())
+    }
+
+    fn frame_length(&self) -> u64 {
         self.frontend.frame_length()
     }
 
@@ -108,15 +126,25 @@ impl Frames {
         match self.recording.next_event().with_context(|| format!("at sample {position}"))? {
             Event::Samples(mut samples) => {
                 self.samples_read += samples.len() as u64;
-                while self.frontend.fill(&mut samples, &mut self.frame)? {
-                    let end = self.samples_read - samples.len() as u64;
-                    let place = Place {
-                        index: self.frames_read,
-                        start: end - self.frontend.frame_length(),
-                        samples_per_symbol: self.timing.samples_per_symbol,
-                    };
-                    batch.push(place, &mut self.frame);
-                    self.frames_read += 1;
+                while !samples.is_empty() {
+                    let (given, had) = (samples, self.frontend.pending());
+                    let is_complete = self.frontend.fill(&mut samples, &mut self.frame)?;
+                    let length = self.frontend.frame_length();
+                    if let Some(whole) = &mut self.whole {
+                        let has = if is_complete { length } else { self.frontend.pending() };
+                        let end = given.len() - samples.len();
+                        whole.truncate(had as usize);
+                        whole.extend(&given[end - (has - had) as usize..end]);
+                    }
+                    if is_complete {
+                        let place = Place {
+                            index: self.frames_read,
+                            start: self.samples_read - samples.len() as u64 - length,
+                            samples_per_symbol: self.timing.samples_per_symbol,
+                        };
+                        batch.push(place, self.whole.as_mut().unwrap_or(&mut self.frame));
+                        self.frames_read += 1;
+                    }
                 }
                 Ok(())
             }

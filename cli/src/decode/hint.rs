@@ -1,15 +1,20 @@
 //! What to try when frames are not explained.
 
-use rodd::{Config, Detector, Effort, Scheme};
+use rodd::{Detector, Effort, ReceiverConfig, Scheme};
+
+use crate::args::obstacle;
 
 /// The likely causes that the user has not ruled out, likeliest first, each with its flags.
-pub fn likely_causes(config: &Config) -> String {
+pub fn likely_causes(receiver: &ReceiverConfig) -> String {
+    let (config, can_search) = (&receiver.decoder, obstacle(receiver).is_none());
     let is_chirp = matches!(config.profile.scheme(), Scheme::Chirp(_));
     let can_dig = is_chirp && config.chirp.effort != Effort::Deep;
     let can_listen = !is_chirp && config.pulse.detector == Detector::Strikes;
     let causes = [
         (config.listener.is_none(), "this radio sent too (--self)"),
         (config.listener.is_some(), "a wrong address of its own (--self)"),
+        (can_search, "carriers further off than --max-offset or --max-offset-hz"),
+        (can_search, "senders earlier or later than --max-delay"),
         (true, "a wrong profile (--preset, --seed)"),
         (true, "wrong timing (--samples-per-symbol, --start, --period, --guard)"),
         (true, "misread samples (--format, --swap-iq)"),

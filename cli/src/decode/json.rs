@@ -60,6 +60,9 @@ fn write_neighbor(neighbor: &NeighborFields, out: &mut Vec<u8>) {
     if let Some(hertz) = neighbor.carrier_offset_hz {
         field!(out, "carrier_offset_hz", hertz);
     }
+    if let Some(symbols) = neighbor.delay {
+        field!(out, "delay", symbols);
+    }
     if let Some(strikes) = neighbor.strikes {
         field!(out, "strikes", u64::from(strikes));
     }

@@ -6,6 +6,8 @@ mod json;
 mod pipeline;
 mod printout;
 mod report;
+mod search;
+mod worker;
 
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -14,7 +16,7 @@ use std::thread;
 use anyhow::{Context, Result};
 use clap::{Args, value_parser};
 use rodd::frontend::Timing;
-use rodd::{Codebook, Config};
+use rodd::{Codebook, Config, ReceiverConfig};
 
 use crate::address;
 use crate::args::{
@@ -24,11 +26,14 @@ use crate::recording::{self, Description, Format, Recording};
 use frames::Frames;
 use printout::Console;
 use report::Printer;
+use search::SearchArgs;
+use worker::Plan;
 
 const EXAMPLES: &str = "\
 Examples:
   rodd decode capture.cf32 --preset chirp-1024 --self 42
   rodd decode node.sigmf-meta --json
+  rodd decode air.cs16 --preset chirp-1024 --samples-per-symbol 4 --max-offset 200 --max-delay 2.5
   rodd decode - --format cu8 --preset mac48 --samples-per-symbol 8 --guard 2 < capture";
 
 /// Past this many, reading is the bottleneck and more threads only take memory.
@@ -51,6 +56,8 @@ pub struct Decode {
     threads: Option<u16>,
     #[command(flatten)]
     input: InputArgs,
+    #[command(flatten)]
+    search: SearchArgs,
     #[command(flatten)]
     profile: ProfileArgs,
     #[command(flatten)]
@@ -79,7 +86,7 @@ struct InputArgs {
     /// The distance between frame starts in samples [default: back to back]
     #[arg(long, value_name = "N")]
     period: Option<u64>,
-    /// Samples per second, to show carrier offsets in hertz [default: the recording's]
+    /// Samples per second, for carrier offsets in hertz [default: the recording's]
     #[arg(long, value_name = "HZ", value_parser = sample_rate)]
     sample_rate: Option<f64>,
     /// Which of a SigMF recording's interleaved channels to decode [default: 0]
@@ -104,21 +111,25 @@ impl Decode {
         let recording = self.input.open(&self.file)?;
         recording.warnings.iter().for_each(|warning| console.warn(warning));
         let described = recording.description;
-        let config = self.config(&described)?;
-        if let Some(recorded) = described.profile.filter(|&recorded| recorded != config.profile) {
+        let mut config = ReceiverConfig::new(self.config(&described)?);
+        config.timing = self.input.timing(&described);
+        let profile = config.decoder.profile;
+        if let Some(recorded) = described.profile.filter(|&recorded| recorded != profile) {
             console.warn(&format!("the flags override its {}", profile_flags(recorded)));
         }
-        let frames = Frames::new(recording, config.profile, self.input.timing(&described))?;
+        let mut frames = Frames::new(recording, profile, config.timing)?;
+        let frame_length = profile.slots() as f64 * f64::from(config.timing.samples_per_symbol);
         let sample_rate = self.input.sample_rate.or(described.sample_rate);
-        let printer = Printer {
-            profile: config.profile,
-            json: self.json,
-            frame_seconds: sample_rate.map(|rate| frames.frame_length() as f64 / rate),
-            likely_causes: hint::likely_causes(&config),
-        };
-        let codebook = Codebook::new(config).map_err(flag_error)?;
-        let hint = self.json.then(|| printer.likely_causes.clone());
-        pipeline::run(frames, codebook, printer, self.threads(), &mut console)?;
+        let frame_seconds = sample_rate.map(|rate| frame_length / rate);
+        self.search.set_ranges(&mut config, &described, frame_seconds, &console)?;
+        let likely_causes = hint::likely_causes(&config);
+        let hint = self.json.then(|| likely_causes.clone());
+        let printer = Printer { profile, json: self.json, frame_seconds, likely_causes };
+        let plan = Plan::new(config)?;
+        if plan.needs_every_sample() {
+            frames.keep_every_sample()?;
+        }
+        pipeline::run(frames, plan, printer, self.threads(), &mut console)?;
         console.finish(hint.as_deref())
     }
 

@@ -9,32 +9,32 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 
 use anyhow::{Result, anyhow};
-use rodd::{Codebook, Decoder, Error};
 
 use super::frames::{Batch, Frames};
 use super::printout::{Console, Printout};
 use super::report::Printer;
+use super::worker::{Plan, Worker};
 
 /// Lets the other workers run ahead of one that is held up, while memory stays bounded.
 const PLACES_PER_THREAD: usize = 8;
 
 struct Shared {
     frames: Mutex<Frames>,
-    codebook: Codebook<'static>,
+    plan: Plan,
     printer: Printer,
 }
 
 pub fn run(
     frames: Frames,
-    codebook: Codebook<'static>,
+    plan: Plan,
     printer: Printer,
     threads: usize,
     console: &mut Console<'_>,
 ) -> Result<()> {
     if threads == 1 {
-        return run_alone(frames, &mut codebook.decoder()?, &printer, console);
+        return run_alone(frames, &mut plan.worker()?, &printer, console);
     }
-    let shared = Arc::new(Shared { frames: Mutex::new(frames), codebook, printer });
+    let shared = Arc::new(Shared { frames: Mutex::new(frames), plan, printer });
     let (queue, places) = mpsc::sync_channel(PLACES_PER_THREAD * threads);
     // The workers are joined only on success: after a fault, one may be waiting on a live stream.
     let workers: Vec<_> = std::iter::repeat_n((shared, queue), threads)
@@ -51,21 +51,21 @@ pub fn run(
 /// Handing batches to another thread would cost as much as printing them.
 fn run_alone(
     mut frames: Frames,
-    decoder: &mut Decoder<'_>,
+    worker: &mut Worker<'_>,
     printer: &Printer,
     console: &mut Console<'_>,
 ) -> Result<()> {
     let (mut batch, mut printout) = (Batch::default(), Printout::default());
     while !frames.finished {
         frames.read(&mut batch);
-        decode(decoder, &mut batch, printer, &mut printout)?;
+        worker.decode(&mut batch, printer, &mut printout)?;
         console.print(&mut printout)?;
     }
     Ok(())
 }
 
 fn work(shared: &Shared, queue: &SyncSender<Receiver<Printout>>) -> Result<()> {
-    let mut decoder = shared.codebook.decoder()?;
+    let mut worker = shared.plan.worker()?;
     let (mut batch, mut last_length) = (Batch::default(), 0);
     while let Ok(mut frames) = shared.frames.lock() {
         let (booking, place) = mpsc::sync_channel(1);
@@ -77,32 +77,11 @@ fn work(shared: &Shared, queue: &SyncSender<Receiver<Printout>>) -> Result<()> {
 
         let mut printout = Printout::default();
         printout.text.reserve(2 * last_length);
-        decode(&mut decoder, &mut batch, &shared.printer, &mut printout)?;
+        worker.decode(&mut batch, &shared.printer, &mut printout)?;
         last_length = printout.text.len();
         if booking.send(printout).is_err() {
             break;
         }
     }
-    Ok(())
-}
-
-fn decode(
-    decoder: &mut Decoder<'_>,
-    batch: &mut Batch,
-    printer: &Printer,
-    printout: &mut Printout,
-) -> Result<()> {
-    for (place, frame) in batch.frames() {
-        match decoder.decode(frame) {
-            Ok(discovery) => printer.write(place, &discovery, printout)?,
-            Err(error) => {
-                let slot = if let Error::NotFinite { slot, .. } = error { slot } else { 0 };
-                let (frame, sample) = (place.index, place.sample(slot));
-                printout.bad_frames.push(format!("frame {frame}, sample {sample}: {error}"));
-            }
-        }
-    }
-    printout.warnings.append(&mut batch.warnings);
-    printout.fault = batch.fault.take();
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
-use rodd::{Discovery, Neighbor, Profile, Scheme};
+use rodd::{Discovery, Neighbor, Profile, Reception, Report, Scheme};
 
 use super::frames::Place;
 use super::json;
@@ -25,6 +25,24 @@ pub struct Printer {
     pub likely_causes: String,
 }
 
+/// What a decoder or a receiver made of a frame.
+pub struct Outcome<'o> {
+    neighbors: &'o [Neighbor],
+    report: Report,
+}
+
+impl<'o> From<Discovery<'o>> for Outcome<'o> {
+    fn from(Discovery { neighbors, report, .. }: Discovery<'o>) -> Self {
+        Self { neighbors, report }
+    }
+}
+
+impl<'o> From<Reception<'o>> for Outcome<'o> {
+    fn from(Reception { neighbors, report, .. }: Reception<'o>) -> Self {
+        Self { neighbors, report }
+    }
+}
+
 pub struct NeighborFields {
     pub address: Address,
     pub ipv4: Option<Ipv4Addr>,
@@ -33,17 +51,18 @@ pub struct NeighborFields {
     pub gain: Option<[f32; 2]>,
     pub carrier_offset: Option<f32>,
     pub carrier_offset_hz: Option<f32>,
+    pub delay: Option<f32>,
     pub strikes: Option<u32>,
 }
 
 impl Printer {
-    pub fn write(&self, place: Place, discovery: &Discovery<'_>, to: &mut Printout) -> Result<()> {
-        let (report, out) = (discovery.report, &mut to.text);
+    pub fn write(&self, place: Place, outcome: &Outcome<'_>, to: &mut Printout) -> Result<()> {
+        let (report, out) = (outcome.report, &mut to.text);
         let hit_limit = report.capacity_reached || report.work_limit_reached;
-        let is_clear = || discovery.neighbors.first().is_some_and(|n| n.snr_db() > CLEAR_SNR_DB);
+        let is_clear = || outcome.neighbors.first().is_some_and(|n| n.snr_db() > CLEAR_SNR_DB);
         to.frames += 1;
         to.accounted_for += usize::from(report.explained || hit_limit || is_clear());
-        let neighbors = discovery.neighbors.iter().map(|neighbor| self.fields(neighbor));
+        let neighbors = outcome.neighbors.iter().map(|neighbor| self.fields(neighbor));
         if self.json {
             json::write_line(place, &report, neighbors, out);
             return Ok(());
@@ -69,13 +88,14 @@ impl Printer {
             gain: neighbor.gain().map(|gain| [gain.re, gain.im]),
             carrier_offset: offset,
             carrier_offset_hz: offset.zip(self.frame_seconds).map(hertz),
+            delay: neighbor.delay(),
             strikes: neighbor.strikes(),
         }
     }
 }
 
 impl NeighborFields {
-    fn cells(&self) -> [(&'static str, Option<String>); 8] {
+    fn cells(&self) -> [(&'static str, Option<String>); 9] {
         let degrees = |[re, im]: [f32; 2]| format!("{:.0}", im.atan2(re).to_degrees());
         [
             ("address", Some(self.address.to_string())),
@@ -85,6 +105,7 @@ impl NeighborFields {
             ("phase (deg)", self.gain.map(degrees)),
             ("offset (cycles)", self.carrier_offset.map(|cycles| format!("{cycles:.3}"))),
             ("offset (Hz)", self.carrier_offset_hz.map(|hertz| format!("{hertz:.1}"))),
+            ("delay (symbols)", self.delay.map(|symbols| format!("{symbols:.2}"))),
             ("strikes", self.strikes.map(|strikes| strikes.to_string())),
         ]
     }

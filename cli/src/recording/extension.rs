@@ -1,14 +1,14 @@
 //! The `rodd:` extension of SigMF. Recordings outlive releases, so fields are only ever added.
 
 use anyhow::{Context, Error, Result, bail, ensure};
-use rodd::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams};
+use rodd::{ChirpParams, Profile, PulseParams, ReceiverConfig, Scheme, SegmentedParams};
 use serde::Serialize;
 
 use super::json::Json;
 use crate::address::{self, Address};
 
 pub(super) const NAME: &str = "rodd";
-pub(super) const VERSION: &str = "1.0.0";
+pub(super) const VERSION: &str = "1.1.0";
 
 /// What a recording says about itself, so that decoding it needs no flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,6 +19,24 @@ pub struct Description {
     pub samples_per_symbol: Option<u32>,
     /// In samples per second.
     pub sample_rate: Option<f64>,
+    /// How far to search, in cycles per frame and in symbols.
+    pub max_offset: Option<f64>,
+    pub max_delay: Option<f64>,
+}
+
+impl Description {
+    /// Of the stream that `config` receives. Defaults are left out.
+    pub fn of(config: &ReceiverConfig) -> Self {
+        let range = |range: f32| (range > 0.0).then_some(range.into());
+        Self {
+            profile: Some(config.decoder.profile),
+            listener: config.decoder.listener,
+            samples_per_symbol: Some(config.timing.samples_per_symbol).filter(|&n| n > 1),
+            sample_rate: None,
+            max_offset: range(config.decoder.max_offset),
+            max_delay: range(config.max_delay),
+        }
+    }
 }
 
 /// The extension's fields in the `global` object. 64-bit numbers are strings, which every JSON
@@ -33,6 +51,10 @@ pub(super) struct Fields {
     listener: Option<String>,
     #[serde(rename = "rodd:samples_per_symbol", skip_serializing_if = "Option::is_none")]
     samples_per_symbol: Option<u32>,
+    #[serde(rename = "rodd:max_offset", skip_serializing_if = "Option::is_none")]
+    max_offset: Option<f64>,
+    #[serde(rename = "rodd:max_delay", skip_serializing_if = "Option::is_none")]
+    max_delay: Option<f64>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -60,6 +82,8 @@ impl Fields {
             seed: profile.map(|profile| profile.seed().to_string()),
             listener: profile.zip(listener).map(|(p, own)| Address::new(p, own).to_string()),
             samples_per_symbol,
+            max_offset: description.max_offset,
+            max_delay: description.max_delay,
         })
     }
 }
@@ -78,6 +102,8 @@ pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
         listener: number("rodd:listener", address::parse)?,
         samples_per_symbol: global.optional("rodd:samples_per_symbol", Json::whole)?,
         sample_rate: None,
+        max_offset: global.optional("rodd:max_offset", Json::non_negative)?,
+        max_delay: global.optional("rodd:max_delay", Json::non_negative)?,
     })
 }
 

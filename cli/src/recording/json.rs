@@ -9,6 +9,9 @@ use anyhow::{Context, Error, Result, anyhow, ensure};
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::args::non_negative;
+use crate::unicode;
+
 const MAX_NESTING: usize = 64;
 /// What stands for what outside strings. Python writes these numbers, which JSON lacks, and text
 /// pasted from a page is indented with no-break spaces.
@@ -23,7 +26,7 @@ pub(super) struct Document {
 
 impl Document {
     pub fn new(bytes: Vec<u8>) -> Result<Self> {
-        let (text, garbled_line) = decode(&bytes);
+        let (text, garbled_line) = unicode::decode(&bytes);
         drop(bytes);
         // C programs write their string's last NUL, and DOS ends a file with Ctrl-Z.
         let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A', '\r', '\n']);
@@ -39,29 +42,6 @@ impl Document {
     pub fn encoding_fault(&self) -> Option<String> {
         let line = self.garbled_line?;
         Some(format!("line {line} is not UTF-8, but in a legacy encoding such as Windows-1252"))
-    }
-}
-
-/// JSON starts with ASCII or a byte-order mark, so its first bytes tell UTF-16 and UTF-32.
-fn decode(bytes: &[u8]) -> (String, Option<usize>) {
-    let utf32 = |unit: fn([u8; 4]) -> u32| {
-        let character = |&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER);
-        (bytes.as_chunks().0.iter().map(character).collect(), None)
-    };
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        (String::from_utf16_lossy(&units), None)
-    };
-    match bytes {
-        [_, _, 0, 0, ..] => utf32(u32::from_le_bytes),
-        [0, 0, ..] => utf32(u32::from_be_bytes),
-        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, ..] => utf16(u16::from_be_bytes),
-        _ => {
-            let line_of = |offset| 1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count();
-            let garbled = str::from_utf8(bytes).err().map(|error| line_of(error.valid_up_to()));
-            (String::from_utf8_lossy(bytes).into_owned(), garbled)
-        }
     }
 }
 
@@ -158,6 +138,10 @@ impl<'d> Json<'d> {
     pub fn positive(&self) -> Result<f64> {
         let number = self.unquoted().parse().ok().filter(|n: &f64| *n > 0.0 && n.is_finite());
         number.ok_or_else(|| self.expected("a positive number"))
+    }
+
+    pub fn non_negative(&self) -> Result<f64> {
+        non_negative(self.unquoted()).map_err(|_| self.expected("a number from 0"))
     }
 
     pub fn flag(&self) -> Result<bool> {

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use anyhow::Result;
 use plotters::prelude::*;
 use rodd::sim::{Network, Node};
-use rodd::{Config, Decoder};
 
 use super::plot::{COLORS, FONT, Legend, Line, Pen, draw_line, short, write_svg};
 use crate::output::OutputFile;
-use crate::scenario::Title;
+use crate::scenario::{Listener, Scenario, Title};
 
 const FOUND: RGBAColor = RGBAColor(0x56, 0xB4, 0xE9, 0.5);
 const MISSED: Pen = Pen(1, Line::Solid);
@@ -25,15 +24,15 @@ struct Links {
 }
 
 impl Links {
-    fn decode(network: &Network, listeners: usize, config: Config) -> Result<Self> {
+    fn decode(network: &Network, listeners: usize, scenario: &Scenario) -> Result<Self> {
         let nodes: HashMap<_, _> =
             network.nodes().iter().map(|node| (node.address, *node)).collect();
-        let (mut links, mut decoder) = (Self::default(), Decoder::new(config)?);
+        let (mut links, mut decoder) = (Self::default(), Listener::new(scenario)?);
         for (index, &listener) in network.nodes()[..listeners].iter().enumerate() {
             let trial = network.trial(index, 0)?;
-            decoder.set_listener(trial.listener)?;
+            decoder.set_address(trial.listener)?;
             let mut reported: Vec<_> =
-                decoder.decode(&trial.frame)?.neighbors.iter().map(|n| n.address()).collect();
+                decoder.decode(&trial)?.result().0.iter().map(|n| n.address()).collect();
             for sender in &trial.senders {
                 let list = if reported.contains(&sender.address) {
                     &mut links.found
@@ -58,9 +57,9 @@ pub fn write(
     title: &Title,
     network: &Network,
     listeners: usize,
-    config: Config,
+    scenario: &Scenario,
 ) -> Result<()> {
-    let links = Links::decode(network, listeners, config)?;
+    let links = Links::decode(network, listeners, scenario)?;
     let ends =
         links.found.iter().chain(&links.missed).flatten().chain(&network.nodes()[..listeners]);
     let reach = 1.05 * ends.map(|node| node.x.abs().max(node.y.abs())).fold(1.0, f64::max);

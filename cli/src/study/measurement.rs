@@ -4,7 +4,6 @@ use anyhow::Result;
 use rodd::sim::Tally;
 use serde::Serialize;
 
-use crate::args::flag_error;
 use crate::scenario::Scenario;
 use crate::text::rate;
 
@@ -36,8 +35,7 @@ pub struct Measurement {
 impl Measurement {
     /// Runs the single-listener channel until `neighbors` neighbors have been there.
     pub fn take(scenario: &Scenario, neighbors: u64) -> Result<Self> {
-        let tally = scenario.channel.measure(&scenario.config, scenario.seed, neighbors);
-        Ok(Self::new(scenario, tally.map_err(flag_error)?))
+        Ok(Self::new(scenario, scenario.measure(neighbors)?))
     }
 
     pub fn new(scenario: &Scenario, tally: Tally) -> Self {

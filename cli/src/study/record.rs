@@ -12,6 +12,7 @@ use crate::address::Address;
 use crate::exit::usage;
 use crate::output::OutputFile;
 use crate::recording::{Description, Format, RecordingWriter, beside};
+use crate::scenario::Scenario;
 
 pub struct Recorder {
     profile: Profile,
@@ -33,6 +34,7 @@ struct TrueNeighbor {
     snr_db: f32,
     gain: [f32; 2],
     carrier_offset: f32,
+    delay: f32,
 }
 
 pub fn truth_path(recording: &Path) -> PathBuf {
@@ -44,14 +46,17 @@ impl Recorder {
         path: &Path,
         format: Option<Format>,
         force: bool,
-        profile: Profile,
+        scenario: &Scenario,
         listener: Option<u64>,
     ) -> Result<Self> {
         if OutputFile::is_stream(path) {
             return Err(usage("a simulated recording needs a file, to put its truth beside"));
         }
-        let description =
-            Description { profile: Some(profile), listener, ..Description::default() };
+        // The ranges are the channel's, even if this run's decoder was given others.
+        let profile = scenario.channel.profile;
+        let mut config = scenario.channel.receiver_config(profile);
+        config.decoder.listener = listener;
+        let description = Description::of(&config);
         let samples = RecordingWriter::create(path, format, force, description)?;
         Ok(Self { profile, samples, truth: OutputFile::claim(truth_path(path), force)? })
     }
@@ -63,6 +68,7 @@ impl Recorder {
             snr_db: 20.0 * sender.gain.norm().log10(),
             gain: [sender.gain.re, sender.gain.im],
             carrier_offset: sender.carrier_offset,
+            delay: sender.delay,
         };
         let mut spool = BufWriter::new(self.truth.scratch()?);
         for (frame, trial) in (0..).zip(trials) {

@@ -6,15 +6,14 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, value_parser};
 use indicatif::{ProgressBar, ProgressIterator};
-use rodd::Codebook;
-use rodd::sim::{Network, Tally, Trial};
+use rodd::sim::{Network, Trial};
 
 use super::measurement::Measurement;
 use super::record::{Recorder, truth_path};
 use super::results::ResultArgs;
 use super::{Threads, map};
 use crate::address::Address;
-use crate::args::{choice, config_flags, flag_error};
+use crate::args::{choice, config_flags, flag_error, stream_flags};
 use crate::recording::{Format, beside};
 use crate::scenario::{Scenario, ScenarioArgs};
 use crate::text::{count, rate};
@@ -23,7 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   rodd simulate --preset chirp-1024 --snr 6 --svg map.svg
   rodd simulate --preset chirp-4096 --neighbors 10 --interference --frames 5
-  rodd simulate --max-offset 0.25 -o heard.sigmf-meta --record-frames 20";
+  rodd simulate --radios cheap --snr 16 -o heard.sigmf-meta --record-frames 20";
 
 const MAX_FRAMES: u64 = 10_000_000;
 
@@ -71,9 +70,8 @@ impl Simulate {
             .as_ref()
             .map(|network| network.nodes()[0].address)
             .filter(|_| scenario.channel.half_duplex);
-        let claim = |path: &PathBuf| {
-            Recorder::claim(path, self.format, self.results.force, scenario.config.profile, own)
-        };
+        let claim =
+            |path: &PathBuf| Recorder::claim(path, self.format, self.results.force, &scenario, own);
         let recorder = self.output.as_ref().map(claim).transpose()?;
 
         // The cost of interference shows against the same run without it.
@@ -91,7 +89,7 @@ impl Simulate {
         if let Some((network, file)) = network.as_ref().zip(svg) {
             let setting = [scenario.neighbors_in_words(), scenario.snr_in_words()];
             let title = scenario.title("One frame's links", &setting);
-            map::write(file, &title, network, self.listeners, scenario.config)?;
+            map::write(file, &title, network, self.listeners, &scenario)?;
         }
         progress.finish_and_clear();
         results.write(&rows, |out| self.print(out, &scenario, &rows, own))
@@ -120,7 +118,7 @@ impl Simulate {
                 None => scenario.channel.trial(scenario.seed, index),
             }
         };
-        let tally = Tally::measure(&Codebook::new(scenario.config)?, 0..self.decodings(), trial)?;
+        let tally = scenario.measure_trials(0..self.decodings(), trial)?;
         Ok(Measurement::new(scenario, tally))
     }
 
@@ -155,8 +153,10 @@ impl Simulate {
         }
         if let Some(path) = &self.output {
             let own =
-                own.map(|own| format!(" --self {}", Address::new(scenario.config.profile, own)));
-            let flags = config_flags(&scenario.config) + &own.unwrap_or_default();
+                own.map(|own| format!(" --self {}", Address::new(scenario.channel.profile, own)));
+            let flags = config_flags(&scenario.config.decoder)
+                + &own.unwrap_or_default()
+                + &stream_flags(&scenario.config);
             let (file, format) = match self.format {
                 Some(Format::SigmfPair) => (beside(path, "sigmf-meta"), String::new()),
                 Some(format) if Format::of_extension(path) != Some(format) => {

@@ -20,6 +20,7 @@ One of --snr and --neighbors takes a list such as 5,10,20 or a range FIRST:LAST:
 
 Examples:
   rodd sweep --preset chirp-1024 --snr 2:10:1 --svg rates.svg
+  rodd sweep --radios cheap --snr 11:15:2 --per-point 5000
   rodd sweep --preset pulse-1024 --detector energy --neighbors 10,20,30 --csv rates.csv";
 
 pub const SNR_LABEL: &str = "SNR at unit path gain (dB)";

@@ -38,7 +38,7 @@ impl Figure {
         let first = self.rows.len();
         for snr_db in snrs {
             channel.snr_db = snr_db.into();
-            let scenario = Scenario { config, channel: channel.clone(), seed: self.run.seed };
+            let scenario = Scenario::new(config, channel.clone(), self.run.seed);
             self.rows.push(Measurement::take(&scenario, self.run.neighbors / slowness)?);
         }
         for (name, pen, rate) in curves {

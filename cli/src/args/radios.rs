@@ -1,0 +1,181 @@
+//! The flags that give simulated radios their flaws.
+
+use std::str::FromStr;
+
+use clap::Args;
+use rodd::sim::{Channel, Radios};
+
+use super::{choice, non_negative, samples_per_symbol};
+
+const KINDS: &[(&str, Radios)] = &[("ideal", Radios::IDEAL), ("cheap", Radios::CHEAP)];
+const SWITCH: &[(&str, bool)] = &[("on", true), ("off", false)];
+/// A burst is no part of cheap radios, so it has a usual level of its own.
+const BURST_DB: f64 = 30.0;
+
+#[derive(Args)]
+#[command(next_help_heading = "Radios", about = None, long_about = None)]
+pub struct RadioArgs {
+    /// Cheap radios have offsets, delays, echoes, spurs and more: --help lists each flaw's flag
+    ///
+    /// Their offsets reach 200 cycles per 1024 slots, and they have every flaw below but the ramp
+    /// and the burst. A flag with no value gives a flaw as cheap radios have it, and off removes it.
+    #[arg(long, value_name = "KIND", value_parser = choice(KINDS))]
+    radios: Option<Radios>,
+    /// The length of a symbol in samples [default: 1, or 4 with a flaw of timing or shape]
+    #[arg(long, value_name = "N", value_parser = samples_per_symbol)]
+    samples_per_symbol: Option<u32>,
+    /// Senders are early or late by up to this many symbols [cheap: 2]
+    #[arg(long, value_name = "SYMBOLS", value_parser = non_negative, allow_negative_numbers = true)]
+    max_delay: Option<f64>,
+    /// Senders give each symbol smooth edges of this many samples
+    #[arg(long, value_name = "SAMPLES", hide_short_help = true)]
+    ramp: Option<u32>,
+    /// Two more paths for each sender, at -6 and -12 dB and up to half a symbol later
+    #[arg(long, value_name = "on|off", value_parser = choice(SWITCH), hide_short_help = true)]
+    #[arg(hide_possible_values = true)]
+    echoes: Option<Option<bool>>,
+    /// A filter that is flat over 80% of the sampled band
+    #[arg(long, value_name = "on|off", value_parser = choice(SWITCH), hide_short_help = true)]
+    #[arg(hide_possible_values = true)]
+    filter: Option<Option<bool>>,
+    /// Senders' sample clocks are off by up to this much [cheap: 40]
+    #[arg(long, value_name = "PPM", hide_short_help = true)]
+    clock_ppm: Option<Option<OrOff<f64>>>,
+    /// Senders' phases wander this far in a frame, RMS [cheap: 10]
+    #[arg(long, value_name = "DEGREES", hide_short_help = true)]
+    phase_noise: Option<Option<OrOff<f64>>>,
+    /// No power is more than this above the weakest neighbor's [cheap: 40]
+    #[arg(long, value_name = "DB", hide_short_help = true)]
+    near_far: Option<Option<OrOff<f64>>>,
+    /// An I/Q image this far below the signal [cheap: 30]
+    #[arg(long, value_name = "DB", hide_short_help = true)]
+    image_rejection: Option<Option<OrOff<f64>>>,
+    /// DC this far above the noise [cheap: 20]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, hide_short_help = true)]
+    dc: Option<Option<OrOff<f64>>>,
+    /// A tone this far above the noise [cheap: 20]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, hide_short_help = true)]
+    tone: Option<Option<OrOff<f64>>>,
+    /// The listener hears its own signal this far above the noise [cheap: 60]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, hide_short_help = true)]
+    own_signal: Option<Option<OrOff<f64>>>,
+    /// A foreign packet over a tenth of each frame, this far above the noise [with no value: 30]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, hide_short_help = true)]
+    burst: Option<Option<OrOff<f64>>>,
+    /// A converter that rounds and clips, with the noise at two steps RMS [cheap: 12]
+    #[arg(long, value_name = "BITS", hide_short_help = true)]
+    converter_bits: Option<Option<OrOff<u32>>>,
+}
+
+#[derive(Clone, Copy)]
+struct OrOff<T>(Option<T>);
+
+impl<T: FromStr> FromStr for OrOff<T> {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "off" => Ok(Self(None)),
+            _ => text.parse().map(|value| Self(Some(value))).or(Err("expected a number, or off")),
+        }
+    }
+}
+
+/// `usual` is for a flag with no value.
+fn level<T>(flag: Option<Option<OrOff<T>>>, base: Option<T>, usual: Option<T>) -> Option<T> {
+    flag.map_or(base, |value| value.map_or(usual, |value| value.0))
+}
+
+impl RadioArgs {
+    pub fn apply(&self, channel: Channel) -> Channel {
+        let cheap = Radios::CHEAP;
+        let mut channel =
+            if self.radios == Some(cheap) { channel.with_cheap_radios() } else { channel };
+        let switch = |flag: Option<Option<bool>>, base| flag.map_or(base, |on| on.unwrap_or(true));
+        let amount = |flag, base, usual| level(flag, Some(base), Some(usual)).unwrap_or(0.0);
+        let r = &mut channel.radios;
+        r.max_delay = self.max_delay.unwrap_or(r.max_delay);
+        r.ramp = self.ramp.unwrap_or(r.ramp);
+        r.echoes = switch(self.echoes, r.echoes);
+        r.filter = switch(self.filter, r.filter);
+        r.clock_ppm = amount(self.clock_ppm, r.clock_ppm, cheap.clock_ppm);
+        r.phase_noise_degrees =
+            amount(self.phase_noise, r.phase_noise_degrees, cheap.phase_noise_degrees);
+        r.near_far_db = level(self.near_far, r.near_far_db, cheap.near_far_db);
+        r.image_rejection_db =
+            level(self.image_rejection, r.image_rejection_db, cheap.image_rejection_db);
+        r.dc_db = level(self.dc, r.dc_db, cheap.dc_db);
+        r.tone_db = level(self.tone, r.tone_db, cheap.tone_db);
+        r.own_signal_db = level(self.own_signal, r.own_signal_db, cheap.own_signal_db);
+        r.burst_db = level(self.burst, r.burst_db, Some(BURST_DB));
+        r.converter_bits = level(self.converter_bits, r.converter_bits, cheap.converter_bits);
+        r.samples_per_symbol = self.samples_per_symbol.unwrap_or(usual_samples(r));
+        channel
+    }
+}
+
+/// Flaws of timing and shape do not show at one sample per symbol, or cannot be undone.
+fn usual_samples(r: &Radios) -> u32 {
+    let is_fine = r.max_delay > 0.0 || r.ramp > 0 || r.echoes || r.filter || r.clock_ppm > 0.0;
+    if is_fine { Radios::CHEAP.samples_per_symbol } else { r.samples_per_symbol }
+}
+
+/// One difference between a channel and the default, as a flag and in words.
+#[derive(PartialEq)]
+pub struct Condition {
+    pub flag: String,
+    pub words: String,
+}
+
+impl Condition {
+    pub fn new(flag: impl Into<String>, words: impl Into<String>) -> Self {
+        Self { flag: flag.into(), words: words.into() }
+    }
+}
+
+/// The channel's radios as the nearer of the two kinds, and what differs from it.
+pub fn radio_conditions(channel: &Channel) -> Vec<Condition> {
+    let beside = |mut base: Channel| -> Vec<_> {
+        let mut implied = channel.radios;
+        implied.samples_per_symbol = base.radios.samples_per_symbol;
+        base.radios.samples_per_symbol = usual_samples(&implied);
+        let usual = flaws(&base);
+        flaws(channel).into_iter().filter(|flaw| !usual.contains(flaw)).collect()
+    };
+    let ideal = Channel::new(channel.profile, 0.0, 0.0);
+    let mut cheap = beside(ideal.clone().with_cheap_radios());
+    cheap.insert(0, Condition::new("--radios cheap", "cheap radios"));
+    std::cmp::min_by_key(beside(ideal), cheap, Vec::len)
+}
+
+fn flaws(channel: &Channel) -> [Condition; 15] {
+    let amount = |flag, value: f64, [before, after]: [&str; 2]| {
+        Condition::new(format!("--{flag} {value}"), format!("{before}{value}{after}"))
+    };
+    let off = |flag, name| Condition::new(format!("--{flag} off"), format!("no {name}"));
+    let level = |flag, value: Option<f64>, name: &'static str, [link, unit]: [&str; 2]| {
+        value.map_or(off(flag, name), |value| amount(flag, value, [&format!("{name}{link}"), unit]))
+    };
+    let switch = |flag, on| match on {
+        true => Condition::new(format!("--{flag}"), flag),
+        false => off(flag, flag),
+    };
+    let (r, at_db) = (&channel.radios, [" at ", " dB"]);
+    [
+        amount("max-offset", channel.max_offset, ["carrier offsets up to ", " cycles"]),
+        amount("samples-per-symbol", r.samples_per_symbol.into(), ["", " samples per symbol"]),
+        amount("max-delay", r.max_delay, ["delays up to ", " symbols"]),
+        amount("ramp", r.ramp.into(), ["ramps of ", " samples"]),
+        switch("echoes", r.echoes),
+        switch("filter", r.filter),
+        amount("clock-ppm", r.clock_ppm, ["clocks within ", " ppm"]),
+        amount("phase-noise", r.phase_noise_degrees, ["phase noise of ", " degrees"]),
+        level("near-far", r.near_far_db, "near-far cap", at_db),
+        level("image-rejection", r.image_rejection_db, "I/Q image", [" ", " dB down"]),
+        level("dc", r.dc_db, "DC", at_db),
+        level("tone", r.tone_db, "tone", at_db),
+        level("own-signal", r.own_signal_db, "own signal", at_db),
+        level("burst", r.burst_db, "burst", at_db),
+        level("converter-bits", r.converter_bits.map(f64::from), "converter", [" of ", " bits"]),
+    ]
+}

@@ -1,0 +1,93 @@
+//! How far a decoder searches, and why it sometimes cannot.
+
+use anyhow::Result;
+use rodd::{Effort, Error, Receiver, ReceiverConfig, Scheme};
+
+use super::flag_error;
+use crate::exit::usage;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Range {
+    /// In cycles per frame.
+    Offset,
+    /// In symbols.
+    Delay,
+}
+
+impl Range {
+    pub fn of(self, config: &ReceiverConfig) -> f32 {
+        match self {
+            Self::Offset => config.decoder.max_offset,
+            Self::Delay => config.max_delay,
+        }
+    }
+
+    /// Sets this range in `config`, or leaves it and blames `flag`.
+    pub fn set(self, config: &mut ReceiverConfig, value: f64, flag: &str) -> Result<()> {
+        let mut changed = *config;
+        match self {
+            Self::Offset => changed.decoder.max_offset = value as f32,
+            Self::Delay => changed.max_delay = value as f32,
+        }
+        match Receiver::memory_size(changed) {
+            Err(Error::Parameter { name: "max_offset" | "max_delay", .. }) => {
+                return Err(usage(format_args!("{flag} {}", self.refusal(config, value))));
+            }
+            Err(other) if value != 0.0 => return Err(flag_error(other)),
+            _ => *config = changed,
+        }
+        Ok(())
+    }
+
+    fn refusal(self, config: &ReceiverConfig, value: f64) -> String {
+        let (timing, most) = (config.timing, config.decoder.profile.slots() / 4);
+        let is_coarse = timing.samples_per_symbol < timing.guard + 2;
+        obstacle(config).unwrap_or_else(|| match self {
+            Self::Delay if is_coarse && timing.guard > 0 => {
+                "needs --samples-per-symbol to leave two or more samples after --guard".into()
+            }
+            Self::Delay if is_coarse => {
+                "needs two or more samples per symbol (--samples-per-symbol)".into()
+            }
+            Self::Delay => format!("can be at most {most} symbols, a quarter of the frame"),
+            Self::Offset => format!(
+                "can be at most a quarter of the symbol rate: {most} cycles per frame, and this \
+                 is {}",
+                value as f32
+            ),
+        })
+    }
+}
+
+/// What keeps this decoder from any search, worded to follow the name of a flag.
+pub fn obstacle(config: &ReceiverConfig) -> Option<String> {
+    let Scheme::Chirp(params) = config.decoder.profile.scheme() else {
+        return Some("applies only to chirp profiles, and this is a pulse profile".into());
+    };
+    let (m, m0, chirp) = (params.m(), params.m0(), config.decoder.chirp);
+    if m0 == 0 || m < m0 + 6 {
+        Some(format!(
+            "needs --m0 from 1 to m - 6, and this profile has --m {m} --m0 {m0}: the search tells \
+             addresses apart by a pattern of off slots that is at least 64 long"
+        ))
+    } else if chirp.effort == Effort::Paper {
+        Some("does not go with --effort paper, which does not search".into())
+    } else {
+        (!chirp.track_offsets).then(|| "does not go with --no-offset-tracking".into())
+    }
+}
+
+/// The flags of `rodd decode` that give the timing and the ranges of `config`, each after a space.
+pub fn stream_flags(config: &ReceiverConfig) -> String {
+    let timing = config.timing;
+    let flags = [
+        (timing.samples_per_symbol > 1)
+            .then(|| format!(" --samples-per-symbol {}", timing.samples_per_symbol)),
+        (timing.start > 0).then(|| format!(" --start {}", timing.start)),
+        timing.period.map(|period| format!(" --period {period}")),
+        (config.decoder.max_offset > 0.0)
+            .then(|| format!(" --max-offset {}", config.decoder.max_offset)),
+        (config.max_delay > 0.0).then(|| format!(" --max-delay {}", config.max_delay)),
+    ];
+    flags.into_iter().flatten().collect()
+}

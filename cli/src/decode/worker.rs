@@ -1,0 +1,74 @@
+//! Decodes the frames of a batch.
+
+use anyhow::Result;
+use rodd::{Codebook, Decoder, Error, Receiver, ReceiverConfig};
+
+use super::frames::{Batch, Place};
+use super::printout::Printout;
+use super::report::{Outcome, Printer};
+use crate::args::flag_error;
+
+/// What every thread builds its worker from.
+pub enum Plan {
+    /// For frames of one sample per slot.
+    Decoders(Codebook<'static>),
+    /// For frames of all their samples, back to back.
+    Receivers(ReceiverConfig),
+}
+
+pub enum Worker<'p> {
+    Decoder(Decoder<'p>),
+    Receiver(Receiver<'static>),
+}
+
+impl Plan {
+    pub fn new(mut config: ReceiverConfig) -> Result<Self> {
+        if config.max_delay == 0.0 {
+            return Codebook::new(config.decoder).map(Self::Decoders).map_err(flag_error);
+        }
+        (config.timing.start, config.timing.period) = (0, None);
+        Ok(Self::Receivers(config))
+    }
+
+    pub fn needs_every_sample(&self) -> bool {
+        matches!(self, Self::Receivers(_))
+    }
+
+    pub fn worker(&self) -> Result<Worker<'_>> {
+        Ok(match self {
+            Self::Decoders(codebook) => Worker::Decoder(codebook.decoder()?),
+            Self::Receivers(config) => Worker::Receiver(Receiver::new(*config)?),
+        })
+    }
+}
+
+impl Worker<'_> {
+    pub fn decode(
+        &mut self,
+        batch: &mut Batch,
+        printer: &Printer,
+        to: &mut Printout,
+    ) -> Result<()> {
+        for (place, mut frame) in batch.frames() {
+            let outcome = match self {
+                Self::Decoder(decoder) => decoder.decode(frame).map(Outcome::from).map(Some),
+                Self::Receiver(receiver) => {
+                    receiver.push(&mut frame).map(|reception| reception.map(Outcome::from))
+                }
+            };
+            match outcome {
+                Ok(Some(outcome)) => printer.write(place, &outcome, to)?,
+                Ok(None) => unreachable!("a batch holds whole frames"),
+                Err(error) => to.bad_frames.push(blame(place, error)),
+            }
+        }
+        to.warnings.append(&mut batch.warnings);
+        to.fault = batch.fault.take();
+        Ok(())
+    }
+}
+
+fn blame(place: Place, error: Error) -> String {
+    let slot = if let Error::NotFinite { slot, .. } = error { slot } else { 0 };
+    format!("frame {}, sample {}: {error}", place.index, place.sample(slot))
+}

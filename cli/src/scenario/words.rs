@@ -1,0 +1,89 @@
+//! A scenario as flags, and in words.
+
+use std::fmt::{self, Display};
+
+use rodd::Scheme;
+use rodd::sim::Channel;
+
+use super::Scenario;
+use crate::args::{Condition, Range, config_flags, decoder_words, radio_conditions};
+
+/// The two lines above a plot.
+pub struct Title {
+    pub heading: String,
+    pub details: String,
+}
+
+impl Title {
+    pub fn new(heading: &str, details: &str) -> Self {
+        Self { heading: heading.into(), details: details.into() }
+    }
+}
+
+impl Scenario {
+    /// The flags that give this scenario, apart from its neighbors and SNR.
+    pub fn flags(&self) -> String {
+        let with = |flags, condition: &Condition| format!("{flags} {}", condition.flag);
+        self.conditions().iter().fold(config_flags(&self.config.decoder), with)
+    }
+
+    /// This scenario in words. `setting` has those of its neighbors and SNR that the plot holds fixed.
+    pub fn title(&self, subject: &str, setting: &[String]) -> Title {
+        let profile = self.channel.profile;
+        let signatures = match profile.scheme() {
+            Scheme::Chirp(_) => {
+                format!("chirps with {} address bits", profile.max_address().count_ones())
+            }
+            Scheme::Pulse(params) => format!("pulses for {} addresses", params.addresses()),
+            _ => "segmented pulses with 32 address bits".into(),
+        };
+        let details: Vec<_> = (setting.iter().cloned())
+            .chain(self.conditions().into_iter().map(|condition| condition.words))
+            .chain(self.channel.half_duplex.then(|| "half duplex".into()))
+            .chain(decoder_words(&self.config.decoder))
+            .collect();
+        Title {
+            heading: format!("{subject}: {signatures} in {} slots", profile.slots()),
+            details: details.join(", "),
+        }
+    }
+
+    pub fn neighbors_in_words(&self) -> String {
+        format!("{} neighbors on average", self.channel.neighbors)
+    }
+
+    pub fn snr_in_words(&self) -> String {
+        format!("SNR {} dB", self.channel.snr_db)
+    }
+
+    fn conditions(&self) -> Vec<Condition> {
+        let (channel, plain) = (&self.channel, Channel::new(self.channel.profile, 0.0, 0.0));
+        let exponent = channel.path_loss_exponent;
+        let mut follower = self.config.decoder;
+        follower.max_offset = 0.0;
+        let search = |range: Range, flag, unit| {
+            let value = range.of(&self.config);
+            (value != range.of(&channel.receiver_config(follower))).then(|| {
+                Condition::new(format!("{flag} {value}"), format!("searching {value} {unit}"))
+            })
+        };
+        let others = [
+            channel.interference.then(|| Condition::new("--interference", "with interference")),
+            (exponent != plain.path_loss_exponent).then(|| {
+                let words = format!("path-loss exponent {exponent}");
+                Condition::new(format!("--path-loss {exponent}"), words)
+            }),
+            (!channel.half_duplex).then(|| Condition::new("--silent", "silent listener")),
+            search(Range::Offset, "--search-offset", "cycles"),
+            search(Range::Delay, "--search-delay", "symbols"),
+        ];
+        radio_conditions(channel).into_iter().chain(others.into_iter().flatten()).collect()
+    }
+}
+
+impl Display for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Channel { neighbors, snr_db, .. } = self.channel;
+        write!(f, "{} --neighbors {neighbors} --snr {snr_db}", self.flags())
+    }
+}
