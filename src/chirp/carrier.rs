@@ -117,14 +117,8 @@ impl<'m> CarrierSearch<'m> {
         matrix: Matrix,
         limits: Limits,
     ) -> Result<(Verdict, f32), Stop> {
-        let (shape, segments) = (self.shape, self.shape.segments());
-        fit.work.spend(TICKS_PER_UNIT * (6 + segments as u64) / 16)?;
-        let folding = Codeword { matrix, b: 0 }.folding(shape.column_bits()..shape.params.m());
-        folding.align(self.backend, view, self.aligned);
-        kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
-
-        let pairs = (segments * (segments - 1) / 2) as f32;
-        let deviation = fit.residual.power() * libm::sqrtf(pairs * hearing.squared_weights / 2.0);
+        fit.work.spend(TICKS_PER_UNIT * (6 + self.shape.segments() as u64) / 16)?;
+        let deviation = self.align(fit, view, hearing, matrix);
         let least = limits.least_score * deviation;
         let mut top = None;
         // Other offsets, with other top bits, score half as much. Noise can lift one above the true one.
@@ -137,7 +131,29 @@ impl<'m> CarrierSearch<'m> {
                 verdict => return Ok((verdict, top / deviation)),
             }
         }
-        Ok((Verdict::Rejected, top.unwrap_or(0.0) / deviation))
+        Ok(top.map_or((Verdict::Faint, 0.0), |top| (Verdict::Rejected, top / deviation)))
+    }
+
+    /// The top score alone.
+    pub fn top_score(
+        &mut self,
+        fit: &Fit<'_>,
+        view: &[Block],
+        hearing: &Hearing,
+        matrix: Matrix,
+    ) -> f32 {
+        let deviation = self.align(fit, view, hearing, matrix);
+        self.take_alignment(deviation).map_or(0.0, |alignment| alignment.score / deviation)
+    }
+
+    /// Fills the scores, and returns the standard deviation that noise gives them.
+    fn align(&mut self, fit: &Fit<'_>, view: &[Block], hearing: &Hearing, matrix: Matrix) -> f32 {
+        let (shape, segments) = (self.shape, self.shape.segments());
+        let folding = Codeword { matrix, b: 0 }.folding(shape.column_bits()..shape.params.m());
+        folding.align(self.backend, view, self.aligned);
+        kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
+        let pairs = (segments * (segments - 1) / 2) as f32;
+        fit.residual.power() * libm::sqrtf(pairs * hearing.squared_weights / 2.0)
     }
 
     /// Takes out of the scores the highest peak above `bar`, found between their samples.

@@ -50,6 +50,8 @@ pub(crate) trait Delays {
     /// Writes the residual as `view` has it.
     fn look(&mut self, residual: &Residual<'_>, view: View, slots: &mut [Block]);
     fn start(&mut self, index: usize, source: &mut Source, delay: i32);
+    /// The delay that a source started with.
+    fn found_at(&self, index: usize) -> i32;
     /// Widens a source's filter to take in `delay`. Returns false if that is too far.
     fn reach(&self, index: usize, source: &mut Source, delay: i32) -> bool;
     fn refit(&mut self, fitting: Fitting<'_, '_>) -> Result<(), Stop>;
@@ -235,6 +237,10 @@ impl Delays for Filters<'_> {
     fn start(&mut self, index: usize, source: &mut Source, delay: i32) {
         self.filters[index] = Filter { delay, ..Filter::default() };
         source.taps = 2;
+    }
+
+    fn found_at(&self, index: usize) -> i32 {
+        self.filters[index].delay
     }
 
     fn reach(&self, index: usize, source: &mut Source, delay: i32) -> bool {

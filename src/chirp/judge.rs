@@ -52,6 +52,8 @@ pub(super) struct Folded {
 /// What became of a candidate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Verdict {
+    /// It scored too little to be tried in full.
+    Faint,
     Rejected,
     Known,
     Added,
@@ -86,6 +88,13 @@ impl Fit<'_> {
         // Each further tap takes in its share of the noise.
         source.energy()
             > least + f32::from(source.taps.saturating_sub(1)) * self.residual.variance()
+    }
+
+    /// What `source` would score in a search that adds up `shifts` autocorrelations, if it were still in
+    /// the residual. The unit is the standard deviation of the noise's score.
+    pub(super) fn score_of(&self, source: &Source, shifts: usize) -> f32 {
+        let slots = self.residual.heard_samples() / self.residual.planes() as f32;
+        source.energy() / self.residual.variance() * libm::sqrtf(shifts as f32 / slots)
     }
 
     /// The source that `codeword` would be, if it is in the code.

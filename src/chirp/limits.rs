@@ -9,6 +9,8 @@ pub(super) struct Limits {
     /// The same once the round has changed the residual. Its list is then out of date, and this
     /// trades failures against the cost of a new list.
     after_a_find: u32,
+    /// What a candidate counts for that was tried in full.
+    per_rejection: u32,
     /// A candidate needs this score, in standard deviations of the noise's.
     pub least_score: f32,
     /// The share of a matrix's best score at which other top bits of b are tried too. A carrier
@@ -40,6 +42,7 @@ impl Ladder {
         let quick = Limits {
             left: 6,
             after_a_find: 2,
+            per_rejection: 1,
             least_score: 3.5,
             runner_up: 0.6,
             second_rows: 1,
@@ -67,7 +70,8 @@ impl Ladder {
     pub const WIDE: Self = {
         let quick = Limits {
             left: 64,
-            after_a_find: 6,
+            after_a_find: 10,
+            per_rejection: 3,
             least_score: 5.0,
             runner_up: 0.7,
             completions: 4,
@@ -91,6 +95,11 @@ impl Ladder {
 }
 
 impl Limits {
+    /// The limits that find as much among `delays` delays as these do among a dozen.
+    pub fn for_delays(self, delays: usize) -> Self {
+        Self { left: self.left * (delays as u32 / 6).max(1).isqrt(), ..self }
+    }
+
     pub const fn by_edges(self) -> Self {
         Self { by_edges: true, left: self.left / 2, ..self }
     }
@@ -102,7 +111,11 @@ impl Limits {
 
     /// Whether to go on after a candidate with this verdict.
     pub fn lasts(&mut self, verdict: Verdict) -> bool {
-        self.left = if verdict == Verdict::Added { self.after_a_find } else { self.left - 1 };
+        self.left = match verdict {
+            Verdict::Added => self.after_a_find,
+            Verdict::Rejected => self.left.saturating_sub(self.per_rejection),
+            Verdict::Faint | Verdict::Known => self.left - 1,
+        };
         self.left > 0
     }
 }

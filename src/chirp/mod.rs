@@ -33,7 +33,6 @@ use fit::Fit;
 use paper::Paper;
 use search::Search;
 use shape::Shape;
-use source::Source;
 
 /// Far more than any frame needs. It bounds the time that a hostile one can take.
 const DEFAULT_WORK_LIMIT: u32 = 200_000;
@@ -91,19 +90,20 @@ impl<'m> Workspace<'m> {
             Algorithm::Paper(paper) => (paper.run(fit, input.scale()), paper.explains(fit)),
             Algorithm::Search(search) => (search.run(fit, &input), search.explains(fit)),
         };
-        let is_neighbor = |source: &Source| match &*algorithm {
-            Algorithm::Paper(paper) => paper.is_strong(fit, source),
-            Algorithm::Search(search) => search.trusts(fit, source),
-        };
         let unit = 1.0 / f64::from(input.scale());
         let noise_power =
             f64::from(fit.residual.variance()) / fit.residual.planes() as f64 * unit * unit;
-        for (index, source) in fit.sources().iter().enumerate() {
+        for index in 0..fit.sources().len() {
+            let source = fit.sources()[index];
+            let is_neighbor = match algorithm {
+                Algorithm::Paper(paper) => paper.is_strong(fit, &source),
+                Algorithm::Search(search) => search.trusts(fit, index),
+            };
             // The listener's own signal may spill into the slots that it hears.
-            if !is_neighbor(source) || Some(source.address) == *listener || fit.is_echo(index) {
+            if !is_neighbor || Some(source.address) == *listener || fit.is_echo(index) {
                 continue;
             }
-            let measured = fit.delays.as_ref().map(|delays| delays.measure(index, source));
+            let measured = fit.delays.as_ref().map(|delays| delays.measure(index, &source));
             let (delay, gain) = measured.unwrap_or((f32::NAN, source.gain));
             let offset = fit.offset_limit.map_or(f32::NAN, |_| source.offset);
             let neighbor = Neighbor::coherent(source.address, gain, unit, noise_power);

@@ -67,7 +67,7 @@ impl<'m> Search<'m> {
     ) -> Self {
         let method = if setup.max_offset > NARROW_REACH || setup.max_delay > 0.0 {
             let Ladder { stubborn, deep, .. } = Ladder::WIDE;
-            let longest = if options.effort == Effort::Deep { deep } else { stubborn }.length();
+            let longest = if options.effort == Effort::Deep { deep } else { stubborn };
             Method::Wide(Wide::carve(shape, setup, longest, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
@@ -216,18 +216,24 @@ impl<'m> Search<'m> {
             Method::Wide(wide) => wide.rows(),
         };
         let neighbors = fit.sources().iter().filter(|source| source.is_signature());
-        let energy = neighbors.map(|source| source.energy()).reduce(f32::min)?;
-        let slots = fit.residual.heard_samples() / fit.residual.planes() as f32;
         let seen = if fit.delays.is_some() { SEEN_IN_A_VIEW } else { 1.0 };
-        Some(seen * energy / fit.residual.variance() * libm::sqrtf(shifts as f32 / slots))
+        neighbors.map(|source| seen * fit.score_of(source, shifts)).reduce(f32::min)
     }
 
-    /// Whether `source` is to be reported.
-    pub fn trusts(&self, fit: &Fit<'_>, source: &Source) -> bool {
-        let least = if self.is_uneven { MARGIN_IF_UNEVEN * fit.least_energy() } else { 0.0 };
-        source.is_signature()
-            && fit.is_real(source)
-            && source.energy() > least.min(fit.residual.energy())
+    /// Whether a source is to be reported.
+    pub fn trusts(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
+        let source = fit.sources()[index];
+        let has_doubts = self.is_uneven || (self.is_wide() && self.top_score > CLEAR_SCORE);
+        let least = if has_doubts { MARGIN_IF_UNEVEN * fit.least_energy() } else { 0.0 };
+        let stands_out = source.is_signature()
+            && fit.is_real(&source)
+            && source.energy() > least.min(fit.residual.energy());
+        match &mut self.method {
+            Method::Wide(wide) if stands_out && !fit.residual.is_exact() => {
+                !wide.is_impostor(fit, index)
+            }
+            _ => stands_out,
+        }
     }
 
     /// Whether the neighbors found are likely to be all.

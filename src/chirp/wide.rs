@@ -17,10 +17,11 @@ use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block};
 use crate::kernel::simd::LANES;
 use crate::setup::Setup;
-use crate::work::{Stop, TICKS_PER_UNIT};
+use crate::work::Stop;
 use crate::{Backend, ChirpParams, Complex32};
 
-const ROW_TICKS: u64 = 56;
+const LOOK_TICKS: u64 = 16;
+const ROW_TICKS: u64 = 72;
 /// Sources may be off by this many times the variance while a list of candidates is worked through.
 const MISFIT_WITHIN_A_ROUND: f32 = 4.0;
 /// The cosine below which the phases rule out a diagonal entry. Nearer to -1, more are tried.
@@ -32,6 +33,10 @@ const SCORE_PER_NAT: f32 = 0.2;
 const SCORE_OF_CHOSEN_ROWS: f32 = 3.5;
 /// Reached when about a third of the residual is symbols. Lower, colored noise would pass too.
 const EXCESS_OF_SYMBOLS: f32 = 1.35;
+/// The score that noise seldom passes at one matrix and delay.
+const NOISE_AT_ONE_MATRIX: f32 = 4.6;
+/// The share of its own score that a true sender may leave. Impostors leave more than they took.
+const MOST_LEFT: f32 = 0.45;
 const REMEMBERED_FINDS: usize = 16;
 /// The most pieces that a matrix with erasures can have.
 const MAX_PIECES: usize = 8;
@@ -60,7 +65,7 @@ struct Probe<'m> {
 }
 
 impl<'m> Wide<'m> {
-    pub fn carve(shape: Shape, setup: &Setup, longest: usize, arena: &mut Scratch<'m>) -> Self {
+    pub fn carve(shape: Shape, setup: &Setup, longest: Limits, arena: &mut Scratch<'m>) -> Self {
         let (params, backend) = (shape.params, setup.backend);
         let (candidates, rows) = if params.n2() <= params.m() {
             (LANES.max(1 << params.n2()), shape.segment_bits as usize)
@@ -68,7 +73,10 @@ impl<'m> Wide<'m> {
             (params.slots() / 2, 0)
         };
         Self {
-            shortlist: Shortlist::carve(longest, arena),
+            shortlist: Shortlist::carve(
+                longest.for_delays(4 * setup.max_delay as usize + 6).length(),
+                arena,
+            ),
             scores: arena.take(candidates),
             bins: arena.take(rows * candidates),
             probe: Probe {
@@ -117,11 +125,12 @@ impl<'m> Wide<'m> {
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
     pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
+        let delays = fit.delays.as_ref().map_or(1, |delays| delays.range().count());
+        limits = limits.for_delays(delays);
         self.rank(fit, limits)?;
         let (params, is_one_piece, probe) =
             (fit.shape.params, !self.bins.is_empty(), &mut self.probe);
         probe.top_score = 0.0;
-        let delays = fit.delays.as_ref().map_or(1, |delays| delays.range().count());
         let head_start = SCORE_PER_NAT * libm::logf(delays as f32)
             + if is_one_piece { 0.0 } else { SCORE_OF_CHOSEN_ROWS };
         limits.least_score += head_start;
@@ -133,7 +142,8 @@ impl<'m> Wide<'m> {
             {
                 continue;
             }
-            let hearing = probe.look(fit, view)?;
+            fit.work.spend(LOOK_TICKS)?;
+            let hearing = probe.look(fit, view);
             let verdict = if is_one_piece {
                 probe.try_matrix(fit, &hearing, Matrix::new(params, index.into()), limits)?
             } else {
@@ -150,14 +160,25 @@ impl<'m> Wide<'m> {
         Ok(probe.top_score - head_start)
     }
 
+    /// Whether a fitted source has left much of its own matrix behind. It is then a part of a sender
+    /// that is out of range, under an erasure pattern that happens to suit it.
+    pub fn is_impostor(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
+        let source = fit.sources()[index];
+        let delay = fit.delays.as_ref().map_or(0, |delays| delays.found_at(index));
+        let hearing = self.probe.look(fit, View::whole(delay));
+        let view = &self.probe.views[..fit.shape.blocks()];
+        let left = self.probe.carriers.top_score(fit, view, &hearing, source.codeword.matrix);
+        left > NOISE_AT_ONE_MATRIX.max(MOST_LEFT * fit.score_of(&source, fit.shape.segments() - 1))
+    }
+
     fn rank(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<(), Stop> {
         let shape = fit.shape;
         self.shortlist.clear(limits.length());
         let (mut total, mut weights) = (0.0, 0.0);
         for delay in fit.delays.as_ref().map_or(0..=0, |delays| delays.range()) {
-            fit.work.spend(self.rows() as u64 * (ROW_TICKS + TICKS_PER_UNIT / 4))?;
+            fit.work.spend(LOOK_TICKS + self.rows() as u64 * ROW_TICKS)?;
             let view = if limits.by_edges { View::edges(delay) } else { View::whole(delay) };
-            weights += self.probe.look(fit, view)?.squared_weights;
+            weights += self.probe.look(fit, view).squared_weights;
             let Probe { backend, views, spectrum, powers, .. } = &mut self.probe;
             let (backend, signal) = (*backend, &views[..shape.blocks()]);
             let mut noise = f32::MIN_POSITIVE;
@@ -189,14 +210,13 @@ impl<'m> Wide<'m> {
 }
 
 impl Probe<'_> {
-    fn look(&mut self, fit: &mut Fit<'_>, view: View) -> Result<Hearing, Stop> {
-        fit.work.spend(TICKS_PER_UNIT / 4)?;
+    fn look(&mut self, fit: &mut Fit<'_>, view: View) -> Hearing {
         let slots = &mut self.views[..self.shape.blocks()];
         match &mut fit.delays {
             Some(delays) => delays.look(&fit.residual, view, slots),
             None => slots.copy_from_slice(fit.residual.samples),
         }
-        Ok(Hearing::at(&fit.residual, view))
+        Hearing::at(&fit.residual, view)
     }
 
     fn try_matrix(
@@ -222,6 +242,7 @@ impl Probe<'_> {
     ) -> Result<Verdict, Stop> {
         let (params, backend) = (self.shape.params, self.backend);
         let pieces = params.pieces().count();
+        let mut verdict = Verdict::Faint;
         for second_rank in 0..limits.second_rows {
             fit.work.spend(2 * ROW_TICKS)?;
             let (view, mut signal) = self.views.split_at_mut(self.shape.blocks());
@@ -240,13 +261,13 @@ impl Probe<'_> {
                 signal = kernel::fold_halves(backend, signal, row.bin, row.phase.conj());
             }
             for matrix in matrices(params, &rows[..pieces]) {
-                match self.try_matrix(fit, hearing, matrix, limits)? {
-                    Verdict::Rejected => {}
-                    verdict => return Ok(verdict),
+                verdict = verdict.max(self.try_matrix(fit, hearing, matrix, limits)?);
+                if verdict > Verdict::Rejected {
+                    return Ok(verdict);
                 }
             }
         }
-        Ok(Verdict::Rejected)
+        Ok(verdict)
     }
 }
 
