@@ -40,6 +40,7 @@ mod arena;
 mod chirp;
 mod decoder;
 mod discovery;
+mod entry;
 mod error;
 #[allow(unsafe_code)]
 pub mod kernel;
@@ -54,6 +55,7 @@ pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams, Symbol
 pub use chirp::{ChirpOptions, Effort};
 pub use decoder::{Codebook, Config, Decoder};
 pub use discovery::{Discovery, Neighbor, Report};
+pub use entry::TableEntry;
 pub use error::Error;
 pub use kernel::Backend;
 pub use num_complex::{Complex, Complex32};

@@ -118,7 +118,7 @@ impl<'m> CarrierSearch<'m> {
         limits: Limits,
     ) -> Result<(Verdict, f32), Stop> {
         fit.work.spend(TICKS_PER_UNIT * (6 + self.shape.segments() as u64) / 16)?;
-        let deviation = self.align(fit, view, hearing, matrix);
+        let deviation = self.align(view, matrix);
         let least = limits.least_score * deviation;
         let mut top = None;
         // Other offsets, with other top bits, score half as much. Noise can lift one above the true one.
@@ -135,25 +135,21 @@ impl<'m> CarrierSearch<'m> {
     }
 
     /// The top score alone.
-    pub fn top_score(
-        &mut self,
-        fit: &Fit<'_>,
-        view: &[Block],
-        hearing: &Hearing,
-        matrix: Matrix,
-    ) -> f32 {
-        let deviation = self.align(fit, view, hearing, matrix);
+    pub fn top_score(&mut self, view: &[Block], matrix: Matrix) -> f32 {
+        let deviation = self.align(view, matrix);
         self.take_alignment(deviation).map_or(0.0, |alignment| alignment.score / deviation)
     }
 
     /// Fills the scores, and returns the standard deviation that noise gives them.
-    fn align(&mut self, fit: &Fit<'_>, view: &[Block], hearing: &Hearing, matrix: Matrix) -> f32 {
+    fn align(&mut self, view: &[Block], matrix: Matrix) -> f32 {
         let (shape, segments) = (self.shape, self.shape.segments());
         let folding = Codeword { matrix, b: 0 }.folding(shape.column_bits()..shape.params.m());
         folding.align(self.backend, view, self.aligned);
         kernel::segment_scores(self.backend, self.aligned, self.turns, self.scores);
         let pairs = (segments * (segments - 1) / 2) as f32;
-        fit.residual.power() * libm::sqrtf(pairs * hearing.squared_weights / 2.0)
+        // Colored noise and other senders make some columns louder than the variance says.
+        let squares = kernel::squared_column_energies(self.backend, view, segments);
+        libm::sqrtf(pairs * squares / (2 * segments * (segments + 1)) as f32).max(f32::MIN_POSITIVE)
     }
 
     /// Takes out of the scores the highest peak above `bar`, found between their samples.

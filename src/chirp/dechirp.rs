@@ -142,7 +142,7 @@ impl<'m> Dechirper<'m> {
             samples: hearing.samples_in(residual, on),
             energy: kernel::totals(self.backend, signal).1,
         };
-        if !fit.convinces(&candidate, folded, hearing) {
+        if !fit.convinces(&source, candidate.total, folded, hearing) {
             return Ok(Verdict::Rejected);
         }
         fit.add(source, delay).map(|()| Verdict::Added)

@@ -45,6 +45,8 @@ const TAIL_SLOTS: usize = 3;
 pub(crate) trait Delays {
     /// The delays to try.
     fn range(&self) -> RangeInclusive<i32>;
+    /// The one of them that is nearest to so many `symbols`.
+    fn nearest(&self, symbols: f32) -> i32;
     /// The slots at each end of a frame that other frames may reach into.
     fn margin(&self) -> usize;
     /// Writes the residual as `view` has it.
@@ -215,8 +217,11 @@ impl<'m> Filters<'m> {
 
 impl Delays for Filters<'_> {
     fn range(&self) -> RangeInclusive<i32> {
-        let nearest = |delay: f32| libm::roundf(2.0 * delay - self.guard) as i32;
-        nearest(-self.max_delay)..=nearest(self.max_delay)
+        self.nearest(-self.max_delay)..=self.nearest(self.max_delay)
+    }
+
+    fn nearest(&self, symbols: f32) -> i32 {
+        libm::roundf(2.0 * symbols.clamp(-self.max_delay, self.max_delay) - self.guard) as i32
     }
 
     fn margin(&self) -> usize {

@@ -5,6 +5,7 @@
 
 use super::delay::Delays;
 use super::judge::least_evidence;
+use super::prior::Priors;
 use super::residual::Residual;
 use super::shape::Shape;
 use super::source::{PULL_IN, Source};
@@ -47,6 +48,7 @@ pub(crate) struct Fit<'m> {
     pub(super) offset_limit: Option<f32>,
     /// Where delays are searched, it stands between each source's symbols and the residual.
     pub(super) delays: Option<&'m mut dyn Delays>,
+    pub(super) priors: Option<&'m mut dyn Priors>,
     template: Template<'m>,
     mask: &'m mut [u64],
     sources: &'m mut [Source],
@@ -90,6 +92,7 @@ impl<'m> Fit<'m> {
             least_evidence: least_evidence(shape.params.address_bits(), setup),
             offset_limit: tracks.then_some(setup.max_offset + PULL_IN),
             delays: None,
+            priors: None,
             template: Template::new(setup.backend, base, weights),
             mask: arena.take(shape.mask_words()),
             sources: arena.take(source_capacity(setup)),
@@ -172,6 +175,17 @@ impl<'m> Fit<'m> {
         };
         delays.start(self.count, &mut source, delay);
         self.refit_as(self.count, source)
+    }
+
+    /// Lets the expected addresses, if there are any, work on the fit.
+    pub(super) fn with_priors<T: Default>(
+        &mut self,
+        step: impl FnOnce(&mut dyn Priors, &mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let Some(priors) = self.priors.take() else { return Ok(T::default()) };
+        let outcome = step(priors, self);
+        self.priors = Some(priors);
+        outcome
     }
 
     fn require_room(&self) -> Result<(), Stop> {

@@ -5,7 +5,7 @@ use core::f32::consts::LN_2;
 use super::fit::Fit;
 use super::interference::DC_SIGNIFICANCE;
 use super::residual::Residual;
-use super::source::{PULL_IN, Source};
+use super::source::{Kind, PULL_IN, Source};
 use super::view::Hearing;
 use crate::Complex32;
 use crate::air::chirp::Codeword;
@@ -14,7 +14,7 @@ use crate::setup::Setup;
 use crate::work::Stop;
 
 /// Noise passes for some address in at most e to minus this of all frames.
-const FALSE_ALARM_EXPONENT: f32 = 6.5;
+pub(super) const FALSE_ALARM_EXPONENT: f32 = 6.5;
 /// A source stays with this share of the energy that admits one, so that none comes and goes.
 const HYSTERESIS: f32 = 0.9;
 
@@ -23,11 +23,14 @@ const MOST_LEAK: f32 = 0.22;
 /// The share of the usual evidence that a candidate needs against a fold that holds more than noise.
 const FOLDED_EVIDENCE: f32 = 0.8;
 
-/// The evidence, in nats, that any address needs at any offset and delay that are searched.
+/// The evidence, in nats, that any address needs.
 pub(super) fn least_evidence(address_bits: u32, setup: &Setup) -> f32 {
-    let places = (1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay);
-    let search = if places > 1.0 { libm::logf(places) } else { 0.0 };
-    address_bits as f32 * LN_2 + search + FALSE_ALARM_EXPONENT
+    address_bits as f32 * LN_2 + evidence_for_ranges(setup) + FALSE_ALARM_EXPONENT
+}
+
+/// The part of it that is owed to the offsets and delays that are searched.
+pub(super) fn evidence_for_ranges(setup: &Setup) -> f32 {
+    libm::logf((1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay))
 }
 
 /// What a search proposes.
@@ -60,15 +63,36 @@ pub(super) enum Verdict {
 }
 
 impl Fit<'_> {
-    /// The energy that a neighbor must explain, as a multiple of the energy that it leaves.
-    fn least_ratio(&self) -> f32 {
-        libm::expm1f(self.least_evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0))
+    /// The energy that gives `evidence`, as a multiple of the energy that it leaves.
+    fn ratio_for(&self, evidence: f32) -> f32 {
+        libm::expm1f(evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0))
     }
 
-    /// The energy that a new neighbor must take out of the residual.
-    pub(super) fn least_energy(&self) -> f32 {
-        let ratio = self.least_ratio();
+    /// The energy that a new source must take out of the residual to give `evidence`.
+    pub(super) fn energy_for(&self, evidence: f32) -> f32 {
+        let ratio = self.ratio_for(evidence);
         self.residual.energy() * ratio / (1.0 + ratio)
+    }
+
+    /// That of a neighbor that nobody expects.
+    pub(super) fn least_energy(&self) -> f32 {
+        self.energy_for(self.least_evidence)
+    }
+
+    /// The evidence that `source` needs to be reported.
+    pub(super) fn evidence_to_report(&self, source: &Source) -> f32 {
+        source
+            .kind
+            .evidence()
+            .map_or(self.least_evidence, |evidence| evidence.min(self.least_evidence))
+    }
+
+    /// The evidence that it needs to be fitted. An expected address is given the benefit of the doubt,
+    /// since in a crowd it stands out only once the others are cancelled too.
+    fn evidence_to_fit(&self, source: &Source) -> f32 {
+        source.kind.evidence().map_or(self.least_evidence, |evidence| {
+            (evidence - FALSE_ALARM_EXPONENT).min(self.least_evidence)
+        })
     }
 
     /// Whether a codeword with this squared inner product, taken over on and off slots alike, has `share`
@@ -78,16 +102,30 @@ impl Fit<'_> {
         power / self.residual.heard_samples() > least
     }
 
-    /// Whether a fitted source stands out from the noise.
+    /// Whether a fitted source stays in the fit.
+    pub(super) fn is_worth_fitting(&self, source: &Source) -> bool {
+        if !source.is_signature() {
+            return source.energy() > DC_SIGNIFICANCE / 2.0 * self.residual.variance();
+        }
+        let evidence = self.evidence_to_fit(source);
+        evidence <= 0.0 || self.gives(source, HYSTERESIS * self.ratio_for(evidence), 1.0)
+    }
+
+    /// Whether a fitted source is a signature that stands out from the noise.
     pub(super) fn is_real(&self, source: &Source) -> bool {
-        let least = if source.is_signature() {
-            HYSTERESIS * self.least_ratio() * self.residual.energy()
-        } else {
-            DC_SIGNIFICANCE / 2.0 * self.residual.variance()
-        };
-        // Each further tap takes in its share of the noise.
-        source.energy()
-            > least + f32::from(source.taps.saturating_sub(1)) * self.residual.variance()
+        source.is_signature()
+            && if source.kind == Kind::SIGNATURE {
+                self.is_worth_fitting(source)
+            } else {
+                // No search has tested it with a single gain, so noise had the choice of all its taps.
+                self.gives(source, self.ratio_for(self.evidence_to_report(source)), 2.0)
+            }
+    }
+
+    /// Whether `source` has `ratio` times the residual's energy, and `per_tap` variances for each further tap.
+    fn gives(&self, source: &Source, ratio: f32, per_tap: f32) -> bool {
+        let noise = per_tap * f32::from(source.taps.saturating_sub(1)) * self.residual.variance();
+        source.energy() > ratio * self.residual.energy() + noise
     }
 
     /// What `source` would score in a search that adds up `shifts` autocorrelations, if it were still in
@@ -101,7 +139,8 @@ impl Fit<'_> {
     pub(super) fn source_of(&self, codeword: Codeword, offset: f32) -> Option<Source> {
         let params = self.shape.params;
         let address = self.key.unscramble(codeword.word(params)?, params.address_bits());
-        Some(Source::signature(address, codeword, offset))
+        let kind = self.priors.as_ref().map_or(Kind::SIGNATURE, |priors| priors.kind_of(address));
+        Some(Source { kind, ..Source::signature(address, codeword, offset) })
     }
 
     /// If a source already stands for `found` at `delay`, fits it again and returns true.
@@ -120,41 +159,50 @@ impl Fit<'_> {
 
     /// Adds `codeword`, on the listener's carrier and timing, if its signature explains enough.
     pub(super) fn offer(&mut self, codeword: Codeword) -> Result<Verdict, Stop> {
-        let Some(mut source) = self.source_of(codeword, 0.0) else { return Ok(Verdict::Rejected) };
+        let Some(source) = self.source_of(codeword, 0.0) else { return Ok(Verdict::Rejected) };
         if self.refit_known(&source, 0)? {
             return Ok(Verdict::Known);
         }
-        let correlation = self.correlate(&mut source)?;
-        if correlation.sum.norm_sqr() / source.samples.max(1.0) <= self.least_energy() {
-            return Ok(Verdict::Rejected);
-        }
-        self.add_correlated(source, correlation).map(|()| Verdict::Added)
+        let is_added = self.add_if_it_stands_out(source)?;
+        Ok(if is_added { Verdict::Added } else { Verdict::Rejected })
     }
 
-    /// Whether `candidate` explains enough, and is more than a near miss of another neighbor.
+    /// Returns whether it does. The frame has one sample per slot.
+    pub(super) fn add_if_it_stands_out(&mut self, mut source: Source) -> Result<bool, Stop> {
+        let correlation = self.correlate(&mut source)?;
+        let least = self.energy_for(self.evidence_to_fit(&source).max(1.0));
+        if correlation.sum.norm_sqr() / source.samples.max(1.0) <= least {
+            return Ok(false);
+        }
+        self.add_correlated(source, correlation).map(|()| true)
+    }
+
+    /// Whether `source` explains enough, and is more than a near miss of another neighbor. `total` is
+    /// its inner product over on and off slots alike.
     pub(super) fn convinces(
         &self,
-        candidate: &Candidate,
+        source: &Source,
+        total: Complex32,
         folded: Folded,
         hearing: &Hearing,
     ) -> bool {
+        let needed = self.evidence_to_report(source);
         let Folded { sum, samples, energy } = folded;
         let (heard, variance) = (self.residual.heard_samples(), self.residual.variance());
         let on = sum.norm_sqr() / samples.max(1.0);
-        if samples == 0.0 || on <= self.least_energy() {
+        if samples == 0.0 || on <= self.energy_for(needed) {
             return false;
         }
         // That neighbor has another erasure pattern, so it shows in on and off slots alike.
         let on_per_off = samples / (heard - samples).max(1.0);
-        let leak = ((candidate.total - sum) / sum).re * on_per_off;
+        let leak = ((total - sum) / sum).re * on_per_off;
         let leak_deviation = libm::sqrtf(variance / on * on_per_off / 2.0);
         // It also adds up in the fold, and leaves far more there than the residual's variance.
         let columns = hearing.columns;
         let rest = (energy * columns / heard - on).max(0.0);
         let evidence = (columns - 1.0) * libm::log1pf(on / rest);
         leak <= MOST_LEAK + 2.2 * leak_deviation
-            && (rest <= 2.0 * columns * variance
-                || evidence >= FOLDED_EVIDENCE * self.least_evidence)
+            && (rest <= 2.0 * columns * variance || evidence >= FOLDED_EVIDENCE * needed)
     }
 }
 

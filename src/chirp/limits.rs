@@ -30,6 +30,8 @@ pub(super) struct Limits {
 pub(super) struct Ladder {
     /// While every neighbor found stands well above the noise.
     pub quick: Limits,
+    /// While, too, earlier frames had them all. A newcomer gets another chance in the next.
+    pub glance: Limits,
     pub careful: Limits,
     /// When nothing was found, and yet what is left is not noise.
     pub stubborn: Limits,
@@ -51,6 +53,7 @@ impl Ladder {
             by_edges: false,
         };
         Self {
+            glance: quick,
             quick,
             careful: Limits { left: 64, least_score: 0.0, promising_share: 0.4, ..quick },
             stubborn: Limits { left: 128, least_score: 0.0, second_rows: 4, ..quick },
@@ -80,6 +83,7 @@ impl Ladder {
         };
         let stubborn = Limits { left: 512, least_score: 4.0, completions: 8, ..quick };
         Self {
+            glance: Limits { left: 12, least_score: 5.5, ..quick },
             quick,
             careful: Limits { left: 96, least_score: 4.8, ..quick },
             stubborn: Limits { second_rows: 2, ..stubborn },

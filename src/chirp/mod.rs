@@ -10,6 +10,7 @@ mod judge;
 mod limits;
 mod options;
 mod paper;
+mod prior;
 mod recipe;
 mod residual;
 mod rows;
@@ -20,8 +21,9 @@ mod source;
 mod view;
 mod wide;
 
-pub(crate) use delay::{Delays, Filters};
+pub(crate) use delay::Filters;
 pub use options::{ChirpOptions, Effort};
+pub(crate) use prior::{Expected, Fleet};
 
 use crate::arena::Scratch;
 use crate::discovery::Roster;
@@ -29,13 +31,32 @@ use crate::kernel::Frame;
 use crate::setup::Setup;
 use crate::work::Work;
 use crate::{ChirpParams, Error, Neighbor, Report};
+use delay::Delays;
 use fit::Fit;
 use paper::Paper;
+use prior::Priors;
 use search::Search;
 use shape::Shape;
 
 /// Far more than any frame needs. It bounds the time that a hostile one can take.
 const DEFAULT_WORK_LIMIT: u32 = 200_000;
+
+/// What the stream receiver adds to the decoder.
+#[derive(Default)]
+pub(crate) struct Extras<'e> {
+    /// A frame of two samples per slot needs this.
+    pub delays: Option<&'e mut dyn Delays>,
+    pub priors: Option<&'e mut dyn Priors>,
+}
+
+impl Extras<'_> {
+    pub fn reborrow(&mut self) -> Extras<'_> {
+        Extras {
+            delays: self.delays.as_mut().map(|delays| &mut **delays as _),
+            priors: self.priors.as_mut().map(|priors| &mut **priors as _),
+        }
+    }
+}
 
 /// A chirp decoder's view of its memory.
 pub(crate) struct Workspace<'m> {
@@ -79,11 +100,11 @@ impl<'m> Workspace<'m> {
     pub fn decode(
         &mut self,
         frame: Frame<'_>,
-        delays: Option<&'m mut dyn Delays>,
+        extras: Extras<'m>,
         roster: &mut Roster<'_>,
     ) -> Result<Report, Error> {
         let Self { fit, algorithm, listener } = self;
-        fit.delays = delays;
+        (fit.delays, fit.priors) = (extras.delays, extras.priors);
         let margin = fit.delays.as_ref().map_or(0, |delays| delays.margin());
         let input = fit.residual.load(frame, margin)?;
         let (outcome, explained) = match algorithm {

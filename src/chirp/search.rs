@@ -8,7 +8,7 @@ use super::joint::Joint;
 use super::limits::{Ladder, Limits};
 use super::rows::Rows;
 use super::shape::Shape;
-use super::source::Source;
+use super::source::{Kind, Source};
 use super::wide::Wide;
 use crate::air::chirp::Codeword;
 use crate::arena::Scratch;
@@ -37,6 +37,8 @@ const MARGIN_IF_UNEVEN: f32 = 2.0;
 const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
 /// A better fit that leaves this share of the residual may uncover more neighbors.
 const WORTH_ANOTHER_ROUND: f32 = 0.85;
+/// The same for a pass over the listed addresses, some of which wait just below their threshold.
+const WORTH_ANOTHER_PASS: f32 = 0.95;
 /// Ends a search that finds and drops the same sources over and over.
 const MAX_IDLE_ROUNDS: u32 = 6;
 /// In cycles per frame. The narrow searches reach this far by themselves, and sooner.
@@ -49,6 +51,8 @@ pub(super) struct Search<'m> {
     /// The last round's best score, and whether it left more than noise.
     top_score: f32,
     is_uneven: bool,
+    /// Earlier frames had neighbors, and this one has shown no others.
+    is_steady: bool,
 }
 
 /// Where candidates come from. The first two are narrow: they take the listener's carrier and timing.
@@ -80,6 +84,7 @@ impl<'m> Search<'m> {
             reject_dc: options.reject_dc,
             top_score: 0.0,
             is_uneven: false,
+            is_steady: false,
         }
     }
 
@@ -96,12 +101,16 @@ impl<'m> Search<'m> {
         let (mut most_sources, mut idle_rounds) = (0, 0);
         let mut may_hold_splits =
             matches!(self.method, Method::Rows(_)) && fit.shape.params.m0() == 0;
+        self.is_steady = fit.with_priors(|priors, fit| priors.fit_tracked(fit))?;
+        if self.is_steady {
+            fit.settle(MISFIT_BETWEEN_ROUNDS)?;
+        }
         while idle_rounds < MAX_IDLE_ROUNDS {
             let mut has_changed = self.round(fit, input)?;
             if !has_changed && take(&mut may_hold_splits) {
                 has_changed = drop_splits(fit)?;
             }
-            if !fit.prune(Fit::is_real)? && !has_changed {
+            if !fit.prune(Fit::is_worth_fitting)? && !has_changed {
                 return Ok(());
             }
             idle_rounds = if fit.sources().len() > most_sources { 0 } else { idle_rounds + 1 };
@@ -129,7 +138,10 @@ impl<'m> Search<'m> {
         if fit.residual.variance() < WORTH_ANOTHER_ROUND * searched {
             return Ok(true);
         }
-        if fit.delays.is_some() && self.search(fit, limits.by_edges())? {
+        if !self.is_wide() && search_listed(fit)? {
+            return Ok(true);
+        }
+        if fit.delays.is_some() && !self.is_steady && self.search(fit, limits.by_edges())? {
             return Ok(true);
         }
         let Ladder { stubborn, deep, .. } = self.ladder();
@@ -168,6 +180,7 @@ impl<'m> Search<'m> {
         }
         let has_found = fit.residual.energy() < target;
         if has_found {
+            self.is_steady = false;
             fit.settle(MISFIT_BETWEEN_ROUNDS)?;
         }
         Ok(has_found)
@@ -203,6 +216,7 @@ impl<'m> Search<'m> {
             (Effort::Deep, _) => ladder.deep,
             // With no erasures, neighbors interfere twice as much.
             (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => ladder.stubborn,
+            _ if is_comfortable && self.is_steady => ladder.glance,
             _ if is_comfortable => ladder.quick,
             _ => ladder.careful,
         }
@@ -215,7 +229,10 @@ impl<'m> Search<'m> {
             Method::Rows(_) => 1,
             Method::Wide(wide) => wide.rows(),
         };
-        let neighbors = fit.sources().iter().filter(|source| source.is_signature());
+        let neighbors = fit
+            .sources()
+            .iter()
+            .filter(|source| source.kind == Kind::SIGNATURE || fit.is_real(source));
         let seen = if fit.delays.is_some() { SEEN_IN_A_VIEW } else { 1.0 };
         neighbors.map(|source| seen * fit.score_of(source, shifts)).reduce(f32::min)
     }
@@ -224,10 +241,12 @@ impl<'m> Search<'m> {
     pub fn trusts(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
         let source = fit.sources()[index];
         let has_doubts = self.is_uneven || (self.is_wide() && self.top_score > CLEAR_SCORE);
-        let least = if has_doubts { MARGIN_IF_UNEVEN * fit.least_energy() } else { 0.0 };
-        let stands_out = source.is_signature()
-            && fit.is_real(&source)
-            && source.energy() > least.min(fit.residual.energy());
+        let least = if has_doubts {
+            MARGIN_IF_UNEVEN * fit.energy_for(fit.evidence_to_report(&source))
+        } else {
+            0.0
+        };
+        let stands_out = fit.is_real(&source) && source.energy() > least.min(fit.residual.energy());
         match &mut self.method {
             Method::Wide(wide) if stands_out && !fit.residual.is_exact() => {
                 !wide.is_impostor(fit, index)
@@ -250,6 +269,14 @@ impl<'m> Search<'m> {
             && self.faintest_score(fit).is_none_or(|score| score > CLEAR_SCORE)
             && fit.sources().iter().all(is_in_reach)
     }
+}
+
+/// Returns whether the listed addresses explained enough for another round.
+fn search_listed(fit: &mut Fit<'_>) -> Result<bool, Stop> {
+    let before = fit.residual.variance();
+    fit.with_priors(|priors, fit| priors.search_listed(fit))?;
+    fit.converge()?;
+    Ok(fit.residual.variance() < WORTH_ANOTHER_PASS * before)
 }
 
 /// With no erasures, one chirp is exactly the sum of two or four that share a matrix. Dropping one

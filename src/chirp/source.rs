@@ -22,12 +22,21 @@ const OFFSET_TO_MOVE: f32 = 0.25;
 /// What a source is. The arena holds plain numbers only, so this is no enum.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Kind(u8);
+pub(crate) struct Kind(u8);
 
 impl Kind {
     pub const SIGNATURE: Self = Self(0);
     pub const DC: Self = Self(1);
     pub const TONE: Self = Self(2);
+
+    /// A signature that needs only this evidence, which is from 1 to 63 nats.
+    pub fn expected(nats: f32) -> Self {
+        Self((4.0 * nats + 0.5) as u8)
+    }
+
+    pub fn evidence(self) -> Option<f32> {
+        (self.0 > Self::TONE.0).then(|| f32::from(self.0) / 4.0)
+    }
 }
 
 /// A signature, a tone or DC. It starts with a gain, and takes on more terms as it needs them.

@@ -165,9 +165,9 @@ impl<'m> Wide<'m> {
     pub fn is_impostor(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
         let source = fit.sources()[index];
         let delay = fit.delays.as_ref().map_or(0, |delays| delays.found_at(index));
-        let hearing = self.probe.look(fit, View::whole(delay));
+        self.probe.look(fit, View::whole(delay));
         let view = &self.probe.views[..fit.shape.blocks()];
-        let left = self.probe.carriers.top_score(fit, view, &hearing, source.codeword.matrix);
+        let left = self.probe.carriers.top_score(view, source.codeword.matrix);
         left > NOISE_AT_ONE_MATRIX.max(MOST_LEFT * fit.score_of(&source, fit.shape.segments() - 1))
     }
 

@@ -11,6 +11,7 @@ pub(crate) use workspace::Workspace;
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
+use crate::chirp::Extras;
 use crate::kernel::Frame;
 use crate::{Complex, Complex32, Discovery, Error, Scheme};
 
@@ -142,7 +143,7 @@ impl<'m> Decoder<'m> {
     fn decode_frame(&mut self, frame: Frame<'_>) -> Result<Discovery<'_>, Error> {
         Error::require_length(frame.len(), self.config.profile.slots())?;
         let memory = (self.workspace.scratch(), self.codebook.get().tables());
-        Workspace::decode((&self.config, &self.config.setup()), memory, frame, None)
+        Workspace::decode((&self.config, &self.config.setup()), memory, frame, Extras::default())
     }
 
     /// Counts, for every address of a pulse profile, its pulses that fall in the silent slots of

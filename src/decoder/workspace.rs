@@ -2,7 +2,7 @@
 
 use super::Config;
 use crate::arena::{Scratch, Tables};
-use crate::chirp::{self, Delays};
+use crate::chirp::{self, Extras};
 use crate::discovery::Roster;
 use crate::kernel::Frame;
 use crate::setup::Setup;
@@ -40,19 +40,17 @@ impl<'m> Workspace<'m> {
         }
     }
 
-    /// Decodes `frame` in the workspace that `arena` holds. Two samples per slot need `delays`.
+    /// Decodes `frame` in the workspace that `arena` holds.
     pub fn decode(
         (config, setup): (&Config, &Setup),
         (mut arena, tables): (Scratch<'m>, Tables<'_>),
         frame: Frame<'_>,
-        delays: Option<&mut dyn Delays>,
+        mut extras: Extras<'_>,
     ) -> Result<Discovery<'m>, Error> {
         let mut roster = Roster::carve(setup.max_neighbors, &mut arena);
         let mut rest = arena;
         let report = match &mut Workspace::carve_after_roster(config, setup, &mut rest) {
-            Workspace::Chirp(chirp) => {
-                chirp.decode(frame, delays.map(|delays| delays as _), &mut roster)?
-            }
+            Workspace::Chirp(chirp) => chirp.decode(frame, extras.reborrow(), &mut roster)?,
             Workspace::Pulse(pulse) => pulse.decode(tables, frame, &mut roster)?,
         };
         Ok(roster.into_discovery(report))

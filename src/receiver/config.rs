@@ -2,7 +2,7 @@
 
 use super::frontend::{Frontend, Timing};
 use crate::setup::Setup;
-use crate::{Config, Error, Profile};
+use crate::{Config, Effort, Error, Profile, Scheme};
 
 /// How to receive. Start from [`ReceiverConfig::new`] and change the fields that you need.
 ///
@@ -26,23 +26,51 @@ pub struct ReceiverConfig {
     /// does not listen where other frames may reach in: this far from each end, and three slots more.
     /// Default: 0.
     pub max_delay: f32,
+    /// The most addresses that [`set_known`](crate::Receiver::set_known) will be given, up to a million.
+    /// For chirps only. Default: 0.
+    pub max_known: usize,
+    /// Keeps a table of neighbors. For chirps, its members are then tried first in each frame, and need
+    /// little evidence. Default: false, so that no result depends on an earlier frame.
+    pub track: bool,
+    /// A member has left once it is missed in this many frames in a row, from 1 to 1,000. Default: 3.
+    pub max_missed: u32,
 }
 
 impl ReceiverConfig {
     /// The defaults around a [`Config`] or a bare [`Profile`].
     pub fn new(decoder: impl Into<Config>) -> Self {
-        Self { decoder: decoder.into(), timing: Timing::default(), max_delay: 0.0 }
+        Self {
+            decoder: decoder.into(),
+            timing: Timing::default(),
+            max_delay: 0.0,
+            max_known: 0,
+            track: false,
+            max_missed: 3,
+        }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
         self.decoder.check()?;
         Frontend::new(self.decoder.profile, self.timing)?;
+        Error::require((1..=1000).contains(&self.max_missed), "max_missed", "from 1 to 1000")?;
+        Error::require(self.max_known <= 1_000_000, "max_known", "at most 1000000")?;
+        Error::require(
+            self.max_known == 0 || self.takes_priors(),
+            "max_known",
+            "0 for pulse profiles and for the paper's algorithm, which use no list",
+        )?;
         self.decoder.check_range("max_delay", self.max_delay)?;
         Error::require(
             self.max_delay == 0.0 || self.timing.samples_per_symbol - self.timing.guard >= 2,
             "max_delay",
             "0 with fewer than two samples per symbol after the guard",
         )
+    }
+
+    /// Whether the decoder can make use of expected addresses.
+    pub(super) fn takes_priors(&self) -> bool {
+        matches!(self.decoder.profile.scheme(), Scheme::Chirp(_))
+            && self.decoder.chirp.effort != Effort::Paper
     }
 
     pub(super) const fn setup(&self) -> Setup {

@@ -2,17 +2,19 @@
 
 mod config;
 pub mod frontend;
+mod table;
 
 pub use config::ReceiverConfig;
 
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
-use crate::chirp::Filters;
+use crate::chirp::{Expected, Extras, Filters, Fleet};
 use crate::decoder::Workspace;
 use crate::kernel::{Frame, widen};
-use crate::{Codebook, Complex, Complex32, Discovery, Error, Neighbor, Report, Scheme};
+use crate::{Codebook, Complex, Complex32, Discovery, Error, Neighbor, Report, Scheme, TableEntry};
 use frontend::Frontend;
+use table::{Fill, Table, Update};
 
 /// Takes a stream of samples in blocks of any size, and gives a result for each frame.
 ///
@@ -45,6 +47,9 @@ pub struct Receiver<'m> {
     frontend: Frontend,
     /// The samples taken or skipped so far.
     position: u64,
+    /// The addresses in the fleet.
+    known: usize,
+    fill: Fill,
 }
 
 /// The result of one frame of a stream.
@@ -57,6 +62,13 @@ pub struct Reception<'r> {
     pub neighbors: &'r [Neighbor],
     /// How far the list can be trusted to be complete.
     pub report: Report,
+    /// The neighbor table after this frame, strongest first. This and the next two are empty unless the
+    /// receiver [tracks](ReceiverConfig::track).
+    pub table: &'r [TableEntry],
+    /// The addresses that entered the table. A faint one waits until a second frame has it.
+    pub joined: &'r [u64],
+    /// The addresses that were missed too often, and are no longer in the table.
+    pub left: &'r [u64],
 }
 
 #[cfg(feature = "alloc")]
@@ -115,7 +127,15 @@ impl<'m> Receiver<'m> {
         memory: Memory<'m>,
     ) -> Result<Self, Error> {
         let frontend = Frontend::new(config.decoder.profile, config.timing)?;
-        let mut receiver = Self { config, codebook, memory, frontend, position: 0 };
+        let mut receiver = Self {
+            config,
+            codebook,
+            memory,
+            frontend,
+            position: 0,
+            known: 0,
+            fill: Fill::default(),
+        };
         receiver.prepare();
         Ok(receiver)
     }
@@ -141,6 +161,31 @@ impl<'m> Receiver<'m> {
         self.config.decoder.listener = listener;
         self.prepare();
         Ok(())
+    }
+
+    /// Replaces the list of known addresses. These need less evidence, since there are fewer to confuse
+    /// them with. Other addresses are still found as before.
+    ///
+    /// # Errors
+    /// An address is out of range, or there are more than [`ReceiverConfig::max_known`].
+    pub fn set_known(&mut self, addresses: &[u64]) -> Result<(), Error> {
+        let profile = self.config.decoder.profile;
+        Error::require(
+            addresses.len() <= self.config.max_known,
+            "the known addresses",
+            "at most max_known in number",
+        )?;
+        addresses.iter().try_for_each(|&address| profile.check_address(address))?;
+        if let Scheme::Chirp(params) = profile.scheme() {
+            let mut fleet = Buffers::carve(&self.config, &mut self.memory.scratch()).fleet;
+            self.known = fleet.store(params, &self.config.setup(), addresses);
+        }
+        Ok(())
+    }
+
+    /// The neighbor table as the last frame left it, strongest first.
+    pub fn table(&self) -> &[TableEntry] {
+        Table::members(self.fill, self.memory.tables())
     }
 
     /// Takes samples off the front of `samples` until a frame is complete, and returns its result; or
@@ -176,10 +221,10 @@ impl<'m> Receiver<'m> {
         self.frontend.pending()
     }
 
-    /// Goes back to sample 0 of a new stream.
+    /// Goes back to sample 0 of a new stream, with an empty table. The known addresses stay.
     pub fn reset(&mut self) {
         self.frontend.restart();
-        self.position = 0;
+        (self.position, self.fill) = (0, Fill::default());
     }
 
     fn push_as<S: Copy>(
@@ -188,7 +233,7 @@ impl<'m> Receiver<'m> {
         to_float: impl Fn(S) -> Complex32,
     ) -> Result<Option<Reception<'_>>, Error> {
         let (frame, given) =
-            (Buffers::frame(&self.config, &mut self.memory.scratch()), samples.len());
+            (Buffers::first_two(&self.config, &mut self.memory.scratch()).1, samples.len());
         let is_complete = if self.config.setup().planes() == 2 {
             self.frontend.fill_halves(samples, frame, to_float)
         } else {
@@ -199,27 +244,31 @@ impl<'m> Receiver<'m> {
             return Ok(None);
         }
         let start = self.position.wrapping_sub(self.frontend.frame_length());
-        let Discovery { neighbors, report } = self.decode()?;
-        Ok(Some(Reception { start, neighbors, report }))
+        self.decode(start).map(Some)
     }
 
+    /// Decodes the frame in the buffer, which began at sample `start`.
     #[inline(never)]
-    fn decode(&mut self) -> Result<Discovery<'_>, Error> {
-        let (config, mut arena) = (&self.config, self.memory.scratch());
-        let Buffers { frame, mut filters } = Buffers::carve(config, &mut arena);
-        let delays = filters.as_mut().map(|filters| filters as _);
-        Workspace::decode(
-            (&config.decoder, &config.setup()),
-            (arena, self.codebook.tables()),
-            Frame::Float(frame),
-            delays,
-        )
-        .map_err(|error| match error {
-            Error::NotFinite { slot } => {
-                Error::NotFinite { slot: slot % config.decoder.profile.slots() }
-            }
-            other => other,
-        })
+    fn decode(&mut self, start: u64) -> Result<Reception<'_>, Error> {
+        let (config, setup, mut arena) =
+            (&self.config, &self.config.setup(), self.memory.scratch());
+        let Buffers { frame, mut filters, fleet, table } = Buffers::carve(config, &mut arena);
+        let mut expected = Expected::new(setup, fleet, self.known, table.entries(self.fill));
+        let extras = Extras {
+            delays: filters.as_mut().map(|filters| filters as _),
+            priors: Some(&mut expected),
+        };
+        let memory = (arena, self.codebook.tables());
+        let Discovery { neighbors, report } =
+            Workspace::decode((&config.decoder, setup), memory, Frame::Float(frame), extras)
+                .map_err(|error| match error {
+                    Error::NotFinite { slot } => {
+                        Error::NotFinite { slot: slot % setup.profile.slots() }
+                    }
+                    other => other,
+                })?;
+        let Update { members, joined, left } = table.update(&mut self.fill, config, neighbors);
+        Ok(Reception { start, neighbors, report, table: members, joined, left })
     }
 }
 
@@ -227,15 +276,23 @@ impl<'m> Receiver<'m> {
 struct Buffers<'m> {
     frame: &'m mut [Complex32],
     filters: Option<Filters<'m>>,
+    fleet: Fleet<'m>,
+    table: Table<'m>,
 }
 
 impl<'m> Buffers<'m> {
-    fn frame(config: &ReceiverConfig, arena: &mut Scratch<'m>) -> &'m mut [Complex32] {
-        arena.take(config.setup().planes() * config.decoder.profile.slots())
+    fn first_two(
+        config: &ReceiverConfig,
+        arena: &mut Scratch<'m>,
+    ) -> (Table<'m>, &'m mut [Complex32]) {
+        (
+            Table::carve(config, arena),
+            arena.take(config.setup().planes() * config.decoder.profile.slots()),
+        )
     }
 
     fn carve(config: &ReceiverConfig, arena: &mut Scratch<'m>) -> Self {
-        let frame = Self::frame(config, arena);
+        let (table, frame) = Self::first_two(config, arena);
         let guard = config.timing.guard as f32 / config.timing.samples_per_symbol as f32;
         let filters = match config.decoder.profile.scheme() {
             Scheme::Chirp(params) if config.max_delay > 0.0 => {
@@ -243,7 +300,7 @@ impl<'m> Buffers<'m> {
             }
             _ => None,
         };
-        Self { frame, filters }
+        Self { frame, filters, fleet: Fleet::carve(config.max_known, arena), table }
     }
 }
 
