@@ -6,11 +6,12 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Args;
 use rodd::sim::Tally;
+use rodd::{Decoder, Receiver};
 use serde::Serialize;
 
 use crate::args::{flag_error, positive};
 use crate::exit::usage;
-use crate::scenario::{Listener, Scenario, ScenarioArgs, SymbolTime};
+use crate::scenario::{Listener, Pair, Playback, Scenario, ScenarioArgs, SymbolTime};
 use crate::text::{duration, significant};
 
 const EXAMPLES: &str = "\
@@ -74,22 +75,42 @@ impl Bench {
     }
 }
 
+/// Simulates and decodes the frame of that number, counts its errors, and returns the decoder's
+/// seconds.
+type Timer<'s> = Box<dyn FnMut(u64, &mut Tally) -> Result<f64> + 's>;
+
+fn timer(scenario: &Scenario) -> Result<Timer<'_>> {
+    if scenario.stream.is_some() {
+        let mut playback = Playback::new(scenario, scenario.seed)?;
+        return Ok(Box::new(move |index, tally| {
+            if index == 0 {
+                playback.settle()?;
+            }
+            playback.play(&mut |pair: Pair<'_>| *tally += pair.tally())
+        }));
+    }
+    let mut listener = Listener::new(scenario)?;
+    Ok(Box::new(move |index, tally| {
+        let trial = scenario.channel.trial(scenario.seed, index).map_err(flag_error)?;
+        listener.set_address(trial.listener)?;
+        let arrived = Instant::now();
+        let heard = listener.decode(&trial)?;
+        let seconds = arrived.elapsed().as_secs_f64();
+        *tally += heard.tally(&trial);
+        Ok(seconds)
+    }))
+}
+
 impl Figures {
     /// Every frame is new, so that the CPU cannot learn the decoder's branches by heart.
     fn measure(scenario: &Scenario, airtime: f64, seconds: f64) -> Result<Self> {
         let started = Instant::now();
-        let mut listener = Listener::new(scenario)?;
+        let mut next_frame = timer(scenario)?;
         let setup_seconds = started.elapsed().as_secs_f64();
 
         let (mut latencies, mut tally) = (Vec::new(), Tally::default());
         while latencies.is_empty() || started.elapsed().as_secs_f64() < setup_seconds + seconds {
-            let index = latencies.len() as u64;
-            let trial = scenario.channel.trial(scenario.seed, index).map_err(flag_error)?;
-            listener.set_address(trial.listener)?;
-            let arrived = Instant::now();
-            let heard = listener.decode(&trial)?;
-            latencies.push(arrived.elapsed().as_secs_f64());
-            tally += heard.tally(&trial);
+            latencies.push(next_frame(latencies.len() as u64, &mut tally)?);
         }
 
         latencies.sort_by(f64::total_cmp);
@@ -97,7 +118,7 @@ impl Figures {
         let frames_per_second = frames as f64 / latencies.iter().sum::<f64>();
         Ok(Self {
             flags: scenario.to_string(),
-            backend: scenario.config.decoder.backend.name(),
+            backend: scenario.decoder().backend.name(),
             frames,
             frames_per_second,
             median_seconds: latencies[frames / 2],
@@ -105,7 +126,10 @@ impl Figures {
             airtime_seconds: airtime,
             real_time_multiple: frames_per_second * airtime,
             setup_seconds,
-            memory_bytes: listener.memory_size()?,
+            memory_bytes: match scenario.is_plain() {
+                true => Decoder::memory_size(*scenario.decoder()),
+                false => Receiver::memory_size(scenario.receiver.config),
+            }?,
             neighbors: tally.neighbors,
             misses: tally.misses,
             false_alarms: tally.false_alarms,

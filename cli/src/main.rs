@@ -7,6 +7,7 @@ mod decode;
 mod demo;
 mod encode;
 mod exit;
+mod known;
 mod output;
 mod recording;
 mod scenario;

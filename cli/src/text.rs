@@ -1,6 +1,7 @@
 //! Numbers and tables for people to read.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use rodd::Report;
 use rodd::sim::Rate;
@@ -57,6 +58,11 @@ pub fn duration(seconds: f64) -> String {
         ..1.0 => format!("{} ms", significant(seconds * 1e3)),
         _ => format!("{} s", significant(seconds)),
     }
+}
+
+/// A path as one word for a shell.
+pub fn quoted(path: &Path) -> String {
+    shlex::try_quote(&path.to_string_lossy()).unwrap_or_default().into()
 }
 
 /// "1 frame", "2 frames".

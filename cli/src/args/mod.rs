@@ -2,6 +2,7 @@
 
 mod channel;
 mod decoder;
+mod priors;
 mod profile;
 mod radios;
 mod search;
@@ -11,6 +12,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub use channel::ChannelArgs;
 pub use decoder::{DecoderArgs, EFFORTS, config_flags, decoder_words};
+pub use priors::{Blueprint, MAX_KNOWN, PriorArgs};
 pub use profile::{ProfileArgs, profile_flags};
 pub use radios::{Condition, radio_conditions};
 pub use search::{Range, obstacle, stream_flags};

@@ -77,7 +77,7 @@ pub fn obstacle(config: &ReceiverConfig) -> Option<String> {
     }
 }
 
-/// The flags of `rodd decode` that give the timing and the ranges of `config`, each after a space.
+/// The flags of `rodd decode` that give the timing, ranges and tracking of `config`, each after a space.
 pub fn stream_flags(config: &ReceiverConfig) -> String {
     let timing = config.timing;
     let flags = [
@@ -88,6 +88,7 @@ pub fn stream_flags(config: &ReceiverConfig) -> String {
         (config.decoder.max_offset > 0.0)
             .then(|| format!(" --max-offset {}", config.decoder.max_offset)),
         (config.max_delay > 0.0).then(|| format!(" --max-delay {}", config.max_delay)),
+        config.track.then(|| " --track".into()),
     ];
     flags.into_iter().flatten().collect()
 }

@@ -100,7 +100,7 @@ impl Frames {
     pub fn keep_every_sample(&mut self) -> Result<()> {
         if self.frame_length() > LONGEST_WHOLE_FRAME {
             return Err(usage(format_args!(
-                "with --max-delay a frame can have at most {LONGEST_WHOLE_FRAME} samples: \
+                "with --max-delay, --known or --track a frame can have at most {LONGEST_WHOLE_FRAME} samples: \
                  decimate the recording, and lower --samples-per-symbol"
             )));
         }

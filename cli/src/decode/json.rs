@@ -8,7 +8,8 @@ use std::io::Write;
 use rodd::Report;
 
 use super::frames::Place;
-use super::report::NeighborFields;
+use super::report::{NeighborFields, TableFields};
+use crate::address::Address;
 
 /// Appends `,"key":value`.
 macro_rules! field {
@@ -22,35 +23,37 @@ pub fn write_line(
     place: Place,
     report: &Report,
     neighbors: impl Iterator<Item = NeighborFields>,
+    table: Option<&TableFields>,
     out: &mut Vec<u8>,
 ) {
     out.extend_from_slice(b"{\"frame\":");
     place.index.write(out);
-    out.extend_from_slice(b",\"neighbors\":[");
-    for (index, neighbor) in neighbors.enumerate() {
-        out.extend((index > 0).then_some(b','));
-        write_neighbor(&neighbor, out);
-    }
-    out.push(b']');
+    field!(out, "neighbors", List(neighbors));
     field!(out, "start", place.start);
     field!(out, "noise_power", report.noise_power);
     field!(out, "explained", report.explained);
     field!(out, "capacity_reached", report.capacity_reached);
     field!(out, "work_limit_reached", report.work_limit_reached);
     field!(out, "work", u64::from(report.work));
+    if let Some(table) = table {
+        field!(out, "joined", List(table.joined.iter().copied()));
+        field!(out, "left", List(table.left.iter().copied()));
+        field!(out, "table", List(table.entries.iter().copied()));
+    }
     out.extend_from_slice(b"}\n");
 }
 
 fn write_neighbor(neighbor: &NeighborFields, out: &mut Vec<u8>) {
-    out.extend_from_slice(b"{\"address\":\"");
-    neighbor.address.spell(|text| out.extend_from_slice(text));
-    out.push(b'"');
+    out.extend_from_slice(b"{\"address\":");
+    neighbor.address.write(out);
     if let Some(ipv4) = neighbor.ipv4 {
         // Writing to a vector cannot fail.
         let _ = write!(out, ",\"ipv4\":\"{ipv4}\"");
     }
     field!(out, "snr_db", neighbor.snr_db);
-    field!(out, "power", neighbor.power);
+    if let Some(power) = neighbor.power {
+        field!(out, "power", power);
+    }
     if let Some(gain) = neighbor.gain {
         field!(out, "gain", gain);
     }
@@ -66,11 +69,42 @@ fn write_neighbor(neighbor: &NeighborFields, out: &mut Vec<u8>) {
     if let Some(strikes) = neighbor.strikes {
         field!(out, "strikes", u64::from(strikes));
     }
+    if let Some((age, missed)) = neighbor.age.zip(neighbor.missed) {
+        field!(out, "age", age);
+        field!(out, "missed", u64::from(missed));
+    }
     out.push(b'}');
 }
 
 trait Value {
     fn write(self, out: &mut Vec<u8>);
+}
+
+struct List<I>(I);
+
+impl<I: Iterator<Item: Value>> Value for List<I> {
+    fn write(self, out: &mut Vec<u8>) {
+        out.push(b'[');
+        for (index, item) in self.0.enumerate() {
+            out.extend((index > 0).then_some(b','));
+            item.write(out);
+        }
+        out.push(b']');
+    }
+}
+
+impl Value for NeighborFields {
+    fn write(self, out: &mut Vec<u8>) {
+        write_neighbor(&self, out);
+    }
+}
+
+impl Value for Address {
+    fn write(self, out: &mut Vec<u8>) {
+        out.push(b'"');
+        self.spell(|text| out.extend_from_slice(text));
+        out.push(b'"');
+    }
 }
 
 impl Value for bool {

@@ -20,7 +20,8 @@ use rodd::{Codebook, Config, ReceiverConfig};
 
 use crate::address;
 use crate::args::{
-    DecoderArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate, samples_per_symbol,
+    DecoderArgs, PriorArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate,
+    samples_per_symbol,
 };
 use crate::recording::{self, Description, Format, Recording};
 use frames::Frames;
@@ -32,7 +33,7 @@ use worker::Plan;
 const EXAMPLES: &str = "\
 Examples:
   rodd decode capture.cf32 --preset chirp-1024 --self 42
-  rodd decode node.sigmf-meta --json
+  rodd decode node.sigmf-meta --known fleet.csv --track --json
   rodd decode air.cs16 --preset chirp-1024 --samples-per-symbol 4 --max-offset 200 --max-delay 2.5
   rodd decode - --format cu8 --preset mac48 --samples-per-symbol 8 --guard 2 < capture";
 
@@ -59,6 +60,8 @@ pub struct Decode {
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
+    priors: PriorArgs,
+    #[command(flatten)]
     profile: ProfileArgs,
     #[command(flatten)]
     decoder: DecoderArgs,
@@ -80,9 +83,9 @@ struct InputArgs {
     /// Drop this many samples from the start of each symbol, and average the rest
     #[arg(long, value_name = "N", default_value_t = 0)]
     guard: u32,
-    /// The first frame's first sample
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    start: u64,
+    /// The first frame's first sample [default: 0]
+    #[arg(long, value_name = "N")]
+    start: Option<u64>,
     /// The distance between frame starts in samples [default: back to back]
     #[arg(long, value_name = "N")]
     period: Option<u64>,
@@ -122,14 +125,23 @@ impl Decode {
         let sample_rate = self.input.sample_rate.or(described.sample_rate);
         let frame_seconds = sample_rate.map(|rate| frame_length / rate);
         self.search.set_ranges(&mut config, &described, frame_seconds, &console)?;
+        let blueprint = self.priors.blueprint(config)?;
         let likely_causes = hint::likely_causes(&config);
         let hint = self.json.then(|| likely_causes.clone());
-        let printer = Printer { profile, json: self.json, frame_seconds, likely_causes };
-        let plan = Plan::new(config)?;
+        let printer = Printer {
+            profile,
+            json: self.json,
+            tracks: blueprint.config.track,
+            frame_seconds,
+            likely_causes,
+        };
+        let plan = Plan::new(blueprint)?;
         if plan.needs_every_sample() {
             frames.keep_every_sample()?;
         }
-        pipeline::run(frames, plan, printer, self.threads(), &mut console)?;
+        // A table makes each frame depend on the last.
+        let threads = if printer.tracks { 1 } else { self.threads() };
+        pipeline::run(frames, plan, printer, threads, &mut console)?;
         console.finish(hint.as_deref())
     }
 
@@ -160,7 +172,9 @@ impl InputArgs {
         let mut timing = Timing::default();
         timing.samples_per_symbol =
             self.samples_per_symbol.or(described.samples_per_symbol).unwrap_or(1);
-        (timing.guard, timing.start, timing.period) = (self.guard, self.start, self.period);
+        timing.guard = self.guard;
+        timing.start = self.start.or(described.start).unwrap_or(0);
+        timing.period = self.period.or(described.period);
         timing
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
-use rodd::{Discovery, Neighbor, Profile, Reception, Report, Scheme};
+use rodd::{Discovery, Neighbor, Profile, Reception, Report, Scheme, TableEntry};
 
 use super::frames::Place;
 use super::json;
@@ -19,6 +19,8 @@ const CLEAR_SNR_DB: f32 = 20.0;
 pub struct Printer {
     pub profile: Profile,
     pub json: bool,
+    /// Results come with a neighbor table.
+    pub tracks: bool,
     /// A frame's duration, if the sample rate is known.
     pub frame_seconds: Option<f64>,
     /// Why a frame may not be explained.
@@ -29,30 +31,43 @@ pub struct Printer {
 pub struct Outcome<'o> {
     neighbors: &'o [Neighbor],
     report: Report,
+    table: &'o [TableEntry],
+    joined: &'o [u64],
+    left: &'o [u64],
 }
 
 impl<'o> From<Discovery<'o>> for Outcome<'o> {
     fn from(Discovery { neighbors, report, .. }: Discovery<'o>) -> Self {
-        Self { neighbors, report }
+        Self { neighbors, report, table: &[], joined: &[], left: &[] }
     }
 }
 
 impl<'o> From<Reception<'o>> for Outcome<'o> {
-    fn from(Reception { neighbors, report, .. }: Reception<'o>) -> Self {
-        Self { neighbors, report }
+    fn from(Reception { neighbors, report, table, joined, left, .. }: Reception<'o>) -> Self {
+        Self { neighbors, report, table, joined, left }
     }
 }
 
+/// A neighbor in a frame, or an entry of the table.
+#[derive(Clone, Copy)]
 pub struct NeighborFields {
     pub address: Address,
     pub ipv4: Option<Ipv4Addr>,
     pub snr_db: f32,
-    pub power: f64,
+    pub power: Option<f64>,
     pub gain: Option<[f32; 2]>,
     pub carrier_offset: Option<f32>,
     pub carrier_offset_hz: Option<f32>,
     pub delay: Option<f32>,
     pub strikes: Option<u32>,
+    pub age: Option<u64>,
+    pub missed: Option<u32>,
+}
+
+pub struct TableFields {
+    pub joined: Vec<Address>,
+    pub left: Vec<Address>,
+    pub entries: Vec<NeighborFields>,
 }
 
 impl Printer {
@@ -63,8 +78,9 @@ impl Printer {
         to.frames += 1;
         to.accounted_for += usize::from(report.explained || hit_limit || is_clear());
         let neighbors = outcome.neighbors.iter().map(|neighbor| self.fields(neighbor));
+        let table = self.tracks.then(|| self.table(outcome));
         if self.json {
-            json::write_line(place, &report, neighbors, out);
+            json::write_line(place, &report, neighbors, table.as_ref(), out);
             return Ok(());
         }
         let gap = if place.index > 0 { "\n" } else { "" };
@@ -73,40 +89,79 @@ impl Printer {
         if let Some(caveat) = caveat(&report, &self.likely_causes) {
             writeln!(out, "  not fully explained: {caveat}")?;
         }
-        Ok(write_table(out, &neighbors.map(|fields| fields.cells()).collect::<Vec<_>>())?)
+        write_table(out, &neighbors.map(|fields| fields.cells()).collect::<Vec<_>>())?;
+        Ok(table.map_or(Ok(()), |table| table.write(out))?)
     }
 
     fn fields(&self, neighbor: &Neighbor) -> NeighborFields {
-        let is_segmented = matches!(self.profile.scheme(), Scheme::Segmented(_));
-        let offset = neighbor.carrier_offset();
-        let hertz = |(cycles, seconds)| (f64::from(cycles) / seconds) as f32;
         NeighborFields {
-            address: Address::new(self.profile, neighbor.address()),
-            ipv4: is_segmented.then(|| Ipv4Addr::from_bits(neighbor.address() as u32)),
-            snr_db: neighbor.snr_db(),
-            power: neighbor.power(),
+            power: Some(neighbor.power()),
             gain: neighbor.gain().map(|gain| [gain.re, gain.im]),
-            carrier_offset: offset,
-            carrier_offset_hz: offset.zip(self.frame_seconds).map(hertz),
             delay: neighbor.delay(),
             strikes: neighbor.strikes(),
+            ..self.shared_fields(neighbor.address(), neighbor.snr_db(), neighbor.carrier_offset())
+        }
+    }
+
+    fn table(&self, outcome: &Outcome<'_>) -> TableFields {
+        let spell = |list: &[u64]| list.iter().map(|&a| Address::new(self.profile, a)).collect();
+        let fields = |entry: &TableEntry| NeighborFields {
+            delay: entry.delay(),
+            age: Some(entry.age()),
+            missed: Some(entry.missed()),
+            ..self.shared_fields(entry.address(), entry.snr_db(), entry.carrier_offset())
+        };
+        let entries = outcome.table.iter().map(fields).collect();
+        TableFields { joined: spell(outcome.joined), left: spell(outcome.left), entries }
+    }
+
+    fn shared_fields(&self, address: u64, snr_db: f32, offset: Option<f32>) -> NeighborFields {
+        let is_segmented = matches!(self.profile.scheme(), Scheme::Segmented(_));
+        let hertz = |(cycles, seconds)| (f64::from(cycles) / seconds) as f32;
+        NeighborFields {
+            address: Address::new(self.profile, address),
+            ipv4: is_segmented.then(|| Ipv4Addr::from_bits(address as u32)),
+            snr_db,
+            power: None,
+            gain: None,
+            carrier_offset: offset,
+            carrier_offset_hz: offset.zip(self.frame_seconds).map(hertz),
+            delay: None,
+            strikes: None,
+            age: None,
+            missed: None,
         }
     }
 }
 
+impl TableFields {
+    fn write(&self, out: &mut impl Write) -> std::io::Result<()> {
+        for (change, addresses) in [("joined", &self.joined), ("left", &self.left)] {
+            let names: Vec<_> = addresses.iter().map(Address::to_string).collect();
+            if !names.is_empty() {
+                writeln!(out, "{change}: {}", names.join(", "))?;
+            }
+        }
+        writeln!(out, "table: {}", count(self.entries.len(), "neighbor"))?;
+        write_table(out, &self.entries.iter().map(NeighborFields::cells).collect::<Vec<_>>())
+    }
+}
+
 impl NeighborFields {
-    fn cells(&self) -> [(&'static str, Option<String>); 9] {
+    fn cells(&self) -> [(&'static str, Option<String>); 11] {
         let degrees = |[re, im]: [f32; 2]| format!("{:.0}", im.atan2(re).to_degrees());
         [
             ("address", Some(self.address.to_string())),
             ("IPv4", self.ipv4.map(|ipv4| ipv4.to_string())),
             ("SNR (dB)", Some(format!("{:.1}", self.snr_db))),
-            ("amplitude", Some(significant(self.power.sqrt()))),
+            ("amplitude", self.power.map(|power| significant(power.sqrt()))),
             ("phase (deg)", self.gain.map(degrees)),
             ("offset (cycles)", self.carrier_offset.map(|cycles| format!("{cycles:.3}"))),
             ("offset (Hz)", self.carrier_offset_hz.map(|hertz| format!("{hertz:.1}"))),
             ("delay (symbols)", self.delay.map(|symbols| format!("{symbols:.2}"))),
             ("strikes", self.strikes.map(|strikes| strikes.to_string())),
+            ("age (frames)", self.age.map(|age| age.to_string())),
+            ("missed", self.missed.map(|missed| missed.to_string())),
         ]
     }
 }

@@ -1,19 +1,19 @@
 //! Decodes the frames of a batch.
 
 use anyhow::Result;
-use rodd::{Codebook, Decoder, Error, Receiver, ReceiverConfig};
+use rodd::{Codebook, Decoder, Error, Receiver};
 
 use super::frames::{Batch, Place};
 use super::printout::Printout;
 use super::report::{Outcome, Printer};
-use crate::args::flag_error;
+use crate::args::{Blueprint, flag_error};
 
 /// What every thread builds its worker from.
 pub enum Plan {
     /// For frames of one sample per slot.
     Decoders(Codebook<'static>),
     /// For frames of all their samples, back to back.
-    Receivers(ReceiverConfig),
+    Receivers(Blueprint),
 }
 
 pub enum Worker<'p> {
@@ -22,12 +22,12 @@ pub enum Worker<'p> {
 }
 
 impl Plan {
-    pub fn new(mut config: ReceiverConfig) -> Result<Self> {
-        if config.max_delay == 0.0 {
-            return Codebook::new(config.decoder).map(Self::Decoders).map_err(flag_error);
+    pub fn new(mut blueprint: Blueprint) -> Result<Self> {
+        if blueprint.is_plain() {
+            return Codebook::new(blueprint.config.decoder).map(Self::Decoders).map_err(flag_error);
         }
-        (config.timing.start, config.timing.period) = (0, None);
-        Ok(Self::Receivers(config))
+        (blueprint.config.timing.start, blueprint.config.timing.period) = (0, None);
+        Ok(Self::Receivers(blueprint))
     }
 
     pub fn needs_every_sample(&self) -> bool {
@@ -37,7 +37,7 @@ impl Plan {
     pub fn worker(&self) -> Result<Worker<'_>> {
         Ok(match self {
             Self::Decoders(codebook) => Worker::Decoder(codebook.decoder()?),
-            Self::Receivers(config) => Worker::Receiver(Receiver::new(*config)?),
+            Self::Receivers(blueprint) => Worker::Receiver(blueprint.build()?),
         })
     }
 }

@@ -22,6 +22,9 @@ pub struct Description {
     /// How far to search, in cycles per frame and in symbols.
     pub max_offset: Option<f64>,
     pub max_delay: Option<f64>,
+    /// The first frame's first sample, and the distance between frame starts.
+    pub start: Option<u64>,
+    pub period: Option<u64>,
 }
 
 impl Description {
@@ -35,6 +38,8 @@ impl Description {
             sample_rate: None,
             max_offset: range(config.decoder.max_offset),
             max_delay: range(config.max_delay),
+            start: Some(config.timing.start).filter(|&start| start > 0),
+            period: config.timing.period,
         }
     }
 }
@@ -55,6 +60,10 @@ pub(super) struct Fields {
     max_offset: Option<f64>,
     #[serde(rename = "rodd:max_delay", skip_serializing_if = "Option::is_none")]
     max_delay: Option<f64>,
+    #[serde(rename = "rodd:start", skip_serializing_if = "Option::is_none")]
+    start: Option<u64>,
+    #[serde(rename = "rodd:period", skip_serializing_if = "Option::is_none")]
+    period: Option<u64>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -84,6 +93,8 @@ impl Fields {
             samples_per_symbol,
             max_offset: description.max_offset,
             max_delay: description.max_delay,
+            start: description.start,
+            period: description.period,
         })
     }
 }
@@ -104,6 +115,8 @@ pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
         sample_rate: None,
         max_offset: global.optional("rodd:max_offset", Json::non_negative)?,
         max_delay: global.optional("rodd:max_delay", Json::non_negative)?,
+        start: global.optional("rodd:start", Json::whole)?,
+        period: global.optional("rodd:period", Json::whole)?,
     })
 }
 

@@ -20,15 +20,8 @@ pub enum Heard<'l> {
 impl Listener {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         Ok(match scenario.is_plain() {
-            true => Self::Decoder(Decoder::new(scenario.config.decoder)?),
-            false => Self::Receiver(scenario.receiver()?),
-        })
-    }
-
-    pub fn memory_size(&self) -> Result<usize> {
-        Ok(match self {
-            Self::Decoder(decoder) => Decoder::memory_size(*decoder.config())?,
-            Self::Receiver(receiver) => Receiver::memory_size(*receiver.config())?,
+            true => Self::Decoder(Decoder::new(*scenario.decoder())?),
+            false => Self::Receiver(scenario.receiver.build()?),
         })
     }
 

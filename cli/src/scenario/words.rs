@@ -6,7 +6,9 @@ use rodd::Scheme;
 use rodd::sim::Channel;
 
 use super::Scenario;
+use super::stream::stream_conditions;
 use crate::args::{Condition, Range, config_flags, decoder_words, radio_conditions};
+use crate::text::quoted;
 
 /// The two lines above a plot.
 pub struct Title {
@@ -24,7 +26,7 @@ impl Scenario {
     /// The flags that give this scenario, apart from its neighbors and SNR.
     pub fn flags(&self) -> String {
         let with = |flags, condition: &Condition| format!("{flags} {}", condition.flag);
-        self.conditions().iter().fold(config_flags(&self.config.decoder), with)
+        self.conditions().iter().fold(config_flags(self.decoder()), with)
     }
 
     /// This scenario in words. `setting` has those of its neighbors and SNR that the plot holds fixed.
@@ -39,8 +41,11 @@ impl Scenario {
         };
         let details: Vec<_> = (setting.iter().cloned())
             .chain(self.conditions().into_iter().map(|condition| condition.words))
-            .chain(self.channel.half_duplex.then(|| "half duplex".into()))
-            .chain(decoder_words(&self.config.decoder))
+            .chain(
+                [if self.channel.half_duplex { "half duplex" } else { "silent listener" }.into()],
+            )
+            .filter(|words| !words.is_empty())
+            .chain(decoder_words(self.decoder()))
             .collect();
         Title {
             heading: format!("{subject}: {signatures} in {} slots", profile.slots()),
@@ -56,28 +61,41 @@ impl Scenario {
         format!("SNR {} dB", self.channel.snr_db)
     }
 
+    pub fn known_flag(&self) -> Option<String> {
+        self.known_path.as_deref().map(|path| format!("--known {}", quoted(path)))
+    }
+
     fn conditions(&self) -> Vec<Condition> {
         let (channel, plain) = (&self.channel, Channel::new(self.channel.profile, 0.0, 0.0));
         let exponent = channel.path_loss_exponent;
-        let mut follower = self.config.decoder;
+        let mut follower = *self.decoder();
         follower.max_offset = 0.0;
         let search = |range: Range, flag, unit| {
-            let value = range.of(&self.config);
+            let value = range.of(&self.receiver.config);
             (value != range.of(&channel.receiver_config(follower))).then(|| {
                 Condition::new(format!("{flag} {value}"), format!("searching {value} {unit}"))
             })
         };
+        let listed = self.receiver.known.len();
         let others = [
             channel.interference.then(|| Condition::new("--interference", "with interference")),
             (exponent != plain.path_loss_exponent).then(|| {
                 let words = format!("path-loss exponent {exponent}");
                 Condition::new(format!("--path-loss {exponent}"), words)
             }),
-            (!channel.half_duplex).then(|| Condition::new("--silent", "silent listener")),
+            (channel.half_duplex != plain.half_duplex).then(|| Condition::new("--silent", "")),
             search(Range::Offset, "--search-offset", "cycles"),
             search(Range::Delay, "--search-delay", "symbols"),
+            (listed > 0).then(|| {
+                let flag = self.known_flag().unwrap_or(format!("--fleet {listed}"));
+                Condition::new(flag, format!("{listed} known addresses"))
+            }),
         ];
-        radio_conditions(channel).into_iter().chain(others.into_iter().flatten()).collect()
+        radio_conditions(channel)
+            .into_iter()
+            .chain(others.into_iter().flatten())
+            .chain(stream_conditions(self))
+            .collect()
     }
 }
 

@@ -4,8 +4,8 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use rodd::Profile;
 use rodd::sim::{Sender, Trial};
+use rodd::{Complex32, Profile};
 use serde::Serialize;
 
 use crate::address::Address;
@@ -24,6 +24,7 @@ pub struct Recorder {
 #[derive(Serialize)]
 struct TruthLine {
     frame: u64,
+    start: u64,
     neighbors: Vec<TrueNeighbor>,
     listener: Option<Address>,
 }
@@ -55,13 +56,17 @@ impl Recorder {
         // The ranges are the channel's, even if this run's decoder was given others.
         let profile = scenario.channel.profile;
         let mut config = scenario.channel.receiver_config(profile);
-        config.decoder.listener = listener;
+        (config.decoder.listener, config.timing) = (listener, scenario.receiver.config.timing);
         let description = Description::of(&config);
         let samples = RecordingWriter::create(path, format, force, description)?;
         Ok(Self { profile, samples, truth: OutputFile::claim(truth_path(path), force)? })
     }
 
-    pub fn write(mut self, trials: impl Iterator<Item = Result<Trial, rodd::Error>>) -> Result<()> {
+    /// Each frame comes after its gap. A last gap with no frame may follow.
+    pub fn write(
+        mut self,
+        pieces: impl Iterator<Item = Result<(Vec<Complex32>, Option<Trial>), rodd::Error>>,
+    ) -> Result<()> {
         let address = |value| Address::new(self.profile, value);
         let describe = |sender: &Sender| TrueNeighbor {
             address: address(sender.address),
@@ -71,14 +76,19 @@ impl Recorder {
             delay: sender.delay,
         };
         let mut spool = BufWriter::new(self.truth.scratch()?);
-        for (frame, trial) in (0..).zip(trials) {
-            let Trial { frame: samples, listener, mut senders, .. } = trial?;
+        let mut position = 0;
+        for (frame, piece) in (0..).zip(pieces) {
+            let (gap, trial) = piece?;
+            self.samples.write(&gap)?;
+            let Some(Trial { frame: samples, listener, mut senders, .. }) = trial else { break };
             self.samples.write(&samples)?;
+            let start = position + gap.len() as u64;
+            position = start + samples.len() as u64;
             senders.sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
             let neighbors = senders.iter().map(describe).collect();
             serde_json::to_writer(
                 &mut spool,
-                &TruthLine { frame, neighbors, listener: listener.map(address) },
+                &TruthLine { frame, start, neighbors, listener: listener.map(address) },
             )?;
             writeln!(spool)?;
         }

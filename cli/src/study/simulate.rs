@@ -14,15 +14,17 @@ use super::results::ResultArgs;
 use super::{Threads, map};
 use crate::address::Address;
 use crate::args::{choice, config_flags, flag_error, stream_flags};
+use crate::exit::usage;
 use crate::recording::{Format, beside};
-use crate::scenario::{Scenario, ScenarioArgs};
-use crate::text::{count, rate};
+use crate::scenario::{Playback, Scenario, ScenarioArgs};
+use crate::text::{count, quoted, rate};
 
 const EXAMPLES: &str = "\
 Examples:
   rodd simulate --preset chirp-1024 --snr 6 --svg map.svg
   rodd simulate --preset chirp-4096 --neighbors 10 --interference --frames 5
-  rodd simulate --radios cheap --snr 16 -o heard.sigmf-meta --record-frames 20";
+  rodd simulate --radios cheap --snr 16 -o heard.sigmf-meta --record-frames 20
+  rodd simulate --snr 3 --track --gap 100 -o steady.sigmf-meta --record-frames 200";
 
 const MAX_FRAMES: u64 = 10_000_000;
 
@@ -30,19 +32,19 @@ const MAX_FRAMES: u64 = 10_000_000;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Simulate {
-    /// The nodes nearest the origin that decode
-    #[arg(long, value_name = "N", default_value_t = 100)]
-    listeners: usize,
+    /// The nodes nearest the origin that decode [default: 100]
+    #[arg(long, value_name = "N")]
+    listeners: Option<usize>,
     /// Frames to run, each with new fading and noise [default: 1, or 1000 for a single listener]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_FRAMES))]
     frames: Option<u64>,
     /// Place no nodes: draw one listener's neighbors anew for each frame
-    #[arg(long, conflicts_with_all = ["listeners", "svg", "output"])]
+    #[arg(long, conflicts_with_all = ["listeners", "svg"])]
     single_listener: bool,
     /// Draw the first frame's links: found, missed and invented
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
-    /// Record what the node nearest the origin hears, with its true neighbors in a file beside it
+    /// Record what the node nearest the origin, or the single listener, hears, with its true neighbors in a file beside it
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The frames to record
@@ -62,14 +64,20 @@ pub struct Simulate {
 }
 
 impl Simulate {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let scenario = self.scenario.scenario()?;
+        if scenario.stream.is_some() && (self.listeners.is_some() || self.svg.is_some()) {
+            return Err(usage(
+                "a stream has a single listener, so no --listeners and no --svg map",
+            ));
+        }
+        self.single_listener |= scenario.stream.is_some();
         let (results, svg) = (self.results.claim()?, self.results.claim_svg(self.svg.as_ref())?);
         let network = self.network(&scenario)?;
-        let own = network
-            .as_ref()
-            .map(|network| network.nodes()[0].address)
-            .filter(|_| scenario.channel.half_duplex);
+        let own = match &network {
+            Some(network) => scenario.channel.half_duplex.then(|| network.nodes()[0].address),
+            None => scenario.stream(scenario.seed)?.listener(),
+        };
         let claim =
             |path: &PathBuf| Recorder::claim(path, self.format, self.results.force, &scenario, own);
         let recorder = self.output.as_ref().map(claim).transpose()?;
@@ -82,23 +90,42 @@ impl Simulate {
         let progress = self.threads.start(runs.len() as u64 * self.decodings() + recorded)?;
         let rows =
             runs.iter().map(|run| self.measure(run, &progress)).collect::<Result<Vec<_>>>()?;
-        if let Some((network, recorder)) = network.as_ref().zip(recorder) {
-            let frames = (0..self.record_frames).progress_with(progress.clone());
-            recorder.write(frames.map(|frame| network.trial(0, frame)))?;
+        if let Some(recorder) = recorder {
+            self.record(recorder, &scenario, network.as_ref(), &progress)?;
         }
         if let Some((network, file)) = network.as_ref().zip(svg) {
             let setting = [scenario.neighbors_in_words(), scenario.snr_in_words()];
             let title = scenario.title("One frame's links", &setting);
-            map::write(file, &title, network, self.listeners, &scenario)?;
+            map::write(file, &title, network, self.listeners(), &scenario)?;
         }
         progress.finish_and_clear();
         results.write(&rows, |out| self.print(out, &scenario, &rows, own))
     }
 
+    fn record(
+        &self,
+        recorder: Recorder,
+        scenario: &Scenario,
+        network: Option<&Network>,
+        progress: &ProgressBar,
+    ) -> Result<()> {
+        let frames = (0..self.record_frames).progress_with(progress.clone());
+        if let Some(network) = network {
+            return recorder.write(frames.map(|n| Ok((Vec::new(), Some(network.trial(0, n)?)))));
+        }
+        let is_frame = frames.map(|_| true).chain([false]);
+        let pieces = is_frame.zip(scenario.stream(scenario.seed)?);
+        recorder.write(pieces.map(|(is_frame, p)| Ok((p.gap, is_frame.then_some(p.trial)))))
+    }
+
     fn network(&self, scenario: &Scenario) -> Result<Option<Network>> {
         let place =
-            || Network::new(&scenario.channel, self.listeners, scenario.seed).map_err(flag_error);
+            || Network::new(&scenario.channel, self.listeners(), scenario.seed).map_err(flag_error);
         (!self.single_listener).then(place).transpose()
+    }
+
+    fn listeners(&self) -> usize {
+        self.listeners.unwrap_or(if self.single_listener { 1 } else { 100 })
     }
 
     fn frames(&self) -> u64 {
@@ -106,11 +133,15 @@ impl Simulate {
     }
 
     fn decodings(&self) -> u64 {
-        self.frames() * if self.single_listener { 1 } else { self.listeners as u64 }
+        self.frames() * self.listeners() as u64
     }
 
     fn measure(&self, scenario: &Scenario, progress: &ProgressBar) -> Result<Measurement> {
-        let (network, listeners) = (self.network(scenario)?, self.listeners as u64);
+        if scenario.stream.is_some() {
+            let tally = Playback::measure(scenario, self.frames(), || progress.inc(1))?;
+            return Ok(Measurement::new(scenario, tally));
+        }
+        let (network, listeners) = (self.network(scenario)?, self.listeners() as u64);
         let trial = |index| -> Result<Trial, _> {
             progress.inc(1);
             match &network {
@@ -130,7 +161,7 @@ impl Simulate {
         own: Option<u64>,
     ) -> io::Result<()> {
         let (tally, frames) = (rows[0].tally, count(self.frames() as usize, "frame"));
-        let listeners = count(if self.single_listener { 1 } else { self.listeners }, "listener");
+        let listeners = count(self.listeners(), "listener");
         writeln!(out, "Simulating {scenario}")?;
         writeln!(
             out,
@@ -154,9 +185,10 @@ impl Simulate {
         if let Some(path) = &self.output {
             let own =
                 own.map(|own| format!(" --self {}", Address::new(scenario.channel.profile, own)));
-            let flags = config_flags(&scenario.config.decoder)
+            let flags = config_flags(scenario.decoder())
                 + &own.unwrap_or_default()
-                + &stream_flags(&scenario.config);
+                + &stream_flags(&scenario.receiver.config)
+                + &scenario.known_flag().map(|flag| format!(" {flag}")).unwrap_or_default();
             let (file, format) = match self.format {
                 Some(Format::SigmfPair) => (beside(path, "sigmf-meta"), String::new()),
                 Some(format) if Format::of_extension(path) != Some(format) => {
@@ -164,8 +196,7 @@ impl Simulate {
                 }
                 _ => (path.clone(), String::new()),
             };
-            let file = file.to_string_lossy();
-            let file = shlex::try_quote(&file).unwrap_or_default();
+            let file = quoted(&file);
             writeln!(out, "To decode the recording: rodd decode {file}{format} {flags}")?;
             writeln!(out, "Its true neighbors are in {}.", truth_path(path).display())?;
         }

@@ -193,7 +193,7 @@ impl Question {
         config.max_neighbors =
             ((2.0 * channel.neighbors) as usize).clamp(config.max_neighbors, 1024);
         let scenario = Scenario::new(config, channel, self.seed);
-        let is_fit = !needs_search || obstacle(&scenario.config).is_none();
+        let is_fit = !needs_search || obstacle(&scenario.receiver.config).is_none();
         Ok(is_fit.then_some(Candidate { params, scenario, tally: Tally::default(), spent: 0 }))
     }
 
@@ -219,8 +219,8 @@ impl Question {
     }
 
     fn row(&self, candidate: &Candidate, symbol_time: SymbolTime) -> Row {
-        let Candidate { params, scenario: Scenario { config, .. }, tally, .. } = candidate;
-        let rate = tally.error_rate();
+        let Candidate { params, scenario, tally, .. } = candidate;
+        let (config, rate) = (&scenario.receiver.config, tally.error_rate());
         let samples = match config.timing.samples_per_symbol {
             1 => String::new(),
             samples => format!(" --samples-per-symbol {samples}"),

@@ -1,5 +1,7 @@
 //! `rodd demo`
 
+mod timeline;
+
 use std::io::{self, Write};
 use std::time::Instant;
 
@@ -16,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   rodd demo
   rodd demo --radios cheap
+  rodd demo --track
   rodd demo --preset mac48 --neighbors 15 --run-seed 2";
 
 /// Simulate one radio's neighborhood and discover it
@@ -31,6 +34,9 @@ pub struct Demo {
 impl Demo {
     pub fn run(self) -> Result<()> {
         let scenario = self.scenario.scenario()?;
+        if scenario.stream.is_some() {
+            return timeline::show(&scenario);
+        }
         let profile = scenario.channel.profile;
         let trial = typical_trial(&scenario)?;
         let mut listener = Listener::new(&scenario)?;
@@ -67,7 +73,7 @@ impl Demo {
             out,
             "Decoding took {} on the {} back end. The frame lasts {} on air: {} times as long.",
             duration(seconds),
-            scenario.config.decoder.backend.name(),
+            scenario.decoder().backend.name(),
             duration(airtime),
             significant(airtime / seconds),
         )?;
