@@ -28,6 +28,8 @@ const MAX_TAPS: usize = 2 * MAX_SPREAD + 2;
 const SPREADS: [(f32, usize); 4] = [(1000.0, 6), (100.0, 4), (20.0, 3), (0.0, 2)];
 /// The energy in the two outermost taps, in units of the variance, that earns two more.
 const BUSY_TAPS: f32 = 12.0;
+/// The energy, in units of the variance, that an error of offset must leave to be corrected.
+const WORTH_A_MOVE: f32 = 4.0;
 /// The error of the sample clock that strong sources are prepared for, per slot.
 const CLOCK_ERROR: f32 = 50e-6;
 /// The shapes in which a filter changes as a clock slips, over time from the middle of the frame.
@@ -64,8 +66,8 @@ pub(crate) trait Delays {
     ) -> Result<(), Stop>;
     /// Puts a source back into the residual.
     fn remove(&mut self, fitting: Fitting<'_, '_>) -> Result<(), Stop>;
-    /// A source's delay in symbols, and its gain.
-    fn measure(&self, index: usize, source: &Source) -> (f32, Complex32);
+    /// Gives a source the gain and the offset to report, and returns its delay in symbols.
+    fn measure(&self, index: usize, source: &mut Source) -> f32;
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -74,6 +76,8 @@ struct Filter {
     /// The delay of the first of the two middle taps.
     delay: i32,
     taps: [Complex32; MAX_TAPS],
+    /// The best estimate of the offset. The source itself moves only when that is worth a pass.
+    offset: f32,
 }
 
 impl Filter {
@@ -285,7 +289,8 @@ impl Delays for Filters<'_> {
         let better = |limit| source.better_offset(self.shape, pull, variance, limit);
         let offset = fitting.offset_limit.map_or(source.offset, better);
         let mut correction = LEFT_BY_A_STEP * (before - fitting.residual.energy());
-        if offset != source.offset {
+        self.filters[index].offset = offset;
+        if source.energy_of_offset_error(self.shape, offset - source.offset) > WORTH_A_MOVE * variance {
             let unmoved = fitting.residual.energy();
             self.add(1.0, &mut fitting);
             fitting.source.offset = offset;
@@ -342,8 +347,8 @@ impl Delays for Filters<'_> {
     }
 
     /// Matches the taps with those that a held symbol would give at each delay.
-    fn measure(&self, index: usize, source: &Source) -> (f32, Complex32) {
-        const STEPS_PER_SYMBOL: i32 = 32;
+    fn measure(&self, index: usize, source: &mut Source) -> f32 {
+        const STEPS_PER_SYMBOL: i32 = 24;
         let (mut filter, used) = (self.filters[index], middle(source.taps));
         let cycles_per_slot = source.offset / self.shape.params.slots() as f32;
         for tap in used.clone() {
@@ -356,19 +361,21 @@ impl Delays for Filters<'_> {
         let near = main.saturating_sub(2).max(used.start)..(main + 4).min(used.end);
         let nearest = (filter.delay_of(main) as f32 + self.guard) / 2.0;
 
+        let spans: [_; 6] = core::array::from_fn(|tap| self.span(filter.delay_of(near.start + tap)));
+        let per_symbol = 2.0 / (1.0 - self.guard);
         let (mut best, mut best_energy) = ((nearest, Complex32::ZERO), 0.0);
         for step in -STEPS_PER_SYMBOL / 2..=STEPS_PER_SYMBOL / 2 {
             let delay = nearest + step as f32 / STEPS_PER_SYMBOL as f32;
             let (mut sum, mut energy) = (Complex32::ZERO, f32::MIN_POSITIVE);
-            for tap in near.clone() {
-                let Range { start, end } = self.span(filter.delay_of(tap));
-                let share = (end.min(delay + 1.0) - start.max(delay)).max(0.0) / (end - start);
-                (sum, energy) = (sum + filter.taps[tap] * share, energy + share * share);
+            for (tap, Range { start, end }) in filter.taps[near.clone()].iter().zip(&spans) {
+                let share = (end.min(delay + 1.0) - start.max(delay)).max(0.0) * per_symbol;
+                (sum, energy) = (sum + tap * share, energy + share * share);
             }
             if sum.norm_sqr() / energy > best_energy {
                 (best, best_energy) = ((delay, sum / energy), sum.norm_sqr() / energy);
             }
         }
-        best
+        (source.gain, source.offset) = (best.1, filter.offset);
+        best.0
     }
 }

@@ -178,11 +178,11 @@ impl<'m> Fit<'m> {
     }
 
     /// Lets the expected addresses, if there are any, work on the fit.
-    pub(super) fn with_priors<T: Default>(
+    pub(super) fn with_priors(
         &mut self,
-        step: impl FnOnce(&mut dyn Priors, &mut Self) -> Result<T, Stop>,
-    ) -> Result<T, Stop> {
-        let Some(priors) = self.priors.take() else { return Ok(T::default()) };
+        step: impl FnOnce(&mut dyn Priors, &mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let Some(priors) = self.priors.take() else { return Ok(()) };
         let outcome = step(priors, self);
         self.priors = Some(priors);
         outcome

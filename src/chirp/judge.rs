@@ -65,7 +65,9 @@ pub(super) enum Verdict {
 impl Fit<'_> {
     /// The energy that gives `evidence`, as a multiple of the energy that it leaves.
     fn ratio_for(&self, evidence: f32) -> f32 {
-        libm::expm1f(evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0))
+        let x = evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0);
+        // Every candidate needs this, and the series is quicker.
+        if x < 0.125 { x * (1.0 + x * (0.5 + x / 6.0)) } else { libm::expm1f(x) }
     }
 
     /// The energy that a new source must take out of the residual to give `evidence`.

@@ -115,7 +115,7 @@ impl<'m> Workspace<'m> {
         let noise_power =
             f64::from(fit.residual.variance()) / fit.residual.planes() as f64 * unit * unit;
         for index in 0..fit.sources().len() {
-            let source = fit.sources()[index];
+            let mut source = fit.sources()[index];
             let is_neighbor = match algorithm {
                 Algorithm::Paper(paper) => paper.is_strong(fit, &source),
                 Algorithm::Search(search) => search.trusts(fit, index),
@@ -124,10 +124,9 @@ impl<'m> Workspace<'m> {
             if !is_neighbor || Some(source.address) == *listener || fit.is_echo(index) {
                 continue;
             }
-            let measured = fit.delays.as_ref().map(|delays| delays.measure(index, &source));
-            let (delay, gain) = measured.unwrap_or((f32::NAN, source.gain));
+            let delay = fit.delays.as_ref().map_or(f32::NAN, |delays| delays.measure(index, &mut source));
             let offset = fit.offset_limit.map_or(f32::NAN, |_| source.offset);
-            let neighbor = Neighbor::coherent(source.address, gain, unit, noise_power);
+            let neighbor = Neighbor::coherent(source.address, source.gain, unit, noise_power);
             roster.add(neighbor.with_carrier_offset(offset).with_delay(delay));
         }
         Ok(Report { noise_power, explained, ..fit.work.report(outcome) })

@@ -30,8 +30,9 @@ const FAILURES_IN_A_PASS: u32 = 8;
 ///
 /// Only the stream receiver makes one, so a program without it links none of this.
 pub(crate) trait Priors {
-    /// Fits the neighbors of earlier frames. Returns whether there are any.
-    fn fit_tracked(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop>;
+    /// Whether there are neighbors of earlier frames.
+    fn has_tracked(&self) -> bool;
+    fn fit_tracked(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop>;
     /// Adds the listed addresses that stand out, on the listener's carrier and timing.
     fn search_listed(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop>;
     /// What an address is that the search has come upon.
@@ -105,7 +106,11 @@ impl<'e> Expected<'e> {
 }
 
 impl Priors for Expected<'_> {
-    fn fit_tracked(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop> {
+    fn has_tracked(&self) -> bool {
+        !self.tracked.is_empty()
+    }
+
+    fn fit_tracked(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
         let params = fit.shape.params;
         let on_slots = fit.residual.heard_samples() / (2 * fit.residual.planes()) as f32;
         for entry in self.tracked {
@@ -120,7 +125,7 @@ impl Priors for Expected<'_> {
             let delay = fit.delays.as_ref().map_or(0, |delays| delays.nearest(delay));
             fit.add(Source { kind, ..source }, delay)?;
         }
-        Ok(!self.tracked.is_empty())
+        Ok(())
     }
 
     fn search_listed(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {

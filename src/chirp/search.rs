@@ -18,6 +18,8 @@ use crate::work::Stop;
 use crate::{ChirpOptions, Effort};
 
 // Scores, in standard deviations of the noise's.
+/// Noise seldom scores this high.
+const SUSPICIOUS_SCORE: f32 = 5.3;
 /// Noise never scores this high. A neighbor that scores less is near the search's limit.
 const CLEAR_SCORE: f32 = 7.5;
 /// With a neighbor below this score, others may be too faint for a quick look.
@@ -101,8 +103,11 @@ impl<'m> Search<'m> {
         let (mut most_sources, mut idle_rounds) = (0, 0);
         let mut may_hold_splits =
             matches!(self.method, Method::Rows(_)) && fit.shape.params.m0() == 0;
-        self.is_steady = fit.with_priors(|priors, fit| priors.fit_tracked(fit))?;
+        self.is_steady = fit.priors.as_ref().is_some_and(|priors| priors.has_tracked());
         if self.is_steady {
+            // Tones first, or every neighbor would have to be fitted again without them.
+            self.cancel_interference(fit, input, false)?;
+            fit.with_priors(|priors, fit| priors.fit_tracked(fit))?;
             fit.settle(MISFIT_BETWEEN_ROUNDS)?;
         }
         while idle_rounds < MAX_IDLE_ROUNDS {
@@ -134,27 +139,39 @@ impl<'m> Search<'m> {
         }
         let searched = fit.residual.variance();
         fit.converge()?;
-        self.cancel_interference(fit, input, true)?;
+        let mut unevenness = Self::unevenness(fit);
+        // Interference that matters shows in one of these, so clean frames need no closer look.
+        if self.top_score > SUSPICIOUS_SCORE || unevenness > SLIGHTLY_UNEVEN {
+            self.cancel_interference(fit, input, true)?;
+            unevenness = Self::unevenness(fit);
+        }
         if fit.residual.variance() < WORTH_ANOTHER_ROUND * searched {
             return Ok(true);
         }
-        if !self.is_wide() && search_listed(fit)? {
-            return Ok(true);
-        }
-        if fit.delays.is_some() && !self.is_steady && self.search(fit, limits.by_edges())? {
+        self.is_uneven = unevenness > UNEVEN;
+        self.look_again(fit, limits, unevenness)
+    }
+
+    /// Tries what is left to try once a search within `limits` has found nothing.
+    fn look_again(&mut self, fit: &mut Fit<'_>, limits: Limits, unevenness: f32) -> Result<bool, Stop> {
+        let mut may_hold_more = self.is_uneven;
+        if let Method::Wide(wide) = &self.method {
+            // This search passes over faint candidates, so any sign of a crowd is reason enough.
+            may_hold_more = wide.has_seen_symbols()
+                || unevenness > SLIGHTLY_UNEVEN
+                || self.faintest_score(fit).is_some_and(|score| score < CLEAR_SCORE);
+            if fit.delays.is_some() && !self.is_steady && self.search(fit, limits.by_edges())? {
+                return Ok(true);
+            }
+        } else if search_listed(fit)? {
             return Ok(true);
         }
         let Ladder { stubborn, deep, .. } = self.ladder();
-        let unevenness =
-            fit.residual.unevenness() - if fit.delays.is_some() { UNEVEN_BY_MISFIT } else { 0.0 };
-        self.is_uneven = unevenness > UNEVEN;
-        // The wide search passes over faint candidates, so a sign of a crowd is reason enough there.
-        let is_faint = self.faintest_score(fit).is_some_and(|score| score < CLEAR_SCORE);
-        let holds_symbols = matches!(&self.method, Method::Wide(wide) if wide.has_seen_symbols());
-        let may_be_crowded =
-            self.is_wide() && (is_faint || holds_symbols || unevenness > SLIGHTLY_UNEVEN);
-        let has_tried = [stubborn, deep].contains(&limits);
-        Ok((self.is_uneven || may_be_crowded) && !has_tried && self.search(fit, stubborn)?)
+        Ok(may_hold_more && ![stubborn, deep].contains(&limits) && self.search(fit, stubborn)?)
+    }
+
+    fn unevenness(fit: &Fit<'_>) -> f32 {
+        fit.residual.unevenness() - if fit.delays.is_some() { UNEVEN_BY_MISFIT } else { 0.0 }
     }
 
     const fn is_wide(&self) -> bool {

@@ -93,6 +93,12 @@ impl Source {
             + f32::from(self.pieces)
     }
 
+    /// What it leaves in the residual if its offset is wrong by `cycles`, for a small error.
+    pub(super) fn energy_of_offset_error(&self, shape: Shape, cycles: f32) -> f32 {
+        let time_variance = (1.0 - 1.0 / shape.segments().pow(2) as f32) / 12.0;
+        self.energy() * TAU * TAU * time_variance * cycles * cycles
+    }
+
     /// One Gauss-Newton step, taken only where the offset stands out from the noise.
     ///
     /// `pull` is the imaginary part of the fitted waveform's inner product with the residual, weighted
@@ -102,9 +108,7 @@ impl Source {
         if self.kind == Kind::DC || self.pieces > 0 {
             return self.offset;
         }
-        let time_variance = (1.0 - 1.0 / shape.segments().pow(2) as f32) / 12.0;
-        // An error of x cycles leaves this times x squared of energy.
-        let curvature = self.energy() * TAU * TAU * time_variance;
+        let curvature = self.energy_of_offset_error(shape, 1.0);
         let explains = |cycles: f32, least| curvature * cycles * cycles > least * variance;
         if !explains(PULL_IN, OFFSET_TO_START) {
             return if self.offset.abs() <= PULL_IN { 0.0 } else { self.offset };
