@@ -234,7 +234,7 @@ impl<'m> CarrierSearch<'m> {
         // Many offsets score nearly as well as the true one, but each with another address, and so
         // with another erasure pattern.
         for (index, peak) in Ranking::new(backend, peaks).take(limits.completions) {
-            if !fit.is_promising(peak, limits.promising_share) {
+            if peak <= fit.promising_power(limits.promising_share) {
                 break;
             }
             fit.work.spend(CANDIDATE_TICKS)?;

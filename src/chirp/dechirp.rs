@@ -63,26 +63,32 @@ impl<'m> Dechirper<'m> {
         chirp: &Doubling,
         codeword: &mut Codeword,
     ) -> Complex32 {
-        let signal = &signal[..blocks(1 << bits)];
-        kernel::dechirp(self.backend, signal, chirp, self.symbols, self.spectrum);
-        self.bins = 1 << bits;
-        self.take_best(bits, codeword)
+        self.transform(signal, bits, chirp);
+        self.take_best(0.0, codeword).unwrap_or_default()
     }
 
-    /// The same with the best bin of the last spectrum that has not been taken yet.
-    fn take_best(&mut self, bits: u32, codeword: &mut Codeword) -> Complex32 {
-        let (bins, spacing) = (1usize << bits, 1 << (self.params.m() - self.params.n1()));
-        let (re, im) = self.spectrum.split_at_mut(bins.max(LANES));
+    fn transform(&mut self, signal: &[Block], bits: u32, chirp: &Doubling) {
+        let signal = &signal[..blocks(1 << bits)];
+        let (re, im) = kernel::dechirp(self.backend, signal, chirp, self.symbols, self.spectrum);
+        kernel::powers(self.backend, re, im, self.powers);
+        self.bins = 1 << bits;
+    }
+
+    /// Completes `codeword` with the best bin of the last spectrum that has not been taken yet, if its
+    /// power is above `bar`. Returns the bin's value.
+    fn take_best(&mut self, bar: f32, codeword: &mut Codeword) -> Option<Complex32> {
+        let (bins, spacing) = (self.bins, 1 << (self.params.m() - self.params.n1()));
+        let powers = &mut self.powers[..bins.max(LANES)];
         let best = if spacing == 1 {
-            kernel::powers(self.backend, re, im, self.powers);
-            Ranking::new(self.backend, &mut self.powers[..bins]).next().map(|peak| peak.0)
+            // Most candidates end here, and that is quicker to see than the best bin.
+            kernel::above(self.backend, powers, bar).next()?;
+            Ranking::new(self.backend, &mut powers[..bins]).next()?.0
         } else {
-            let power = |&bin: &usize| Complex32::new(re[bin], im[bin]).norm_sqr().to_bits();
-            (0..bins).step_by(spacing).max_by_key(power)
+            let best = (0..bins).step_by(spacing).max_by_key(|&bin| powers[bin].to_bits())?;
+            (take(&mut powers[best]) > bar).then_some(best)?
         };
-        let best = best.unwrap_or(0);
-        codeword.b = codeword.b >> bits << bits | best as u32;
-        Complex32::new(take(&mut re[best]), take(&mut im[best]))
+        codeword.b = codeword.b & !(bins as u32 - 1) | best as u32;
+        Some(Complex32::new(self.spectrum[best], self.spectrum[powers.len() + best]))
     }
 
     /// Offers `fit` the best codewords with the matrix and the top bits of `codeword`, as many as `limits`
@@ -95,23 +101,16 @@ impl<'m> Dechirper<'m> {
         mut codeword: Codeword,
         limits: Limits,
     ) -> Result<Verdict, Stop> {
-        let signal = folded.unwrap_or(fit.residual.samples);
-        let mut total = self.complete(signal, bits, &codeword.doubling(), &mut codeword);
+        self.transform(folded.unwrap_or(fit.residual.samples), bits, &codeword.doubling());
+        let bar = fit.promising_power(limits.promising_share);
         for _ in 0..limits.completions {
-            if !fit.is_promising(total.norm_sqr(), limits.promising_share) {
-                break;
-            }
+            let Some(total) = self.take_best(bar, &mut codeword) else { break };
             if self.params.m0() == 0 {
                 return self.offer_after_climbing(fit, codeword);
             }
-            let hearing = Hearing::folded_to(&fit.residual, bits);
-            match self.offer_folded(
-                fit,
-                folded,
-                &hearing,
-                Candidate { codeword, offset: 0.0, total },
-            )? {
-                Verdict::Rejected => total = self.take_best(bits, &mut codeword),
+            let (hearing, candidate) = (Hearing::folded_to(&fit.residual, bits), Candidate { codeword, offset: 0.0, total });
+            match self.offer_folded(fit, folded, &hearing, candidate)? {
+                Verdict::Rejected => {}
                 verdict => return Ok(verdict),
             }
         }
@@ -135,14 +134,14 @@ impl<'m> Dechirper<'m> {
         }
         fit.work.spend(TEST_TICKS)?;
         let (on, residual) = fit.on_columns(&source);
-        let signal = &folded.unwrap_or(residual.samples)[..blocks(self.bins)];
+        let signal = folded.unwrap_or(residual.samples);
         let row = candidate.codeword.b as usize & (self.bins - 1);
-        let folded = Folded {
+        let tested = Folded {
             sum: kernel::masked_sum(self.backend, signal, self.symbols, row, on),
             samples: hearing.samples_in(residual, on),
-            energy: kernel::totals(self.backend, signal).1,
+            total: candidate.total,
         };
-        if !fit.convinces(&source, candidate.total, folded, hearing) {
+        if !fit.convinces(&source, tested, folded.unwrap_or(fit.residual.samples), hearing) {
             return Ok(Verdict::Rejected);
         }
         fit.add(source, delay).map(|()| Verdict::Added)

@@ -9,7 +9,7 @@ use super::source::{Kind, PULL_IN, Source};
 use super::view::Hearing;
 use crate::Complex32;
 use crate::air::chirp::Codeword;
-use crate::kernel::chirp as kernel;
+use crate::kernel::chirp::{self as kernel, Block};
 use crate::setup::Setup;
 use crate::work::Stop;
 
@@ -48,8 +48,8 @@ pub(super) struct Folded {
     /// The inner product over its on slots, and the samples in them.
     pub sum: Complex32,
     pub samples: f32,
-    /// That of the whole fold.
-    pub energy: f32,
+    /// The same over on and off slots alike.
+    pub total: Complex32,
 }
 
 /// What became of a candidate.
@@ -97,11 +97,10 @@ impl Fit<'_> {
         })
     }
 
-    /// Whether a codeword with this squared inner product, taken over on and off slots alike, has `share`
-    /// of the least energy and so is worth the full test. The off slots halve a neighbor's energy here.
-    pub(super) fn is_promising(&self, power: f32, share: f32) -> bool {
-        let least = (share * self.least_energy()).min(0.1 * self.residual.energy());
-        power / self.residual.heard_samples() > least
+    /// The squared inner product, over on and off slots alike, above which a codeword has `share` of the
+    /// least energy and so is worth the full test. The off slots halve a neighbor's energy here.
+    pub(super) fn promising_power(&self, share: f32) -> f32 {
+        (share * self.least_energy()).min(0.1 * self.residual.energy()) * self.residual.heard_samples()
     }
 
     /// Whether a fitted source stays in the fit.
@@ -179,17 +178,15 @@ impl Fit<'_> {
         self.add_correlated(source, correlation).map(|()| true)
     }
 
-    /// Whether `source` explains enough, and is more than a near miss of another neighbor. `total` is
-    /// its inner product over on and off slots alike.
+    /// Whether `source` explains enough, and is more than a near miss of another neighbor.
     pub(super) fn convinces(
         &self,
         source: &Source,
-        total: Complex32,
-        folded: Folded,
+        folded: Folded, fold: &[Block],
         hearing: &Hearing,
     ) -> bool {
         let needed = self.evidence_to_report(source);
-        let Folded { sum, samples, energy } = folded;
+        let Folded { sum, samples, total } = folded;
         let (heard, variance) = (self.residual.heard_samples(), self.residual.variance());
         let on = sum.norm_sqr() / samples.max(1.0);
         if samples == 0.0 || on <= self.energy_for(needed) {
@@ -200,7 +197,7 @@ impl Fit<'_> {
         let leak = ((total - sum) / sum).re * on_per_off;
         let leak_deviation = libm::sqrtf(variance / on * on_per_off / 2.0);
         // It also adds up in the fold, and leaves far more there than the residual's variance.
-        let columns = hearing.columns;
+        let (columns, energy) = (hearing.columns, kernel::totals(self.backend, fold).1);
         let rest = (energy * columns / heard - on).max(0.0);
         let evidence = (columns - 1.0) * libm::log1pf(on / rest);
         leak <= MOST_LEAK + 2.2 * leak_deviation

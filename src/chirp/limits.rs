@@ -18,7 +18,7 @@ pub(super) struct Limits {
     pub runner_up: f32,
     /// The second rows to try with each first row.
     pub second_rows: usize,
-    /// The most values to try for the rest of b, and what each needs: see `Fit::is_promising`.
+    /// The most values to try for the rest of b, and what each needs: see `Fit::promising_power`.
     pub completions: usize,
     pub promising_share: f32,
     /// Looks for senders of which echoes leave only the edges of each symbol.

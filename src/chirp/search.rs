@@ -140,8 +140,9 @@ impl<'m> Search<'m> {
         let searched = fit.residual.variance();
         fit.converge()?;
         let mut unevenness = Self::unevenness(fit);
-        // Interference that matters shows in one of these, so clean frames need no closer look.
-        if self.top_score > SUSPICIOUS_SCORE || unevenness > SLIGHTLY_UNEVEN {
+        // Interference that matters shows in these, or passes for a faint neighbor. So clean frames need no closer look.
+        let is_suspicious = self.top_score > SUSPICIOUS_SCORE || unevenness > SLIGHTLY_UNEVEN;
+        if is_suspicious || !self.is_comfortable(fit) {
             self.cancel_interference(fit, input, true)?;
             unevenness = Self::unevenness(fit);
         }
@@ -225,17 +226,19 @@ impl<'m> Search<'m> {
         if self.is_wide() { Ladder::WIDE } else { Ladder::NARROW }
     }
 
+    fn is_comfortable(&self, fit: &Fit<'_>) -> bool {
+        self.faintest_score(fit).is_some_and(|score| score > COMFORTABLE_SCORE)
+    }
+
     fn limits(&self, fit: &Fit<'_>) -> Limits {
-        let is_comfortable =
-            self.faintest_score(fit).is_some_and(|score| score > COMFORTABLE_SCORE);
         let ladder = self.ladder();
         match (self.effort, &self.method) {
             (Effort::Deep, _) => ladder.deep,
             // With no erasures, neighbors interfere twice as much.
             (_, Method::Rows(_)) if fit.shape.params.m0() == 0 => ladder.stubborn,
-            _ if is_comfortable && self.is_steady => ladder.glance,
-            _ if is_comfortable => ladder.quick,
-            _ => ladder.careful,
+            _ if !self.is_comfortable(fit) => ladder.careful,
+            _ if self.is_steady => ladder.glance,
+            _ => ladder.quick,
         }
     }
 
