@@ -108,7 +108,10 @@ impl<'m> Dechirper<'m> {
             if self.params.m0() == 0 {
                 return self.offer_after_climbing(fit, codeword);
             }
-            let (hearing, candidate) = (Hearing::folded_to(&fit.residual, bits), Candidate { codeword, offset: 0.0, total });
+            let (hearing, candidate) = (
+                Hearing::folded_to(&fit.residual, bits),
+                Candidate { codeword, offset: 0.0, total },
+            );
             match self.offer_folded(fit, folded, &hearing, candidate)? {
                 Verdict::Rejected => {}
                 verdict => return Ok(verdict),

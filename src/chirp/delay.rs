@@ -290,7 +290,9 @@ impl Delays for Filters<'_> {
         let offset = fitting.offset_limit.map_or(source.offset, better);
         let mut correction = LEFT_BY_A_STEP * (before - fitting.residual.energy());
         self.filters[index].offset = offset;
-        if source.energy_of_offset_error(self.shape, offset - source.offset) > WORTH_A_MOVE * variance {
+        if source.energy_of_offset_error(self.shape, offset - source.offset)
+            > WORTH_A_MOVE * variance
+        {
             let unmoved = fitting.residual.energy();
             self.add(1.0, &mut fitting);
             fitting.source.offset = offset;
@@ -361,7 +363,8 @@ impl Delays for Filters<'_> {
         let near = main.saturating_sub(2).max(used.start)..(main + 4).min(used.end);
         let nearest = (filter.delay_of(main) as f32 + self.guard) / 2.0;
 
-        let spans: [_; 6] = core::array::from_fn(|tap| self.span(filter.delay_of(near.start + tap)));
+        let spans: [_; 6] =
+            core::array::from_fn(|tap| self.span(filter.delay_of(near.start + tap)));
         let per_symbol = 2.0 / (1.0 - self.guard);
         let (mut best, mut best_energy) = ((nearest, Complex32::ZERO), 0.0);
         for step in -STEPS_PER_SYMBOL / 2..=STEPS_PER_SYMBOL / 2 {

@@ -8,7 +8,7 @@
 use super::dechirp::Dechirper;
 use super::fit::Fit;
 use super::judge::Verdict;
-use super::limits::Limits;
+use super::limits::{Ladder, Limits};
 use super::shape::Shape;
 use crate::Backend;
 use crate::air::chirp::{Codeword, Matrix};
@@ -21,7 +21,24 @@ use crate::work::Stop;
 /// Keeps the rows of the table out of each other's cache sets.
 const ROW_PADDING: usize = 16;
 const SHIFT_TICKS: u64 = 64;
+const SCORE_TICKS: u64 = 32;
 const CANDIDATE_TICKS: u64 = 28;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shifts {
+    SingleBits,
+    Others,
+    All,
+}
+
+impl Shifts {
+    fn of(self, segments: usize) -> impl Iterator<Item = usize> {
+        let is_single = |shift: usize| shift & (shift - 1) == 0;
+        (1..segments).filter(move |&shift| {
+            self == Self::All || is_single(shift) == (self == Self::SingleBits)
+        })
+    }
+}
 
 pub(super) struct Joint<'m> {
     shape: Shape,
@@ -97,12 +114,34 @@ impl<'m> Joint<'m> {
 
     /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
     #[inline(never)]
-    pub fn round(&mut self, fit: &mut Fit<'_>, mut limits: Limits) -> Result<f32, Stop> {
-        self.score(fit)?;
+    pub fn round(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<f32, Stop> {
+        let (shape, energy, sources) = (self.shape, fit.residual.energy(), fit.sources().len());
+        let (stride, matrices) = (shape.params.slots() + ROW_PADDING, 1 << shape.params.n2());
+        // The shifts by single bits show most neighbors, for a fraction of the work.
+        self.transform(fit, Shifts::SingleBits)?;
+        kernel::summed_magnitudes(fit.backend, self.table, stride, matrices);
+        let top_score = self.try_best(fit, Shifts::SingleBits, Ladder::FIRST_LOOK)?;
+        if fit.sources().len() > sources {
+            return Ok(top_score);
+        }
+        self.transform(
+            fit,
+            if fit.residual.energy() == energy { Shifts::Others } else { Shifts::All },
+        )?;
+        kernel::best_scores(fit.backend, self.table, stride, matrices, self.signs);
+        self.try_best(fit, Shifts::All, limits)
+    }
+
+    fn try_best(
+        &mut self,
+        fit: &mut Fit<'_>,
+        shifts: Shifts,
+        mut limits: Limits,
+    ) -> Result<f32, Stop> {
         let (shape, backend) = (self.shape, fit.backend);
         let (params, segments) = (shape.params, shape.segments());
         let deviation = fit.residual.variance()
-            * libm::sqrtf((segments - 1) as f32 * fit.residual.heard_samples());
+            * libm::sqrtf(shifts.of(segments).count() as f32 * fit.residual.heard_samples());
         let stride = params.slots() + ROW_PADDING;
         let (best, spectra) = self.table.split_at_mut(stride);
 
@@ -112,7 +151,7 @@ impl<'m> Joint<'m> {
             let least = (limits.runner_up * best).max(limits.least_score * deviation);
             let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
             let scores = &mut [0.0; MAX_SEGMENTS][..segments];
-            for shift in 1..segments {
+            for shift in shifts.of(segments) {
                 scores[shift] = spectra[(shift - 1) * stride + index] * signs[shift][index % LANES];
             }
             fwht(backend, scores);
@@ -144,20 +183,22 @@ impl<'m> Joint<'m> {
         Ok(top_score)
     }
 
-    fn score(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop> {
+    /// Fills the rows of `shifts`.
+    fn transform(&mut self, fit: &mut Fit<'_>, shifts: Shifts) -> Result<(), Stop> {
         let shape = self.shape;
         let (slots, segments, columns) = (shape.params.slots(), shape.segments(), shape.columns());
-        fit.work.spend(SHIFT_TICKS * segments as u64)?;
+        fit.work.spend(SHIFT_TICKS * shifts.of(segments).count() as u64 + SCORE_TICKS)?;
         let heard = fit.residual.heard.iter().map(|word| word.count_ones() as usize).sum();
         let stride = slots + ROW_PADDING;
         let (sums, spectra) = self.table.split_at_mut(stride);
-        for (shift, spectrum) in (1..).zip(spectra.chunks_exact_mut(stride)) {
+        for shift in shifts.of(segments) {
             let scatter = Scatter {
                 columns: &self.heard_columns[..heard],
                 column_places: &self.column_places[shift * columns..],
                 segment_places: &self.segment_places[shift * segments..][..segments],
             };
-            let (sums, spectrum) = (&mut sums[..slots], &mut spectrum[..slots]);
+            let (sums, spectrum) =
+                (&mut sums[..slots], &mut spectra[(shift - 1) * stride..][..slots]);
 
             kernel::shift_spectrum(
                 fit.backend,
@@ -168,7 +209,6 @@ impl<'m> Joint<'m> {
                 spectrum,
             );
         }
-        kernel::best_scores(fit.backend, self.table, stride, 1 << shape.params.n2(), self.signs);
         Ok(())
     }
 }

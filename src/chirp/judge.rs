@@ -100,7 +100,8 @@ impl Fit<'_> {
     /// The squared inner product, over on and off slots alike, above which a codeword has `share` of the
     /// least energy and so is worth the full test. The off slots halve a neighbor's energy here.
     pub(super) fn promising_power(&self, share: f32) -> f32 {
-        (share * self.least_energy()).min(0.1 * self.residual.energy()) * self.residual.heard_samples()
+        (share * self.least_energy()).min(0.1 * self.residual.energy())
+            * self.residual.heard_samples()
     }
 
     /// Whether a fitted source stays in the fit.
@@ -182,7 +183,8 @@ impl Fit<'_> {
     pub(super) fn convinces(
         &self,
         source: &Source,
-        folded: Folded, fold: &[Block],
+        folded: Folded,
+        fold: &[Block],
         hearing: &Hearing,
     ) -> bool {
         let needed = self.evidence_to_report(source);

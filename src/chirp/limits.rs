@@ -39,6 +39,10 @@ pub(super) struct Ladder {
 }
 
 impl Ladder {
+    /// For a ranking from a few shifts only, which is trusted with clear candidates alone.
+    pub const FIRST_LOOK: Limits =
+        Limits { left: 3, least_score: 4.5, runner_up: 0.8, ..Self::NARROW.quick };
+
     /// For senders on the listener's own carrier and timing.
     pub const NARROW: Self = {
         let quick = Limits {

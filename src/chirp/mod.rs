@@ -124,7 +124,8 @@ impl<'m> Workspace<'m> {
             if !is_neighbor || Some(source.address) == *listener || fit.is_echo(index) {
                 continue;
             }
-            let delay = fit.delays.as_ref().map_or(f32::NAN, |delays| delays.measure(index, &mut source));
+            let delay =
+                fit.delays.as_ref().map_or(f32::NAN, |delays| delays.measure(index, &mut source));
             let offset = fit.offset_limit.map_or(f32::NAN, |_| source.offset);
             let neighbor = Neighbor::coherent(source.address, source.gain, unit, noise_power);
             roster.add(neighbor.with_carrier_offset(offset).with_delay(delay));

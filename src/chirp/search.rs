@@ -154,7 +154,12 @@ impl<'m> Search<'m> {
     }
 
     /// Tries what is left to try once a search within `limits` has found nothing.
-    fn look_again(&mut self, fit: &mut Fit<'_>, limits: Limits, unevenness: f32) -> Result<bool, Stop> {
+    fn look_again(
+        &mut self,
+        fit: &mut Fit<'_>,
+        limits: Limits,
+        unevenness: f32,
+    ) -> Result<bool, Stop> {
         let mut may_hold_more = self.is_uneven;
         if let Method::Wide(wide) = &self.method {
             // This search passes over faint candidates, so any sign of a crowd is reason enough.
