@@ -5,6 +5,7 @@ use core::fmt;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Complex32;
+use crate::air::turn;
 use crate::arena::Scratch;
 
 /// The result of decoding one frame.
@@ -115,6 +116,12 @@ impl Neighbor {
 
     pub(crate) const fn with_delay(self, delay: f32) -> Self {
         Self { delay, ..self }
+    }
+
+    /// As it is in a frame of `slots` that starts so many `symbols` later.
+    pub(crate) fn seen_later(self, symbols: f32, slots: usize) -> Self {
+        let cycles = self.carrier_offset().unwrap_or(0.0) * symbols / slots as f32;
+        Self { gain: self.gain * turn(cycles), delay: self.delay - symbols, ..self }
     }
 
     pub(crate) const fn with_strikes(self, strikes: u32) -> Self {

@@ -1,5 +1,6 @@
 //! A stream receiver's choices.
 
+use super::finder::FEWEST_SLOTS;
 use super::frontend::{Frontend, Timing};
 use crate::setup::Setup;
 use crate::{Config, Effort, Error, Profile, Scheme};
@@ -34,6 +35,10 @@ pub struct ReceiverConfig {
     pub track: bool,
     /// A member has left once it is missed in this many frames in a row, from 1 to 1,000. Default: 3.
     pub max_missed: u32,
+    /// Finds the frames in the stream, and gives a result only for those that have a neighbor. The search
+    /// begins at [`Timing::start`]. With a [`Timing::period`] it locks on, and follows the clocks' drift.
+    /// For silent listeners, and chirps of at least 256 slots. Default: false.
+    pub find_frames: bool,
 }
 
 impl ReceiverConfig {
@@ -46,6 +51,7 @@ impl ReceiverConfig {
             max_known: 0,
             track: false,
             max_missed: 3,
+            find_frames: false,
         }
     }
 
@@ -59,12 +65,31 @@ impl ReceiverConfig {
             "max_known",
             "0 for pulse profiles and for the paper's algorithm, which use no list",
         )?;
+        self.check_listener(self.decoder.listener)?;
+        if self.find_frames {
+            let is_chirp = matches!(self.decoder.profile.scheme(), Scheme::Chirp(_));
+            let require = |holds, must_be| Error::require(holds, "find_frames", must_be);
+            require(is_chirp, "off for pulse profiles: only chirps can be searched")?;
+            require(
+                self.decoder.profile.slots() >= FEWEST_SLOTS,
+                "off with fewer than 256 slots: so short a frame cannot be told from noise",
+            )?;
+        }
         self.decoder.check_range("max_delay", self.max_delay)?;
         Error::require(
             self.max_delay == 0.0 || self.timing.samples_per_symbol - self.timing.guard >= 2,
             "max_delay",
             "0 with fewer than two samples per symbol after the guard",
         )
+    }
+
+    pub(super) fn check_listener(&self, listener: Option<u64>) -> Result<(), Error> {
+        Error::require(
+            !self.find_frames || listener.is_none(),
+            "the listener",
+            "silent to find frames: one that transmits knows their timing",
+        )?;
+        self.decoder.check_listener(listener)
     }
 
     /// Whether the decoder can make use of expected addresses.
@@ -74,7 +99,11 @@ impl ReceiverConfig {
     }
 
     pub(super) const fn setup(&self) -> Setup {
-        Setup { max_delay: self.max_delay, ..self.decoder.setup() }
+        // A frame that is found is first cut at one of its senders, which may be the earliest or the
+        // latest. Where that would blank too much, it is cut again.
+        let slots = self.decoder.profile.slots() as f32;
+        let more = if self.find_frames { self.max_delay.min(slots / 32.0) } else { 0.0 };
+        Setup { max_delay: (self.max_delay + more).min(slots / 4.0), ..self.decoder.setup() }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Samples over time: cutting a stream into frames, and decoding them.
 
 mod config;
+mod engine;
+mod finder;
 pub mod frontend;
 mod table;
 
@@ -9,12 +11,11 @@ pub use config::ReceiverConfig;
 use core::fmt;
 
 use crate::arena::{Memory, Scratch};
-use crate::chirp::{Expected, Extras, Filters, Fleet};
-use crate::decoder::Workspace;
-use crate::kernel::{Frame, widen};
-use crate::{Codebook, Complex, Complex32, Discovery, Error, Neighbor, Report, Scheme, TableEntry};
+use crate::kernel::widen;
+use crate::{Codebook, Complex, Complex32, Error, Neighbor, Report, TableEntry};
+use engine::Engine;
+use finder::Finder;
 use frontend::Frontend;
-use table::{Fill, Table, Update};
 
 /// Takes a stream of samples in blocks of any size, and gives a result for each frame.
 ///
@@ -41,15 +42,12 @@ use table::{Fill, Table, Update};
 /// # Ok::<(), rodd::Error>(())
 /// ```
 pub struct Receiver<'m> {
-    config: ReceiverConfig,
-    codebook: Codebook<'m>,
-    memory: Memory<'m>,
+    engine: Engine<'m>,
+    /// It takes the front end's place if there is one.
+    finder: Option<Finder<'m>>,
     frontend: Frontend,
-    /// The samples taken or skipped so far.
+    /// The samples that the front end has taken or skipped.
     position: u64,
-    /// The addresses in the fleet.
-    known: usize,
-    fill: Fill,
 }
 
 /// The result of one frame of a stream.
@@ -79,7 +77,8 @@ impl Receiver<'static> {
     /// An option is out of range, or the receiver would pass the memory limit of 1 GiB.
     pub fn new(config: impl Into<ReceiverConfig>) -> Result<Self, Error> {
         let config = config.into();
-        let memory = Memory::allocate(Self::own_size(&config)?)?;
+        let [engine, finder] = Self::own_sizes(&config)?;
+        let memory = [Memory::allocate(engine)?, Memory::allocate(finder)?];
         Self::assemble(config, Codebook::new(config.decoder)?, memory)
     }
 }
@@ -91,7 +90,8 @@ impl<'m> Receiver<'m> {
     /// An option is out of range, or the receiver would pass the memory limit of 1 GiB.
     pub fn memory_size(config: impl Into<ReceiverConfig>) -> Result<usize, Error> {
         let config = config.into();
-        Ok(Self::own_size(&config)? + Codebook::memory_size(config.decoder)?)
+        let [engine, finder] = Self::own_sizes(&config)?;
+        Ok(engine + finder + Codebook::memory_size(config.decoder)?)
     }
 
     /// Builds a receiver in the caller's memory, at sample 0 of a stream.
@@ -104,62 +104,54 @@ impl<'m> Receiver<'m> {
         if given < needed {
             return Err(Error::MemoryTooSmall { needed, given });
         }
-        let own_size = Self::own_size(&config)?;
-        let (own, tables) = memory.split_at_mut(own_size);
-        Self::assemble(
-            config,
-            Codebook::new_in(config.decoder, tables)?,
-            Memory::borrow(own, own_size)?,
-        )
+        let [engine_size, finder_size] = Self::own_sizes(&config)?;
+        let (own, tables) = memory.split_at_mut(engine_size + finder_size);
+        let (engine, finder) = own.split_at_mut(engine_size);
+        let memory = [Memory::borrow(engine, engine_size)?, Memory::borrow(finder, finder_size)?];
+        Self::assemble(config, Codebook::new_in(config.decoder, tables)?, memory)
     }
 
-    fn own_size(config: &ReceiverConfig) -> Result<usize, Error> {
+    /// The bytes of the engine, and those of the finder.
+    fn own_sizes(config: &ReceiverConfig) -> Result<[usize; 2], Error> {
         config.check()?;
+        // The limit holds for both together.
         Scratch::measure(|arena| {
-            Buffers::carve(config, arena);
-            Workspace::carve(&config.decoder, &config.setup(), arena);
-        })
+            Engine::reserve(config, arena);
+            Finder::reserve(config, arena);
+        })?;
+        Ok([
+            Scratch::measure(|arena| Engine::reserve(config, arena))?,
+            Scratch::measure(|arena| Finder::reserve(config, arena))?,
+        ])
     }
 
     fn assemble(
         config: ReceiverConfig,
         codebook: Codebook<'m>,
-        memory: Memory<'m>,
+        [engine, finder]: [Memory<'m>; 2],
     ) -> Result<Self, Error> {
-        let frontend = Frontend::new(config.decoder.profile, config.timing)?;
-        let mut receiver = Self {
-            config,
-            codebook,
-            memory,
-            frontend,
+        Ok(Self {
+            engine: Engine::new(config, codebook, engine),
+            finder: Finder::new(&config, finder),
+            frontend: Frontend::new(config.decoder.profile, config.timing)?,
             position: 0,
-            known: 0,
-            fill: Fill::default(),
-        };
-        receiver.prepare();
-        Ok(receiver)
-    }
-
-    fn prepare(&mut self) {
-        let arena = &mut self.memory.scratch();
-        Buffers::carve(&self.config, arena);
-        Workspace::carve(&self.config.decoder, &self.config.setup(), arena)
-            .prepare(self.codebook.tables());
+        })
     }
 
     /// The configuration in force.
     pub const fn config(&self) -> &ReceiverConfig {
-        &self.config
+        &self.engine.config
     }
 
     /// Changes the listener's own address, from the next result on.
     ///
     /// # Errors
-    /// The address is out of range, or the profile's signatures have no off slots to listen in.
+    /// The address is out of range, the profile's signatures have no off slots to listen in, or the
+    /// receiver [finds frames](ReceiverConfig::find_frames).
     pub fn set_listener(&mut self, listener: Option<u64>) -> Result<(), Error> {
-        self.config.decoder.check_listener(listener)?;
-        self.config.decoder.listener = listener;
-        self.prepare();
+        self.engine.config.check_listener(listener)?;
+        self.engine.config.decoder.listener = listener;
+        self.engine.prepare();
         Ok(())
     }
 
@@ -169,27 +161,27 @@ impl<'m> Receiver<'m> {
     /// # Errors
     /// An address is out of range, or there are more than [`ReceiverConfig::max_known`].
     pub fn set_known(&mut self, addresses: &[u64]) -> Result<(), Error> {
-        let profile = self.config.decoder.profile;
+        let profile = self.engine.config.decoder.profile;
         Error::require(
-            addresses.len() <= self.config.max_known,
+            addresses.len() <= self.engine.config.max_known,
             "the known addresses",
             "at most max_known in number",
         )?;
         addresses.iter().try_for_each(|&address| profile.check_address(address))?;
-        if let Scheme::Chirp(params) = profile.scheme() {
-            let mut fleet = Buffers::carve(&self.config, &mut self.memory.scratch()).fleet;
-            self.known = fleet.store(params, &self.config.setup(), addresses);
-        }
+        self.engine.set_known(addresses);
         Ok(())
     }
 
     /// The neighbor table as the last frame left it, strongest first.
     pub fn table(&self) -> &[TableEntry] {
-        Table::members(self.fill, self.memory.tables())
+        self.engine.table()
     }
 
     /// Takes samples off the front of `samples` until a frame is complete, and returns its result; or
     /// until none are left, and returns `None`.
+    ///
+    /// A receiver that [finds frames](ReceiverConfig::find_frames) holds each back for up to one and a
+    /// half frames more. At the end of the stream, [`flush`](Self::flush) gives those.
     ///
     /// # Errors
     /// A frame has a NaN or an infinity in a slot that is listened to. That costs the one frame: push
@@ -209,14 +201,32 @@ impl<'m> Receiver<'m> {
         self.push_as(samples, widen)
     }
 
+    /// Ends the stream, and returns the result of a frame that is still held back. Call it until it
+    /// returns `None`.
+    ///
+    /// Only a receiver that [finds frames](ReceiverConfig::find_frames) holds any back. Samples that are
+    /// pushed afterwards count on, as after an overrun. To others, this does nothing.
+    ///
+    /// # Errors
+    /// As for [`push`](Self::push). Call it again to go on.
+    pub fn flush(&mut self) -> Result<Option<Reception<'_>>, Error> {
+        let Some(finder) = &mut self.finder else { return Ok(None) };
+        finder.interrupt(0);
+        self.push(&mut &[][..])
+    }
+
     /// Accounts for `count` samples that never arrived, as after an overrun. Frames that they
     /// touch are dropped, and later frames keep their places.
     pub fn skip(&mut self, count: u64) {
-        self.frontend.skip(count);
+        match &mut self.finder {
+            Some(finder) if count > 0 => finder.interrupt(count),
+            _ => self.frontend.skip(count),
+        }
         self.position = self.position.wrapping_add(count);
     }
 
-    /// The samples taken so far of a frame that is not yet complete.
+    /// The samples taken so far of a frame that is not yet complete. It is 0 for a receiver that
+    /// [finds frames](ReceiverConfig::find_frames), which knows of none until it is complete.
     pub const fn pending(&self) -> u64 {
         self.frontend.pending()
     }
@@ -224,7 +234,9 @@ impl<'m> Receiver<'m> {
     /// Goes back to sample 0 of a new stream, with an empty table. The known addresses stay.
     pub fn reset(&mut self) {
         self.frontend.restart();
-        (self.position, self.fill) = (0, Fill::default());
+        self.finder.iter_mut().for_each(|finder| finder.restart(&self.engine.config));
+        self.engine.clear_table();
+        self.position = 0;
     }
 
     fn push_as<S: Copy>(
@@ -232,80 +244,22 @@ impl<'m> Receiver<'m> {
         samples: &mut &[S],
         to_float: impl Fn(S) -> Complex32,
     ) -> Result<Option<Reception<'_>>, Error> {
-        let (frame, given) =
-            (Buffers::first_two(&self.config, &mut self.memory.scratch()).1, samples.len());
-        let is_complete = if self.config.setup().planes() == 2 {
-            self.frontend.fill_halves(samples, frame, to_float)
-        } else {
-            self.frontend.fill_from(samples, frame, to_float)?
-        };
-        self.position = self.position.wrapping_add((given - samples.len()) as u64);
-        if !is_complete {
-            return Ok(None);
+        let Self { engine, finder, frontend, position } = self;
+        if let Some(finder) = finder {
+            let found = finder.next(engine, samples, to_float)?;
+            return Ok(found.map(|(start, discovery)| engine.accept(start, discovery)));
         }
-        let start = self.position.wrapping_sub(self.frontend.frame_length());
-        self.decode(start).map(Some)
-    }
-
-    /// Decodes the frame in the buffer, which began at sample `start`.
-    #[inline(never)]
-    fn decode(&mut self, start: u64) -> Result<Reception<'_>, Error> {
-        let (config, setup, mut arena) =
-            (&self.config, &self.config.setup(), self.memory.scratch());
-        let Buffers { frame, mut filters, fleet, table } = Buffers::carve(config, &mut arena);
-        let mut expected = Expected::new(setup, fleet, self.known, table.entries(self.fill));
-        let extras = Extras {
-            delays: filters.as_mut().map(|filters| filters as _),
-            priors: Some(&mut expected),
-        };
-        let memory = (arena, self.codebook.tables());
-        let Discovery { neighbors, report } =
-            Workspace::decode((&config.decoder, setup), memory, Frame::Float(frame), extras)
-                .map_err(|error| match error {
-                    Error::NotFinite { slot } => {
-                        Error::NotFinite { slot: slot % setup.profile.slots() }
-                    }
-                    other => other,
-                })?;
-        let Update { members, joined, left } = table.update(&mut self.fill, config, neighbors);
-        Ok(Reception { start, neighbors, report, table: members, joined, left })
-    }
-}
-
-/// What a receiver keeps beside a decoder's workspace.
-struct Buffers<'m> {
-    frame: &'m mut [Complex32],
-    filters: Option<Filters<'m>>,
-    fleet: Fleet<'m>,
-    table: Table<'m>,
-}
-
-impl<'m> Buffers<'m> {
-    fn first_two(
-        config: &ReceiverConfig,
-        arena: &mut Scratch<'m>,
-    ) -> (Table<'m>, &'m mut [Complex32]) {
-        (
-            Table::carve(config, arena),
-            arena.take(config.setup().planes() * config.decoder.profile.slots()),
-        )
-    }
-
-    fn carve(config: &ReceiverConfig, arena: &mut Scratch<'m>) -> Self {
-        let (table, frame) = Self::first_two(config, arena);
-        let guard = config.timing.guard as f32 / config.timing.samples_per_symbol as f32;
-        let filters = match config.decoder.profile.scheme() {
-            Scheme::Chirp(params) if config.max_delay > 0.0 => {
-                Some(Filters::carve(params, &config.setup(), guard, arena))
-            }
-            _ => None,
-        };
-        Self { frame, filters, fleet: Fleet::carve(config.max_known, arena), table }
+        let given = samples.len();
+        let is_complete = engine.cut(frontend, samples, to_float)?;
+        *position = position.wrapping_add((given - samples.len()) as u64);
+        is_complete
+            .then(|| engine.receive(position.wrapping_sub(frontend.frame_length())))
+            .transpose()
     }
 }
 
 impl fmt::Debug for Receiver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Receiver").field("config", &self.config).finish_non_exhaustive()
+        f.debug_struct("Receiver").field("config", &self.engine.config).finish_non_exhaustive()
     }
 }

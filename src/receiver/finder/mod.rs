@@ -1,0 +1,232 @@
+//! Finds the frames in a stream that has no known schedule.
+//!
+//! The stream is searched one window at a time, and each window answers for a frame's length of starts.
+//! A survey names a few leads, and the decoder has the last word on each.
+
+mod attempt;
+mod edges;
+mod history;
+mod rows;
+mod schedule;
+mod survey;
+mod tones;
+
+use super::ReceiverConfig;
+use super::engine::Engine;
+use crate::arena::{Memory, Scratch};
+use crate::{ChirpParams, Complex32, Discovery, Error, Scheme};
+use attempt::{Attempt, Found};
+use history::{Extent, History};
+use schedule::Schedule;
+use survey::{Hints, Leads, Survey};
+
+/// Shorter frames have too little to be told from noise by their edges or their rows.
+pub(super) const FEWEST_SLOTS: usize = 256;
+/// In symbols: what filters and runs of off slots move an edge by.
+const EDGE_BLUR: f32 = 4.0;
+/// The leads of one kind that are decoded. A wrong one takes several times as long as a frame.
+const MOST_ATTEMPTS: usize = 3;
+
+/// The sizes of a search, in samples.
+#[derive(Clone, Copy)]
+struct Layout {
+    params: ChirpParams,
+    symbol: i64,
+    /// That of a frame.
+    length: i64,
+    /// How far a sender may be from where the others, or the edges, put the start.
+    spread: i64,
+    /// How far a frame may seem to reach past an end of the stream, and yet be whole.
+    overhang: i64,
+}
+
+impl Layout {
+    fn new(config: &ReceiverConfig) -> Option<Self> {
+        let Scheme::Chirp(params) = config.decoder.profile.scheme() else { return None };
+        let symbol = i64::from(config.timing.samples_per_symbol);
+        let samples = |symbols: f32| libm::ceilf(symbols) as i64 * symbol;
+        config.find_frames.then(|| Self {
+            params,
+            symbol,
+            length: params.slots() as i64 * symbol,
+            spread: samples(2.0 * config.max_delay + EDGE_BLUR),
+            overhang: samples(config.max_delay + 0.5),
+        })
+    }
+
+    /// A window has this much before its first start, and after the frame at its last. It also looks this
+    /// far past its last start, for a better one.
+    const fn margin(&self) -> i64 {
+        self.length / 4
+    }
+
+    const fn window_slots(&self) -> usize {
+        self.params.slots() / 4 * 11
+    }
+
+    fn take_samples<'m>(&self, arena: &mut Scratch<'m>) -> &'m mut [Complex32] {
+        arena.take((self.window_slots() + 1).saturating_mul(self.symbol as usize))
+    }
+
+    fn carve<'m>(
+        self,
+        config: &ReceiverConfig,
+        arena: &mut Scratch<'m>,
+    ) -> (&'m mut [Complex32], Attempt<'m>, Survey<'m>) {
+        (
+            self.take_samples(arena),
+            Attempt::carve(self, config.decoder.max_neighbors, arena),
+            Survey::carve(self, config.decoder.backend, arena),
+        )
+    }
+}
+
+pub(super) struct Finder<'m> {
+    layout: Layout,
+    memory: Memory<'m>,
+    state: State,
+}
+
+/// The search of one unbroken run of samples. Places count from its first.
+struct State {
+    /// The stream's sample that is place 0.
+    begin: u64,
+    /// The samples to pass over before it.
+    wait: u64,
+    /// The samples that were lost after the run, once it has ended.
+    lost: Option<u64>,
+    extent: Extent,
+    /// No frame starts earlier.
+    floor: i64,
+    schedule: Schedule,
+}
+
+impl State {
+    fn new(layout: &Layout, begin: u64, wait: u64, schedule: Schedule) -> Self {
+        let extent = Extent { origin: -layout.margin(), end: 0 };
+        Self { begin, wait, lost: None, extent, floor: -layout.overhang, schedule }
+    }
+
+    fn first(layout: &Layout, config: &ReceiverConfig) -> Self {
+        let schedule = Schedule::new(config.timing.period, layout.length, layout.spread);
+        Self::new(layout, config.timing.start, config.timing.start, schedule)
+    }
+}
+
+impl<'m> Finder<'m> {
+    /// Takes what a finder needs, if `config` has one.
+    pub fn reserve(config: &ReceiverConfig, arena: &mut Scratch<'_>) {
+        if let Some(layout) = Layout::new(config) {
+            layout.carve(config, arena);
+        }
+    }
+
+    pub fn new(config: &ReceiverConfig, memory: Memory<'m>) -> Option<Self> {
+        Layout::new(config).map(|layout| Self {
+            layout,
+            memory,
+            state: State::first(&layout, config),
+        })
+    }
+
+    pub fn restart(&mut self, config: &ReceiverConfig) {
+        self.state = State::first(&self.layout, config);
+    }
+
+    /// Ends the run, with `count` samples lost after it. The frames in it are still given out.
+    pub fn interrupt(&mut self, count: u64) {
+        let state = &mut self.state;
+        let waited = count.min(state.wait);
+        state.wait -= waited;
+        if state.wait == 0 {
+            state.lost = Some(state.lost.unwrap_or(0).wrapping_add(count - waited));
+        }
+    }
+
+    /// Takes samples until there is a frame, and returns its start in the stream and who is in it.
+    pub fn next<S: Copy>(
+        &mut self,
+        engine: &mut Engine<'_>,
+        samples: &mut &[S],
+        to_float: impl Fn(S) -> Complex32,
+    ) -> Result<Option<(u64, Discovery<'_>)>, Error> {
+        while self.fill(samples, &to_float) {
+            if let Some(Found { start, count, report }) = self.search(engine)? {
+                let (_, attempt, _) = self.layout.carve(&engine.config, &mut self.memory.scratch());
+                let discovery = Discovery { neighbors: &attempt.neighbors[..count], report };
+                return Ok(Some((self.state.begin.wrapping_add(start as u64), discovery)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns whether there is a window to search.
+    fn fill<S: Copy>(&mut self, samples: &mut &[S], to_float: impl Fn(S) -> Complex32) -> bool {
+        let Self { layout, memory, state } = self;
+        if let Some(lost) = state.lost {
+            let Extent { origin, end } = state.extent;
+            if origin + layout.margin() + layout.length <= end + layout.overhang {
+                return true;
+            }
+            let passed = (end as u64).wrapping_add(lost);
+            state.schedule.rebase(passed);
+            *state = State::new(layout, state.begin.wrapping_add(passed), 0, state.schedule);
+        }
+        let waited = state.wait.min(samples.len() as u64);
+        (*samples, state.wait) = (&samples[waited as usize..], state.wait - waited);
+        let kept = layout.take_samples(&mut memory.scratch());
+        History { samples: kept, extent: &mut state.extent }.fill(samples, to_float)
+    }
+
+    /// Searches the window, and moves it on.
+    #[inline(never)]
+    fn search(&mut self, engine: &mut Engine<'_>) -> Result<Option<Found>, Error> {
+        let (layout, State { extent, floor, schedule, .. }) = (self.layout, &mut self.state);
+        let (samples, mut attempt, mut survey) =
+            layout.carve(&engine.config, &mut self.memory.scratch());
+        let first = extent.origin + layout.margin();
+        let mut history = History { samples, extent };
+        // A recording often begins with a frame.
+        let due = schedule.due(first).or((first == 0).then_some((0, layout.spread)));
+        let hints = Hints { floor: *floor, due: due.filter(|due| due.0 < first + layout.length) };
+        let has_no_erasures = layout.params.m0() == 0 && engine.config.timing.period.is_some();
+
+        let mut follow = |survey: &mut Survey<'_>, leads: Leads| {
+            let mut leads = leads.0.into_iter().flatten().take(MOST_ATTEMPTS);
+            let found = leads.find_map(|lead| {
+                let lead = if engine.config.max_delay > 0.0 {
+                    lead
+                } else {
+                    survey.sharpen(&history, lead)
+                };
+                attempt.run(engine, &history, lead, hints).transpose()
+            });
+            found.transpose()
+        };
+        let leads = survey.likely_leads(&history, hints);
+        let mut found = follow(&mut survey, leads)?;
+        if found.is_none() && (has_no_erasures || survey.is_busy()) {
+            let leads = survey.all_leads(&history, hints);
+            found = follow(&mut survey, leads)?;
+        }
+
+        let Some(Found { start, .. }) = found else {
+            if hints.due.is_some() {
+                schedule.miss();
+            }
+            history.advance(history.extent.origin + layout.length);
+            return Ok(None);
+        };
+        schedule.hit(start);
+        *floor = start + layout.length - layout.spread;
+        let (before, frame) = history.within(start..start + layout.length);
+        let flaw = frame.iter().position(|sample| !sample.is_finite());
+        history.advance((*floor - layout.margin()).max(history.extent.origin + layout.symbol));
+        match flaw {
+            Some(index) => {
+                Err(Error::NotFinite { slot: (before + index) / layout.symbol as usize })
+            }
+            None => Ok(found),
+        }
+    }
+}
