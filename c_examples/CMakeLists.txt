@@ -17,3 +17,6 @@ target_link_libraries(discover_cpp PRIVATE rodd::rodd)
 
 add_executable(static_memory static_memory.c)
 target_link_libraries(static_memory PRIVATE rodd::static)
+
+add_executable(stream stream.c)
+target_link_libraries(stream PRIVATE rodd::rodd)

@@ -2,7 +2,8 @@
 //
 // Fill a rodd_config from a preset and transmit what rodd_encode writes. Make a rodd_decoder,
 // pass it each received frame with rodd_decode_f32, and read the result with
-// rodd_decoder_neighbor. These rules hold for every call.
+// rodd_decoder_neighbor. For a stream of samples from a real radio, make a rodd_receiver instead.
+// These rules hold for every call.
 //
 // Pointers    A pointer must be valid for its stated length, and needs only its type's alignment.
 //             NULL with length 0 is an empty buffer; any other NULL is refused. Outputs must not
@@ -56,7 +57,7 @@
 // The caller's memory is smaller than the size query asked for.
 #define RODD_ERROR_MEMORY_TOO_SMALL -6
 
-// The allocator failed, or a codebook or a decoder would pass the limit of 1 GiB.
+// The allocator failed, or a handle would pass the limit of 1 GiB.
 #define RODD_ERROR_OUT_OF_MEMORY -7
 
 // This CPU cannot run the back end, or the config uses a field of a later release.
@@ -105,6 +106,9 @@
 // In rodd_neighbor.measured: `strikes` is set.
 #define RODD_MEASURED_STRIKES 4
 
+// In rodd_neighbor.measured: `delay` is set, since delays were searched.
+#define RODD_MEASURED_DELAY 8
+
 // Leaves the choice of instruction set to the library.
 #define RODD_BACKEND_AUTO 0
 
@@ -127,6 +131,10 @@ typedef struct rodd_decoder rodd_decoder;
 // Cuts a stream of samples into frames of one sample per slot, by the timing in a config.
 // It does not search for frames: their timing must be known.
 typedef struct rodd_frontend rodd_frontend;
+
+// Takes a stream of samples in blocks of any size, and gives a result for each frame. The results
+// do not depend on the sizes of the blocks.
+typedef struct rodd_receiver rodd_receiver;
 
 // What is on the air, and how to decode it. Fill it with rodd_config_init, then change what you
 // need. Every radio of a network must agree on the profile: the fields from `scheme` to
@@ -190,19 +198,39 @@ typedef struct {
     uint32_t matrix_free;
     // Must be 0.
     uint32_t reserved;
-    // Front end: the samples in a symbol, from 1 to 65536. Default: 1.
+    // Front end, receiver: the samples in a symbol, from 1 to 65536. Default: 1.
     uint32_t samples_per_symbol;
-    // Front end: the samples to drop from the start of each symbol. The rest are averaged.
+    // Front end, receiver: the samples to drop from the start of each of the listener's slots.
     uint32_t guard;
-    // Front end: the first frame's first sample.
+    // Front end, receiver: the first frame's first sample.
     uint64_t start;
-    // Front end: the samples from one frame's start to the next. Default: 0, back to back.
+    // Front end, receiver: the samples from one frame's start to the next.
+    // Default: 0, back to back.
     uint64_t period;
+    // Chirp: how far each neighbor's carrier is searched to both sides, in cycles per frame: hertz
+    // times the frame's duration. At most a quarter of the slots.
+    // Default: 0, which still finds those within about half a cycle.
+    float max_offset;
+    // Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
+    // most a quarter of the slots. It needs two samples per symbol after the guard. Default: 0.
+    float max_delay;
+    // Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
+    // Memory grows with it. Default: 0.
+    uint32_t max_known;
+    // Receiver: a flag. Keeps a table of neighbors. For chirps, its members are tried first and
+    // need little evidence. Default: 0, so that no result depends on an earlier frame.
+    uint32_t track;
+    // Receiver: a member has left once it is missed in this many frames in a row, up to 1000.
+    // Default: 0, which stands for 3.
+    uint32_t max_missed;
+    // Must be 0.
+    uint32_t find_frames;
 } rodd_config;
 
 // What the decoder knows about a frame as a whole.
 typedef struct {
-    // The number of neighbors found. Read them with rodd_decoder_neighbor.
+    // The number of neighbors found. Read them with rodd_decoder_neighbor or
+    // rodd_receiver_neighbor.
     uint32_t count;
     // 1 if they account for the frame. If 0, there are probably more: the frame is overloaded,
     // a carrier offset is out of range, or a limit was hit.
@@ -217,6 +245,16 @@ typedef struct {
     uint32_t backend;
     // The power per slot of what the neighbors do not explain, in squared input units.
     double noise_power;
+    // Receiver: the frame's first sample. Skipped samples count.
+    uint64_t start;
+    // Receiver, with rodd_config.track: the number of members in the table.
+    uint32_t members;
+    // How many of them entered it with this frame.
+    uint32_t joined;
+    // How many were missed too often, and are no longer in it.
+    uint32_t left;
+    // Always 0.
+    uint32_t reserved;
 } rodd_report;
 
 // A radio that was heard.
@@ -237,7 +275,32 @@ typedef struct {
     float carrier_offset;
     // How many of its pulses fell in silent slots.
     uint32_t strikes;
+    // How late it is in symbols, or negative if it is early.
+    float delay;
+    // Always 0.
+    uint32_t reserved;
 } rodd_neighbor;
+
+// A member of a receiver's neighbor table. Its values are smoothed over the last few frames that
+// it was heard in.
+typedef struct {
+    // Its address.
+    uint64_t address;
+    // The frames since the one that it was first heard in.
+    uint64_t age;
+    // The frames since the one that it was last heard in.
+    uint32_t missed;
+    // RODD_MEASURED_ bits for `carrier_offset` and `delay`.
+    uint32_t measured;
+    // As in rodd_neighbor.
+    float snr_db;
+    // As in rodd_neighbor.
+    float carrier_offset;
+    // As in rodd_neighbor.
+    float delay;
+    // Always 0.
+    uint32_t reserved;
+} rodd_member;
 
 #ifdef __cplusplus
 extern "C" {
@@ -269,6 +332,20 @@ int32_t rodd_max_address(const rodd_config *config, uint64_t *address);
 
 // Writes the signature of `address`: a unit-power symbol in each on slot, 0 in each off slot.
 int32_t rodd_encode(const rodd_config *config, uint64_t address, float *iq, size_t len);
+
+// Writes what a radio sends for `address`, in `len` samples: the slots times `samples_per_symbol`.
+// Each symbol rises and falls inside its slot, over `ramp` samples at each end. That narrows the
+// spectrum, and costs power at the same peak. With a ramp of 0, symbols are held.
+int32_t rodd_waveform(const rodd_config *config,
+                      uint64_t address,
+                      uint32_t samples_per_symbol,
+                      uint32_t ramp,
+                      float *iq,
+                      size_t len);
+
+// Writes the on/off schedule of `address`, for a radio's switch. Slot i is on if bit i % 8 of
+// mask[i / 8] is set, and `bytes` is (slots + 7) / 8.
+int32_t rodd_schedule(const rodd_config *config, uint64_t address, uint8_t *mask, size_t bytes);
 
 // Writes the raw chirp codeword for `b` (n1 bits) and `c` (n2 bits), with no scrambling and no
 // erasures. Radios send rodd_encode's signature instead.
@@ -386,6 +463,77 @@ int32_t rodd_frontend_push_i16(rodd_frontend *frontend,
 // Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch
 // are dropped, and later frames keep their places.
 int32_t rodd_frontend_skip(rodd_frontend *frontend, uint64_t count);
+
+// Gets the bytes that rodd_receiver_init needs.
+int32_t rodd_receiver_size(const rodd_config *config, size_t *size);
+
+// Makes a receiver, at sample 0 of a stream, in the `size` bytes at `memory`.
+int32_t rodd_receiver_init(const rodd_config *config,
+                           void *memory,
+                           size_t size,
+                           rodd_receiver **receiver);
+
+// Makes a receiver on the heap.
+int32_t rodd_receiver_create(const rodd_config *config, rodd_receiver **receiver);
+
+// Frees a receiver.
+void rodd_receiver_destroy(rodd_receiver *receiver);
+
+// Changes rodd_config.listener, to an address or RODD_SILENT, from the next frame's result on.
+int32_t rodd_receiver_set_listener(rodd_receiver *receiver, uint64_t listener);
+
+// Replaces the list of known addresses with a copy of these, at most rodd_config.max_known. They
+// need less evidence, since there are fewer to confuse them with. Others are still found.
+int32_t rodd_receiver_set_known(rodd_receiver *receiver, const uint64_t *addresses, size_t count);
+
+// Takes the stream's next samples until a frame is complete or none are left. `taken` gets how
+// many. If `complete` gets 1, read the frame's result, then push the rest, even if that is
+// nothing. The result lasts until the next call that takes the receiver without `const`.
+int32_t rodd_receiver_push_f32(rodd_receiver *receiver,
+                               const float *iq,
+                               size_t len,
+                               size_t *taken,
+                               uint32_t *complete);
+
+// The same for 16-bit samples. Gains and powers are in the samples' own units.
+int32_t rodd_receiver_push_i16(rodd_receiver *receiver,
+                               const int16_t *iq,
+                               size_t len,
+                               size_t *taken,
+                               uint32_t *complete);
+
+// Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch
+// are dropped, and later frames keep their places.
+int32_t rodd_receiver_skip(rodd_receiver *receiver, uint64_t count);
+
+// Goes back to sample 0 of a new stream, with an empty table. The known addresses stay.
+int32_t rodd_receiver_reset(rodd_receiver *receiver);
+
+// Gets the report of the frame just completed. RODD_ERROR_NOT_FINITE costs that one frame, and
+// the stream goes on.
+int32_t rodd_receiver_report(const rodd_receiver *receiver,
+                             rodd_report *report,
+                             size_t report_size);
+
+// Gets a neighbor heard in that frame. `index` is below rodd_report.count, and 0 is the strongest.
+int32_t rodd_receiver_neighbor(const rodd_receiver *receiver,
+                               uint32_t index,
+                               rodd_neighbor *neighbor,
+                               size_t neighbor_size);
+
+// Gets an address that entered the table with that frame. `index` is below rodd_report.joined.
+// A faint neighbor waits until a second frame has it.
+int32_t rodd_receiver_joined(const rodd_receiver *receiver, uint32_t index, uint64_t *address);
+
+// Gets an address that left the table with that frame. `index` is below rodd_report.left.
+int32_t rodd_receiver_left(const rodd_receiver *receiver, uint32_t index, uint64_t *address);
+
+// Gets a member of the table as the last frame left it, at any time. `index` is below that
+// frame's rodd_report.members, and 0 is the strongest.
+int32_t rodd_receiver_member(const rodd_receiver *receiver,
+                             uint32_t index,
+                             rodd_member *member,
+                             size_t member_size);
 
 // The back end that runs the kernels and new handles: the fastest that this CPU has, unless
 // another is forced. Never RODD_BACKEND_AUTO.

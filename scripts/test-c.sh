@@ -12,8 +12,10 @@ done
 build() { "$1" "$2" "${STRICT[@]}" -O1 -g -Iinclude "${@:3}" -lpthread -ldl -lm -o "$work/program"; }
 static=$libraries/librodd.a shared=(-L"$libraries" -lrodd -Wl,-rpath,"$libraries")
 
-build "$CC" -std=c99 capi/tests/abi.c "${shared[@]}"
-"${runner[@]}" "$work/program"
+for test in abi receiver; do
+    build "$CC" -std=c99 capi/tests/$test.c "${shared[@]}"
+    "${runner[@]}" "$work/program"
+done
 if [ "$(uname -m)" = x86_64 ]; then
     build "$CC" -std=c99 capi/tests/sizes.c "${shared[@]}"
     "$work/program" capi/tests/sizes-0.1.0.txt || fail "a configuration needs more memory"
@@ -28,6 +30,11 @@ for example in discover static_memory; do
     build "$CC" -std=c99 c_examples/$example.c "$static"
     finds_neighbors $example.c "${runner[@]}" "$work/program"
 done
+recording=tests/data/samples/cheap-radios
+build "$CC" -std=c99 c_examples/stream.c "$static"
+"${runner[@]}" "$work/program" 72 4240 <$recording.cs16 | awk '/ dB/ { print $1 }' | sort |
+    diff - <(grep -oE '"[0-9]+"' $recording.json | tr -d '"' | sort) || fail stream.c
+passed stream.c
 
 readme_block c >"$work/readme.c"
 build "$CC" -std=c99 "$work/readme.c" "$static"
@@ -38,6 +45,8 @@ if command -v "$CXX" >/dev/null; then
     echo '#include "rodd.h"' | "$CXX" -std=c++11 "${STRICT[@]}" -Iinclude -fsyntax-only -x c++ -
     build "$CXX" -std=c++11 c_examples/discover.cpp "${shared[@]}"
     finds_neighbors discover.cpp "${runner[@]}" "$work/program"
+    build "$CXX" -std=c++11 capi/tests/wrapper.cpp "${shared[@]}"
+    "${runner[@]}" "$work/program"
 else
-    echo "skipped discover.cpp: there is no C++ compiler"
+    echo "skipped rodd.hpp: there is no C++ compiler"
 fi

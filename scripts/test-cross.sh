@@ -24,6 +24,7 @@ for target in thumbv7em-none-eabi{hf,} thumbv6m-none-eabi thumbv8m.main-none-eab
 done
 TARGET= ROW= scripts/firmware-cost.sh budget
 TARGET=thumbv7em-none-eabi ROW=0 scripts/firmware-cost.sh budget
+ROW= scripts/firmware-stream.sh
 
 install_rust_for aarch64-unknown-linux-gnu
 export RODD_EXPECT_BACKEND=portable

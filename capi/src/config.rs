@@ -4,7 +4,8 @@ use core::ffi::{CStr, c_char};
 use core::fmt::{self, Write};
 
 use rodd::frontend::{Frontend, Timing};
-use rodd::{ChirpParams, Detector, Effort, Profile, PulseParams, Scheme, SegmentedParams};
+use rodd::{ChirpParams, Detector, Effort, Profile, PulseParams};
+use rodd::{ReceiverConfig, Scheme, SegmentedParams};
 
 use crate::backend::{self, RODD_BACKEND_AUTO};
 use crate::boundary::{Growing, borrow, check, out_struct, output, read_struct};
@@ -100,14 +101,33 @@ pub struct Config {
     pub matrix_free: u32,
     /// Must be 0.
     pub reserved: u32,
-    /// Front end: the samples in a symbol, from 1 to 65536. Default: 1.
+    /// Front end, receiver: the samples in a symbol, from 1 to 65536. Default: 1.
     pub samples_per_symbol: u32,
-    /// Front end: the samples to drop from the start of each symbol. The rest are averaged.
+    /// Front end, receiver: the samples to drop from the start of each of the listener's slots.
     pub guard: u32,
-    /// Front end: the first frame's first sample.
+    /// Front end, receiver: the first frame's first sample.
     pub start: u64,
-    /// Front end: the samples from one frame's start to the next. Default: 0, back to back.
+    /// Front end, receiver: the samples from one frame's start to the next.
+    /// Default: 0, back to back.
     pub period: u64,
+    /// Chirp: how far each neighbor's carrier is searched to both sides, in cycles per frame: hertz
+    /// times the frame's duration. At most a quarter of the slots.
+    /// Default: 0, which still finds those within about half a cycle.
+    pub max_offset: f32,
+    /// Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
+    /// most a quarter of the slots. It needs two samples per symbol after the guard. Default: 0.
+    pub max_delay: f32,
+    /// Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
+    /// Memory grows with it. Default: 0.
+    pub max_known: u32,
+    /// Receiver: a flag. Keeps a table of neighbors. For chirps, its members are tried first and
+    /// need little evidence. Default: 0, so that no result depends on an earlier frame.
+    pub track: u32,
+    /// Receiver: a member has left once it is missed in this many frames in a row, up to 1000.
+    /// Default: 0, which stands for 3.
+    pub max_missed: u32,
+    /// Must be 0.
+    pub find_frames: u32,
 }
 
 // SAFETY: numbers only; the C tests compile the header with -Wpadded.
@@ -240,6 +260,7 @@ impl Config {
         require(self.reserved == 0, RODD_ERROR_UNSUPPORTED, "reserved must be 0")?;
         let mut config = rodd::Config::new(self.profile()?);
         config.listener = unless(RODD_SILENT, self.listener);
+        config.max_offset = self.max_offset;
         config.max_neighbors = self.max_neighbors as usize;
         config.work_limit = unless(0, self.work_limit);
         config.backend = backend::resolve(self.backend)?;
@@ -264,18 +285,39 @@ impl Config {
         Ok(config)
     }
 
-    pub(crate) fn frontend(&self) -> Result<Frontend> {
+    fn timing(&self) -> Timing {
         let mut timing = Timing::default();
         timing.samples_per_symbol = self.samples_per_symbol;
         timing.guard = self.guard;
         timing.start = self.start;
         timing.period = unless(0, self.period);
-        Ok(Frontend::new(self.profile()?, timing)?)
+        timing
+    }
+
+    pub(crate) fn frontend(&self) -> Result<Frontend> {
+        Ok(Frontend::new(self.profile()?, self.timing())?)
+    }
+
+    pub(crate) fn receiver(&self) -> Result<ReceiverConfig> {
+        require(self.find_frames == 0, RODD_ERROR_UNSUPPORTED, "find_frames must be 0")?;
+        let mut config = ReceiverConfig::new(self.options()?);
+        config.timing = self.timing();
+        config.max_delay = self.max_delay;
+        config.max_known = self.max_known as usize;
+        config.track = self.track != 0;
+        config.max_missed = unless(0, self.max_missed).unwrap_or(config.max_missed);
+        Ok(config)
     }
 
     fn check(self) -> Result<()> {
         rodd::Decoder::memory_size(self.options()?)?;
-        self.frontend().map(drop)
+        self.frontend()?;
+        // A config with none of the receiver's options is not held to the receiver's memory.
+        let options = self.max_known | self.track | self.max_missed | self.find_frames;
+        if options != 0 || self.max_delay != 0.0 {
+            rodd::Receiver::memory_size(self.receiver()?)?;
+        }
+        Ok(())
     }
 }
 

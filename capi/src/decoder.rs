@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use rodd::{Discovery, Error};
+use rodd::{Backend, Discovery, Error};
 
 use crate::backend;
 use crate::boundary::{Growing, borrow, borrow_mut, input, out_struct, output_beside};
@@ -19,9 +19,11 @@ pub struct Decoder {
 }
 
 /// What the decoder knows about a frame as a whole.
+#[derive(Default)]
 #[repr(C)]
 pub struct Report {
-    /// The number of neighbors found. Read them with rodd_decoder_neighbor.
+    /// The number of neighbors found. Read them with rodd_decoder_neighbor or
+    /// rodd_receiver_neighbor.
     pub count: u32,
     /// 1 if they account for the frame. If 0, there are probably more: the frame is overloaded,
     /// a carrier offset is out of range, or a limit was hit.
@@ -36,6 +38,16 @@ pub struct Report {
     pub backend: u32,
     /// The power per slot of what the neighbors do not explain, in squared input units.
     pub noise_power: f64,
+    /// Receiver: the frame's first sample. Skipped samples count.
+    pub start: u64,
+    /// Receiver, with rodd_config.track: the number of members in the table.
+    pub members: u32,
+    /// How many of them entered it with this frame.
+    pub joined: u32,
+    /// How many were missed too often, and are no longer in it.
+    pub left: u32,
+    /// Always 0.
+    pub reserved: u32,
 }
 
 // SAFETY: numbers only; the C tests compile the header with -Wpadded.
@@ -49,6 +61,8 @@ pub const RODD_MEASURED_GAIN: u32 = 1;
 pub const RODD_MEASURED_CARRIER_OFFSET: u32 = 2;
 /// In rodd_neighbor.measured: `strikes` is set.
 pub const RODD_MEASURED_STRIKES: u32 = 4;
+/// In rodd_neighbor.measured: `delay` is set, since delays were searched.
+pub const RODD_MEASURED_DELAY: u32 = 8;
 
 /// A radio that was heard.
 #[repr(C)]
@@ -69,6 +83,10 @@ pub struct Neighbor {
     pub carrier_offset: f32,
     /// How many of its pulses fell in silent slots.
     pub strikes: u32,
+    /// How late it is in symbols, or negative if it is early.
+    pub delay: f32,
+    /// Always 0.
+    pub reserved: u32,
 }
 
 // SAFETY: numbers only; the C tests compile the header with -Wpadded.
@@ -215,35 +233,44 @@ impl Decoder {
         decode: impl for<'d> FnOnce(&'d mut rodd::Decoder<'_>) -> Result<Discovery<'d>, Error>,
     ) -> Result<Report> {
         let Discovery { neighbors, report, .. } = decode(self.reuse())?;
-        let count = neighbors.len() as u32;
         self.found = neighbors;
-        Ok(Report {
-            count,
+        Ok(Report::new(self.found.len(), report, self.inner.config().backend))
+    }
+}
+
+impl Report {
+    pub(crate) fn new(count: usize, report: rodd::Report, backend: Backend) -> Self {
+        Self {
+            count: count as u32,
             explained: report.explained.into(),
             capacity_reached: report.capacity_reached.into(),
             work_limit_reached: report.work_limit_reached.into(),
             work: report.work,
-            backend: backend::constant(self.inner.config().backend),
+            backend: backend::constant(backend),
             noise_power: report.noise_power,
-        })
+            ..Self::default()
+        }
     }
 }
 
 impl From<&rodd::Neighbor> for Neighbor {
     fn from(neighbor: &rodd::Neighbor) -> Self {
-        let (gain, offset, strikes) =
-            (neighbor.gain(), neighbor.carrier_offset(), neighbor.strikes());
+        let (gain, offset, strikes, delay) =
+            (neighbor.gain(), neighbor.carrier_offset(), neighbor.strikes(), neighbor.delay());
         Self {
             address: neighbor.address(),
             power: neighbor.power(),
             snr_db: neighbor.snr_db(),
             measured: gain.map_or(0, |_| RODD_MEASURED_GAIN)
                 | offset.map_or(0, |_| RODD_MEASURED_CARRIER_OFFSET)
-                | strikes.map_or(0, |_| RODD_MEASURED_STRIKES),
+                | strikes.map_or(0, |_| RODD_MEASURED_STRIKES)
+                | delay.map_or(0, |_| RODD_MEASURED_DELAY),
             gain_re: gain.unwrap_or_default().re,
             gain_im: gain.unwrap_or_default().im,
             carrier_offset: offset.unwrap_or_default(),
             strikes: strikes.unwrap_or_default(),
+            delay: delay.unwrap_or_default(),
+            reserved: 0,
         }
     }
 }

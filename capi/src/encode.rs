@@ -1,6 +1,6 @@
 //! Profiles and their signatures.
 
-use rodd::Scheme;
+use rodd::{Scheme, SymbolShape};
 
 use crate::boundary::{out, output};
 use crate::config::Config;
@@ -41,6 +41,42 @@ pub unsafe extern "C" fn rodd_encode(
         // SAFETY: the call rules.
         let (config, signature) = unsafe { (Config::read(config)?, output(iq.cast(), len)?) };
         Ok(config.profile()?.encode(address, signature)?)
+    })
+}
+
+/// Writes what a radio sends for `address`, in `len` samples: the slots times `samples_per_symbol`.
+/// Each symbol rises and falls inside its slot, over `ramp` samples at each end. That narrows the
+/// spectrum, and costs power at the same peak. With a ramp of 0, symbols are held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_waveform(
+    config: *const Config,
+    address: u64,
+    samples_per_symbol: u32,
+    ramp: u32,
+    iq: *mut f32,
+    len: usize,
+) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, samples) = unsafe { (Config::read(config)?, output(iq.cast(), len)?) };
+        let shape = SymbolShape::new(samples_per_symbol, ramp)?;
+        Ok(config.profile()?.waveform(address, shape, samples)?)
+    })
+}
+
+/// Writes the on/off schedule of `address`, for a radio's switch. Slot i is on if bit i % 8 of
+/// mask[i / 8] is set, and `bytes` is (slots + 7) / 8.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_schedule(
+    config: *const Config,
+    address: u64,
+    mask: *mut u8,
+    bytes: usize,
+) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (config, mask) = unsafe { (Config::read(config)?, output(mask, bytes)?) };
+        Ok(config.profile()?.schedule(address, mask)?)
     })
 }
 

@@ -24,6 +24,8 @@ pub mod codebook;
 
 pub mod frontend;
 
+pub mod receiver;
+
 pub mod backend;
 
 pub mod kernel;

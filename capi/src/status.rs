@@ -18,7 +18,7 @@ pub const RODD_ERROR_ADDRESS: i32 = -4;
 pub const RODD_ERROR_NOT_FINITE: i32 = -5;
 /// The caller's memory is smaller than the size query asked for.
 pub const RODD_ERROR_MEMORY_TOO_SMALL: i32 = -6;
-/// The allocator failed, or a codebook or a decoder would pass the limit of 1 GiB.
+/// The allocator failed, or a handle would pass the limit of 1 GiB.
 pub const RODD_ERROR_OUT_OF_MEMORY: i32 = -7;
 /// This CPU cannot run the back end, or the config uses a field of a later release.
 pub const RODD_ERROR_UNSUPPORTED: i32 = -8;

@@ -124,7 +124,7 @@ static void a_refused_call_leaves_its_outputs_untouched(void) {
     EXPECT(rodd_decode_f32(decoder, NULL, 0, &out.report, size) == RODD_ERROR_LENGTH);
     EXPECT(rodd_decode_f32(decoder, frame, len - 1, &out.report, size) == RODD_ERROR_LENGTH);
     EXPECT(rodd_decode_f32(decoder, frame, SIZE_MAX, &out.report, size) == RODD_ERROR_LENGTH);
-    EXPECT(rodd_decode_f32(decoder, frame, len, &out.report, size - 4) == RODD_ERROR_LENGTH);
+    EXPECT(rodd_decode_f32(decoder, frame, len, &out.report, 28) == RODD_ERROR_LENGTH);
     for (int i = 0; i < 64; i++) frame[i] = NAN;
     EXPECT(rodd_decode_f32(decoder, frame, len, &out.report, size) == RODD_ERROR_NOT_FINITE);
     EXPECT(rodd_decoder_set_listener(decoder, 1 << 20) == RODD_ERROR_ADDRESS);
@@ -158,6 +158,34 @@ static void a_program_built_for_larger_structs_works_until_it_sets_a_new_field(v
     EXPECT(config.later == 0 && rodd_frame_len(&config.known, &len) == RODD_OK && len == 4096);
     config.later = 1;
     EXPECT(rodd_frame_len(&config.known, &len) == RODD_ERROR_UNSUPPORTED);
+}
+
+// The first release's structs end where these fields begin.
+static void a_program_built_for_the_first_release_gets_the_defaults(void) {
+    enum { CONFIG = 144, REPORT = 32, NEIGHBOR = 40 };
+    EXPECT(offsetof(rodd_config, max_offset) == CONFIG && offsetof(rodd_report, start) == REPORT);
+    EXPECT(offsetof(rodd_neighbor, delay) == NEIGHBOR);
+    rodd_config config, current = preset("chirp-1024");
+    rodd_report report;
+    rodd_neighbor neighbor;
+    rodd_decoder *decoder;
+    size_t size, current_size;
+    memset(&config, UNTOUCHED, sizeof config);
+    memset(&report, UNTOUCHED, sizeof report);
+    memset(&neighbor, UNTOUCHED, sizeof neighbor);
+    OK(rodd_config_init("chirp-1024", &config, CONFIG));
+    OK(rodd_config_check(&config, NULL, 0));
+    OK(rodd_decoder_size(&config, &size));
+    OK(rodd_decoder_size(&current, &current_size));
+    OK(rodd_decoder_create(&config, &decoder));
+    OK(rodd_decode_f32(decoder, frame, receive(&config), &report, REPORT));
+    OK(rodd_decoder_neighbor(decoder, 0, &neighbor, NEIGHBOR));
+    EXPECT(size == current_size && report.count == SENDERS && neighbor.address == senders[0]);
+    EXPECT(neighbor.measured == (RODD_MEASURED_GAIN | RODD_MEASURED_CARRIER_OFFSET));
+    EXPECT(is_untouched(&config.max_offset, sizeof config - CONFIG));
+    EXPECT(is_untouched(&report.start, sizeof report - REPORT));
+    EXPECT(is_untouched(&neighbor.delay, sizeof neighbor - NEIGHBOR));
+    rodd_decoder_destroy(decoder);
 }
 
 static void a_flag_is_on_at_any_value_but_0(void) {
@@ -265,13 +293,12 @@ static void the_version_and_every_status_have_text(void) {
     EXPECT(strcmp(rodd_status_text(INT32_MIN), "unknown status") == 0);
 }
 
-#define RUN(test) (test(), printf("test %s ... ok\n", #test))
-
 int main(void) {
     RUN(every_decoder_finds_the_senders);
     RUN(a_decoder_keeps_inside_the_callers_memory_at_any_alignment);
     RUN(a_refused_call_leaves_its_outputs_untouched);
     RUN(a_program_built_for_larger_structs_works_until_it_sets_a_new_field);
+    RUN(a_program_built_for_the_first_release_gets_the_defaults);
     RUN(a_flag_is_on_at_any_value_but_0);
     RUN(threads_share_a_codebook);
     RUN(the_front_end_cuts_a_stream_into_frames);
