@@ -121,6 +121,12 @@
 // AVX2 with FMA and POPCNT.
 #define RODD_BACKEND_AVX2 3
 
+// AVX2, and AVX-512 (BW, VBMI and VPOPCNTDQ) for bytes and bits.
+#define RODD_BACKEND_AVX512 4
+
+// PORTABLE with SSSE3's byte shuffle, for x86-64 CPUs without AVX2.
+#define RODD_BACKEND_SSSE3 5
+
 // The read-only tables of a config, for decoders on any number of threads to share.
 // A single decoder needs none: rodd_decoder_init and rodd_decoder_create build their own.
 typedef struct rodd_codebook rodd_codebook;
@@ -176,7 +182,7 @@ typedef struct {
     uint32_t effort;
     // Chirp: a flag. Measures and cancels each neighbor's carrier offset. Default: 1.
     uint32_t track_offsets;
-    // Chirp: a flag. Removes a constant added to every slot. Default: 1.
+    // A flag, for pulse profiles too. Removes a constant added to every slot. Default: 1.
     uint32_t reject_dc;
     // RODD_EFFORT_PAPER: T_max, the most iterations.
     uint32_t paper_iterations;
@@ -536,14 +542,16 @@ int32_t rodd_receiver_member(const rodd_receiver *receiver,
                              size_t member_size);
 
 // The back end that runs the kernels and new handles: the fastest that this CPU has, unless
-// another is forced. Never RODD_BACKEND_AUTO.
+// another is forced. Never RODD_BACKEND_AUTO. Later releases add values, in no order of speed, and
+// rodd_backend_name() names each.
 uint32_t rodd_backend(void);
 
 // Sets rodd_backend() for the whole process; RODD_BACKEND_AUTO undoes it. Existing handles keep
 // theirs. To choose for one decoder, set rodd_config.backend instead.
 int32_t rodd_backend_force(uint32_t backend);
 
-// Static text that names a back end: "auto", "reference", "portable", "avx2" or "unknown".
+// Static text that names a back end: "auto", "reference", "portable", "avx2", "avx512", "ssse3" or
+// "unknown".
 const char *rodd_backend_name(uint32_t backend);
 
 // The Walsh-Hadamard transform of `len` floats: in place, unnormalized, in natural order.

@@ -11,6 +11,7 @@ pub(crate) struct Setup {
     pub max_neighbors: usize,
     pub work_limit: Option<u32>,
     pub backend: Backend,
+    pub reject_dc: bool,
     /// In cycles per frame.
     pub max_offset: f32,
     /// In symbols.

@@ -61,12 +61,16 @@ fn backends_and_offsets() -> impl Iterator<Item = (Backend, usize)> {
 #[test]
 fn every_expected_back_end_runs() {
     #[cfg(target_arch = "x86_64")]
-    let has_avx2 = is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("fma")
-        && is_x86_feature_detected!("popcnt");
+    let levels = {
+        macro_rules! has {
+            ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+        }
+        let avx512 = has!("avx512bw", "avx512vl", "avx512vbmi", "avx512vpopcntdq", "bmi1");
+        [has!("ssse3"), has!("avx2", "fma", "popcnt"), avx512].iter().filter(|&&has| has).count()
+    };
     #[cfg(not(target_arch = "x86_64"))]
-    let has_avx2 = false;
-    let expected = &["reference", "portable", "avx2"][..2 + usize::from(has_avx2)];
+    let levels = 0;
+    let expected = &["reference", "portable", "ssse3", "avx2", "avx512"][..2 + levels];
     assert_eq!(Backend::available().map(Backend::name).collect::<Vec<_>>(), expected);
     assert_eq!(Some(&Backend::detect().name()), expected.last());
     if let Ok(name) = std::env::var("RODD_EXPECT_BACKEND") {
@@ -264,5 +268,14 @@ fn strike_counts_match_their_definition_at_every_length() {
             assert_eq!(strikes, std::array::from_fn(shared), "{backend:?}, {words} words");
             assert!(backend.count_strikes(&bits[..1], silent, &mut strikes).is_err());
         }
+    }
+}
+
+#[test]
+fn strike_counts_do_not_overflow_in_the_longest_columns() {
+    for (backend, words) in Backend::available().flat_map(|b| [(b, 1023), (b, 1024), (b, 1025)]) {
+        let (ones, mut strikes) = (vec![u64::MAX; 9 * words], [0; 9]);
+        backend.count_strikes(&ones, &ones[..words], &mut strikes).unwrap();
+        assert_eq!(strikes, [64 * words as u32; 9], "{backend:?}");
     }
 }

@@ -79,7 +79,7 @@ pub struct Config {
     pub effort: u32,
     /// Chirp: a flag. Measures and cancels each neighbor's carrier offset. Default: 1.
     pub track_offsets: u32,
-    /// Chirp: a flag. Removes a constant added to every slot. Default: 1.
+    /// A flag, for pulse profiles too. Removes a constant added to every slot. Default: 1.
     pub reject_dc: u32,
     /// RODD_EFFORT_PAPER: T_max, the most iterations.
     pub paper_iterations: u32,

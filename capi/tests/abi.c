@@ -244,9 +244,9 @@ static void the_front_end_cuts_a_stream_into_frames(void) {
 }
 
 static void the_kernels_run_on_every_back_end(void) {
-    for (uint32_t backend = RODD_BACKEND_REFERENCE; backend <= RODD_BACKEND_AVX2; backend++) {
+    for (uint32_t backend = RODD_BACKEND_REFERENCE; backend <= RODD_BACKEND_SSSE3; backend++) {
         const int32_t status = rodd_backend_force(backend);
-        if (backend == RODD_BACKEND_AVX2 && status == RODD_ERROR_UNSUPPORTED) continue;
+        if (backend >= RODD_BACKEND_AVX2 && status == RODD_ERROR_UNSUPPORTED) continue;
         EXPECT(status == RODD_OK && rodd_backend() == backend);
 
         const rodd_config config = preset("chirp-1024");

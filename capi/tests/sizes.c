@@ -33,7 +33,8 @@ static int grown;
 
 // None of these options raised a size in 0.1.0, so one line stands for them all.
 static rodd_config with_other_options(rodd_config config, uint32_t variant) {
-    const int runs_here = variant < RODD_BACKEND_AVX2 || rodd_backend() > RODD_BACKEND_PORTABLE;
+    const int runs_here = rodd_backend_force(variant) == RODD_OK;
+    OK(rodd_backend_force(RODD_BACKEND_AUTO));
     if (config.backend == RODD_BACKEND_AUTO && runs_here) config.backend = variant;
     config.seed = config.work_limit = variant;
     config.track_offsets = config.reject_dc = config.random_phases = variant % 2;
@@ -76,7 +77,7 @@ static void measure(rodd_config config, const char *profile, const char *decoder
         config.max_neighbors = capacities[i];
         snprintf(name, sizeof name, "%s, %s, %u neighbors", profile, decoder, capacities[i]);
         raise_to_sizes_of(config, sizes);
-        for (uint32_t variant = 0; variant <= RODD_BACKEND_AVX2; variant++)
+        for (uint32_t variant = 0; variant <= RODD_BACKEND_SSSE3; variant++)
             raise_to_sizes_of(with_other_options(config, variant), sizes);
         if (record) compare(name, sizes);
         else printf("%s: %zu %zu %zu %zu\n", name, sizes[0], sizes[1], sizes[2], sizes[3]);

@@ -24,7 +24,7 @@ pub struct ChirpOptions {
     pub effort: Effort,
     /// Measures and cancels each neighbor's carrier offset. Default: true.
     pub track_offsets: bool,
-    /// Removes a constant added to every slot. Default: true.
+    /// Removes a constant added to every slot. Pulse detectors obey it too. Default: true.
     pub reject_dc: bool,
     /// T_max of [`Effort::Paper`]: the most iterations, from 1 to 4,096. Default: 100.
     pub paper_iterations: u32,

@@ -54,7 +54,16 @@ impl Config {
 
     pub(crate) const fn setup(&self) -> Setup {
         let Self { profile, listener, max_neighbors, work_limit, backend, max_offset, .. } = *self;
-        Setup { profile, listener, max_neighbors, work_limit, backend, max_offset, max_delay: 0.0 }
+        Setup {
+            profile,
+            listener,
+            max_neighbors,
+            work_limit,
+            backend,
+            reject_dc: self.chirp.reject_dc,
+            max_offset,
+            max_delay: 0.0,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

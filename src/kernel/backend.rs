@@ -2,8 +2,10 @@
 
 use core::fmt;
 
+use super::bytes::ByteSimd;
+use super::portable::Portable;
 #[cfg(target_arch = "x86_64")]
-use super::avx2::Avx2;
+use super::{avx2::Avx2, avx512::Avx512, ssse3::Ssse3};
 use crate::Error;
 
 /// An instruction set that this CPU can run. The kernels are its methods.
@@ -17,7 +19,11 @@ pub(crate) enum Isa {
     Reference,
     Portable,
     #[cfg(target_arch = "x86_64")]
+    Ssse3(Ssse3),
+    #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
 }
 
 impl Backend {
@@ -26,9 +32,24 @@ impl Backend {
     /// SSE2 on x86-64, NEON on AArch64, and scalar code where there is no vector unit.
     pub const PORTABLE: Self = Self(Isa::Portable);
 
-    /// The fastest back end that this CPU can run.
+    /// The fastest back end that this CPU can run. A later release may know a faster one.
     pub fn detect() -> Self {
-        Self::avx2().unwrap_or(Self::PORTABLE)
+        Self::avx512()
+            .or_else(|_| Self::avx2())
+            .or_else(|_| Self::ssse3())
+            .unwrap_or(Self::PORTABLE)
+    }
+
+    /// The portable back end with SSSE3's byte shuffle, for x86-64 CPUs without AVX2.
+    ///
+    /// # Errors
+    /// This CPU lacks it.
+    pub fn ssse3() -> Result<Self, Error> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(ssse3) = Ssse3::detect() {
+            return Ok(Self(Isa::Ssse3(ssse3)));
+        }
+        Err(Error::BackendUnavailable)
     }
 
     /// AVX2 with FMA and POPCNT.
@@ -43,18 +64,63 @@ impl Backend {
         Err(Error::BackendUnavailable)
     }
 
-    /// Every back end that this CPU can run, slowest first.
-    pub fn available() -> impl Iterator<Item = Self> {
-        [Self::REFERENCE, Self::PORTABLE].into_iter().chain(Self::avx2())
+    /// The AVX2 back end with AVX-512 (BW, VBMI and VPOPCNTDQ) for bytes and bits.
+    ///
+    /// # Errors
+    /// This CPU lacks one of them.
+    pub fn avx512() -> Result<Self, Error> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx512) = Avx512::detect() {
+            return Ok(Self(Isa::Avx512(avx512)));
+        }
+        Err(Error::BackendUnavailable)
     }
 
-    /// `"reference"`, `"portable"` or `"avx2"`.
+    /// Every back end that this CPU can run, slowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let optional = [Self::ssse3(), Self::avx2(), Self::avx512()];
+        [Self::REFERENCE, Self::PORTABLE].into_iter().chain(optional.into_iter().flatten())
+    }
+
+    /// `"reference"`, `"portable"`, `"ssse3"`, `"avx2"` or `"avx512"`.
     pub const fn name(self) -> &'static str {
         match self.0 {
             Isa::Reference => "reference",
             Isa::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
+            Isa::Ssse3(_) => "ssse3",
+            #[cfg(target_arch = "x86_64")]
             Isa::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(_) => "avx512",
+        }
+    }
+
+    /// Whether a lookup in a vector of bytes is one instruction. The reference back end pretends so,
+    /// except in firmware, where it is the portable one.
+    pub(crate) const fn can_shuffle(self) -> bool {
+        (cfg!(not(target_os = "none")) && !matches!(self.0, Isa::Portable))
+            || cfg!(any(target_feature = "neon", target_feature = "ssse3"))
+    }
+
+    /// Whether 0.1.0 could shuffle bytes on the CPUs that this back end is for, and so had memory
+    /// for the tables that go with it.
+    pub(crate) const fn could_always_shuffle(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if let Isa::Ssse3(_) = self.0 {
+            return Self::PORTABLE.can_shuffle();
+        }
+        self.can_shuffle()
+    }
+
+    /// The bytes in one of its vectors.
+    pub(crate) const fn byte_lanes(self) -> usize {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(_) => Avx2::LANES,
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(_) => Avx512::LANES,
+            _ => Portable::LANES,
         }
     }
 }
@@ -72,7 +138,11 @@ macro_rules! vectorized {
     ($backend:expr, |$simd:ident| $body:expr) => {
         match $backend.0 {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernel::backend::Isa::Avx2($simd) => $simd.enable(
+            $crate::kernel::backend::Isa::Avx2($simd)
+            | $crate::kernel::backend::Isa::Avx512($crate::kernel::avx512::Avx512 {
+                avx2: $simd,
+                ..
+            }) => $simd.enable(
                 #[inline(always)]
                 || $body,
             ),
@@ -90,6 +160,46 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// As [`vectorized`], with the back end's [`ByteSimd`] value. Two more back ends have their own.
+macro_rules! bytewise {
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        match $backend.0 {
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::backend::Isa::Avx512($simd) => $simd.enable(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::backend::Isa::Ssse3($simd) => $simd.enable(
+                #[inline(always)]
+                || $body,
+            ),
+            _ => $crate::kernel::backend::vectorized!($backend, |$simd| $body),
+        }
+    };
+}
+pub(crate) use bytewise;
+
+/// Gives a type that proves the CPU's support the means to use it.
+#[cfg(target_arch = "x86_64")]
+macro_rules! enables {
+    ($features:literal) => {
+        /// Runs `body`, compiled for this instruction set as far as it is inlined.
+        #[inline(always)]
+        pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
+            #[target_feature(enable = $features)]
+            #[inline(never)]
+            fn enabled<R>(body: impl FnOnce() -> R) -> R {
+                body()
+            }
+            // SAFETY: `self` proves that the CPU has these features.
+            unsafe { enabled(body) }
+        }
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(super) use enables;
 
 /// Keeps one back end's code and stack frame out of the others' way.
 #[inline(never)]

@@ -2,7 +2,7 @@
 
 use super::backend::vectorized;
 use super::is_set;
-use super::simd::{LANES, Lanes, Simd, Vector};
+use super::simd::{LANES, Simd, Vector};
 use super::wave::{Block, Wave, lanes_of};
 use crate::kernel::Frame;
 use crate::{Backend, Complex32, Error};
@@ -68,21 +68,25 @@ impl<'f> Input<'f> {
         });
     }
 
-    /// Writes the scaled samples' energies, and infinity where they are not heard.
-    pub fn write_energies(&self, energies: &mut [Lanes]) {
+    pub(super) fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// As [`visit`](Self::visit), with the samples scaled. Those not heard may be anything.
+    #[inline(always)]
+    pub(super) fn visit_scaled<S: Simd>(
+        &self,
+        simd: S,
+        blocks: usize,
+        mut visitor: impl FnMut(usize, Wave<S::Vector>, S::Vector),
+    ) {
         let scaling = self.scaling;
-        vectorized!(self.backend, |simd| {
-            let infinity = simd.splat(f32::INFINITY);
-            self.visit(
-                simd,
-                energies.len(),
-                #[inline(always)]
-                |index, wave, heard| {
-                    let power = scaling.apply(simd, wave.masked(heard)).power();
-                    energies[index] = power.max(infinity.xor(infinity.and(heard))).to_array();
-                },
-            );
-        });
+        self.visit(
+            simd,
+            blocks,
+            #[inline(always)]
+            |index, wave, heard| visitor(index, scaling.apply(simd, wave), heard),
+        );
     }
 
     /// One scaled sample, or zero if it is not heard.

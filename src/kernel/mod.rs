@@ -3,8 +3,11 @@
 mod autocorrelation;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx512;
 pub(crate) mod backend;
 pub(crate) mod butterflies;
+mod bytes;
 pub(crate) mod chirp;
 mod frame;
 mod input;
@@ -14,6 +17,8 @@ pub(crate) mod pulse;
 mod ranking;
 pub(crate) mod reference;
 pub(crate) mod simd;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod ssse3;
 mod transform;
 mod wave;
 

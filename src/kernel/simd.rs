@@ -1,4 +1,4 @@
-//! The vector abstraction that every kernel is written over.
+//! The vector abstraction that the float kernels are written over.
 
 use core::ops::{Add, Mul, Sub};
 
@@ -11,7 +11,7 @@ pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes = [f32; LANES];
 
 /// Proof that an instruction set is available, and the only way to make its vectors.
-pub(crate) trait Simd: ByteSimd {
+pub(crate) trait Simd: Copy {
     type Vector: Vector;
     /// Whether a multiply-add is as cheap as an addition, and runs beside one.
     const SPARE_MULTIPLIERS: bool = false;
@@ -46,31 +46,6 @@ pub(crate) trait Simd: ByteSimd {
         self.load(&vectors[0]).deinterleave(self.load(&vectors[1]))
     }
 }
-
-/// The bytes in a vector.
-pub(crate) const BYTE_LANES: usize = 32;
-
-/// The part of [`Simd`] that counts in bytes.
-pub(crate) trait ByteSimd: Copy {
-    type Counters: Copy;
-
-    fn zero_counters(self) -> Self::Counters;
-    /// Adds 1 in the lanes whose code names a bit that is set in `word`. A code's high four bits give
-    /// the byte and its low four the bit, each below 8. The code [`NO_BIT`] names none.
-    fn count_in(
-        self,
-        counters: Self::Counters,
-        word: u64,
-        codes: &[u8; BYTE_LANES],
-    ) -> Self::Counters;
-    /// Bit `i` is set if counter `i` is at most `limit`.
-    fn at_most(self, counters: Self::Counters, limit: u8) -> u32;
-}
-
-pub(crate) const NO_BIT: u8 = 0x80;
-
-/// Byte `i` has bit `i` set.
-pub(crate) const SINGLE_BITS: u64 = 0x8040_2010_0804_0201;
 
 /// Eight floats.
 pub(crate) trait Vector:

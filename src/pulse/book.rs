@@ -4,10 +4,10 @@ use crate::air::Key;
 use crate::air::phasor;
 use crate::air::pulse::Pulse;
 use crate::arena::{Scratch, Tables};
-use crate::kernel::pulse::sparse::LIST_STEP;
-use crate::kernel::pulse::strikes::{EMPTY_STAGE, Stage, TILE, can_sift, enter_column, stages};
+use crate::kernel::pulse::screen::Screen;
+use crate::kernel::pulse::sieve::{MAX_WORDS, Mesh};
 use crate::setup::Setup;
-use crate::{Complex32, Detector, PulseOptions, PulseParams, Scheme};
+use crate::{Backend, Complex32, Detector, PulseOptions, PulseParams, Scheme};
 
 /// The top bits of a draw that pick where the search for its gap starts.
 const GUIDE_BITS: u32 = 8;
@@ -19,43 +19,61 @@ pub(super) struct Sizes {
     phasors: usize,
     columns: usize,
     sieve: usize,
-    lists: usize,
+    screened: usize,
 }
 
 impl Sizes {
     fn new(params: PulseParams, setup: &Setup, options: &PulseOptions) -> Self {
-        let addresses = params.addresses() as usize;
         let by_strikes = options.detector == Detector::Strikes;
-        let for_strikes = |size| if by_strikes && !options.matrix_free { size } else { 0 };
-        let stages = if can_sift(setup.backend) { stages(params.mask_words()) } else { 0 };
+        let (columns, sieve) = matrix_sizes(params, setup.backend, options);
         let is_segmented = matches!(setup.profile.scheme(), Scheme::Segmented(_));
         // Each chance is below the last by the density, so they reach zero within this many.
         let most_chances = 23 * 65_536 / params.density() as usize;
         Self {
             gap_chances: most_chances.min(params.slots()) + 1,
             phasors: if options.detector == Detector::Coherent || is_segmented { 256 } else { 0 },
-            columns: for_strikes(addresses.saturating_mul(params.mask_words())),
-            sieve: for_strikes(addresses.div_ceil(TILE) * stages),
-            lists: if by_strikes { 0 } else { addresses.saturating_mul(list_width(params)) },
+            columns,
+            sieve,
+            screened: if by_strikes { 0 } else { screen(params, setup.backend).table_words() },
         }
     }
 }
 
-/// A list has room for one standard deviation more pulses than the mean. Scores only pick the
-/// candidates, so the rest are not missed.
-fn list_width(params: PulseParams) -> usize {
-    let mean = params.mean_pulses();
-    (mean + mean.isqrt() + 1).next_multiple_of(LIST_STEP)
+fn mesh(params: PulseParams, backend: Backend) -> Mesh {
+    Mesh::new(backend, params.addresses() as usize, params.mask_words())
+}
+
+/// The words of the columns and the bytes of the sieve.
+fn matrix_sizes(params: PulseParams, backend: Backend, options: &PulseOptions) -> (usize, usize) {
+    if options.detector != Detector::Strikes || options.matrix_free {
+        return (0, 0);
+    }
+    let columns = (params.addresses() as usize).saturating_mul(params.mask_words());
+    let mesh = mesh(params, backend);
+    if backend.could_always_shuffle() {
+        return (columns, mesh.bytes());
+    }
+    // No size may grow, so here a sieve takes the columns' place, if it leaves few to be redrawn.
+    let sifts_well = options.tolerance as usize <= mesh.planes() / 8;
+    if backend.can_shuffle() && sifts_well && mesh.bytes() / 8 <= columns {
+        (0, mesh.bytes())
+    } else {
+        (columns, 0)
+    }
+}
+
+fn screen(params: PulseParams, backend: Backend) -> Screen {
+    Screen::new(backend, params.slots(), params.addresses() as usize, params.mean_pulses())
 }
 
 /// The tables as they are filled.
 struct Draft<'m> {
     gap_chances: &'m mut [u32],
     guide: &'m mut [u16],
-    phasors: &'m mut [[f32; 4]],
+    phasors: &'m mut [Complex32],
     columns: &'m mut [u64],
-    sieve: &'m mut [Stage],
-    lists: &'m mut [u32],
+    sieve: &'m mut [u8],
+    screened: &'m mut [u32],
 }
 
 impl<'m> Draft<'m> {
@@ -66,7 +84,7 @@ impl<'m> Draft<'m> {
             phasors: arena.take(sizes.phasors),
             columns: arena.take(sizes.columns),
             sieve: arena.take(sizes.sieve),
-            lists: arena.take(sizes.lists),
+            screened: arena.take(sizes.screened),
         }
     }
 }
@@ -89,7 +107,7 @@ pub(crate) fn reserve_tables(setup: &Setup, options: &PulseOptions, arena: &mut 
 /// Fills the tables, in memory that is zero.
 pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Scratch<'_>) {
     let Some(params) = pulse_params(setup) else { return };
-    let Draft { gap_chances, guide, phasors, columns, sieve, lists } =
+    let Draft { gap_chances, guide, phasors, columns, sieve, screened } =
         Draft::carve(Sizes::new(params, setup, options), arena);
     gap_chances.iter_mut().zip(params.gap_chances()).for_each(|(entry, chance)| *entry = chance);
     for (top_bits, start) in (0..).zip(&mut *guide) {
@@ -98,25 +116,30 @@ pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Sc
             gap_chances.partition_point(|&chance| chance > highest).min(u16::MAX.into()) as u16;
     }
     for (phase, entry) in (0..=u8::MAX).zip(phasors) {
-        let Complex32 { re, im } = phasor(phase);
-        *entry = [re, im, re, im];
+        *entry = phasor(phase);
     }
 
     let generator = Generator { params, key: setup.profile.key(), gap_chances, guide };
-    let tiles = (params.addresses() as usize).div_ceil(TILE);
-    sieve.fill(EMPTY_STAGE);
     for (address, column) in (0..).zip(columns.chunks_exact_mut(params.mask_words())) {
-        for Pulse { slot, .. } in generator.pulses(address) {
-            column[slot / 64] |= 1 << (slot % 64);
-        }
-        enter_column(sieve, tiles, address as usize, column);
+        generator.draw_column(address, column);
     }
-    // Unused entries point one slot past the frame.
-    lists.fill((params.slots() as u32) << 8);
-    for (address, list) in (0..).zip(lists.chunks_exact_mut(list_width(params))) {
-        for (entry, Pulse { slot, phase }) in list.iter_mut().zip(generator.pulses(address)) {
-            *entry = (slot as u32) << 8 | u32::from(phase);
+    if setup.backend.can_shuffle() && !sieve.is_empty() {
+        let (mesh, words) = (mesh(params, setup.backend), params.mask_words());
+        let head = &mut [0; MAX_WORDS][..words.min(MAX_WORDS)];
+        for address in 0..params.addresses() {
+            match columns.get(address as usize * words..).filter(|column| !column.is_empty()) {
+                Some(column) => head.copy_from_slice(&column[..head.len()]),
+                None => generator.draw_column(address, head),
+            }
+            mesh.enter(sieve, address as usize, head);
         }
+    }
+    let screen = screen(params, setup.backend);
+    for address in (0..params.addresses()).take_while(|_| options.detector != Detector::Strikes) {
+        // The energy detector reads only the row that is not turned.
+        let uses_phase = u8::from(options.detector == Detector::Coherent);
+        let rounded = |Pulse { slot, phase }| (slot, phase.wrapping_add(32) / 64 * uses_phase);
+        screen.enter(screened, address as usize, generator.pulses(address).map(rounded));
     }
 }
 
@@ -143,17 +166,28 @@ impl<'m> Generator<'m> {
             gap
         })
     }
+
+    /// Writes the on slots of `address` as bits, as far as `column` goes.
+    fn draw_column(self, address: u32, column: &mut [u64]) {
+        column.fill(0);
+        for Pulse { slot, .. } in self.pulses(address) {
+            let Some(word) = column.get_mut(slot / 64) else { break };
+            *word |= 1 << (slot % 64);
+        }
+    }
 }
 
 pub(super) struct Book<'m> {
     pub generator: Generator<'m>,
-    /// For detectors that use phase. See `kernel::pulse::sparse`, as for `lists`.
-    pub phasors: &'m [[f32; 4]],
+    /// For detectors that use phase.
+    pub phasors: &'m [Complex32],
     /// For strikes with a matrix: each address's on slots as bits, and some of them as a sieve.
     pub columns: &'m [u64],
-    pub sieve: &'m [Stage],
+    pub sieve: &'m [u8],
+    pub mesh: Mesh,
     /// For the other detectors.
-    pub lists: &'m [u32],
+    pub screened: &'m [u32],
+    pub screen: Screen,
 }
 
 impl<'m> Book<'m> {
@@ -170,17 +204,10 @@ impl<'m> Book<'m> {
             phasors: tables.take(sizes.phasors),
             columns: tables.take(sizes.columns),
             sieve: tables.take(sizes.sieve),
-            lists: tables.take(sizes.lists),
+            mesh: mesh(params, setup.backend),
+            screened: tables.take(sizes.screened),
+            screen: screen(params, setup.backend),
         }
-    }
-
-    pub fn list_width(&self) -> usize {
-        list_width(self.generator.params)
-    }
-
-    pub fn phasor(&self, phase: u8) -> Complex32 {
-        let [re, im, ..] = self.phasors[usize::from(phase)];
-        Complex32::new(re, im)
     }
 
     /// The on slots of `address` as bits. They are drawn into `scratch` if there is no matrix.
@@ -188,10 +215,7 @@ impl<'m> Book<'m> {
         if !self.columns.is_empty() {
             return &self.columns[address as usize * scratch.len()..][..scratch.len()];
         }
-        scratch.fill(0);
-        self.generator
-            .pulses(address)
-            .for_each(|Pulse { slot, .. }| scratch[slot / 64] |= 1 << (slot % 64));
+        self.generator.draw_column(address, scratch);
         scratch
     }
 }

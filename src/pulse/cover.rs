@@ -1,14 +1,16 @@
 //! The slots that the sources send in, and the sources' amplitudes without the use of phase.
 
+use super::noise::looks_like_noise;
 use super::observation::Observation;
 use super::sources::Source;
 use crate::PulseParams;
 use crate::arena::Scratch;
-use crate::kernel::pulse::silence::total_in;
+use crate::kernel::pulse::sieve::ones;
+use crate::kernel::pulse::silence::{mark_below, total_in};
 
-/// Which slots the addresses found send in.
 pub(super) struct Cover<'m> {
-    pub once: &'m mut [u64],
+    /// The slots with at least one source, and those with at least two.
+    once: &'m mut [u64],
     twice: &'m mut [u64],
     column: &'m mut [u64],
     chosen: &'m mut [u64],
@@ -20,35 +22,67 @@ impl<'m> Cover<'m> {
         Self { once: mask(), twice: mask(), column: mask(), chosen: mask() }
     }
 
-    /// Sets each gain to the amplitude in the slots that its address has to itself.
-    pub fn measure(&mut self, observed: &Observation<'_>, sources: &mut [Source]) {
+    pub fn mark(&mut self, observed: &Observation<'_>, sources: &[Source]) {
         self.once.fill(0);
         self.twice.fill(0);
-        for source in &*sources {
+        for source in sources {
             let column = observed.book.column(source.address, self.column);
             for ((once, twice), on) in self.once.iter_mut().zip(&mut *self.twice).zip(column) {
                 *twice |= *once & on;
                 *once |= on;
             }
         }
+    }
+
+    /// Whether the slots without a source look like noise. Pulses may spill into the slots beside them.
+    pub fn leaves_noise(&mut self, observed: &Observation<'_>) -> bool {
+        let mut before = 0;
+        for (index, (left, heard)) in self.chosen.iter_mut().zip(observed.heard).enumerate() {
+            let (word, after) = (self.once[index], self.once.get(index + 1).unwrap_or(&0));
+            *left = heard & !(word | word << 1 | before >> 63 | word >> 1 | after << 63);
+            before = word;
+        }
+        looks_like_noise(observed, self.chosen, observed.noise)
+    }
+
+    /// Sets each gain to the amplitude in the slots that its address has to itself. If a source has a
+    /// rough one already, slots far above that hold something else, and are left out.
+    pub fn measure(&mut self, observed: &Observation<'_>, sources: &mut [Source]) {
+        let Observation { backend, heard, noise, .. } = *observed;
         for source in sources {
             let column = observed.book.column(source.address, self.column);
-            let masks = column.iter().zip(observed.heard).zip(&*self.twice);
-            for (chosen, ((on, heard), twice)) in self.chosen.iter_mut().zip(masks) {
-                *chosen = on & heard & !twice;
+            if source.gain.re > 0.0 {
+                mark_below(
+                    backend,
+                    observed.energies,
+                    3.0 * source.gain.norm_sqr() + 8.0 * noise,
+                    self.chosen,
+                );
+            } else {
+                self.chosen.copy_from_slice(heard);
             }
-            let mut total = total_in(observed.backend, observed.energies, self.chosen);
-            if total.1 == 0 {
-                // With no slot to itself, an address gets the power of those that it shares.
-                let masks = column.iter().zip(observed.heard);
-                self.chosen
-                    .iter_mut()
-                    .zip(masks)
-                    .for_each(|(chosen, (on, heard))| *chosen = on & heard);
-                total = total_in(observed.backend, observed.energies, self.chosen);
+            for ((chosen, on), twice) in self.chosen.iter_mut().zip(column).zip(&*self.twice) {
+                *chosen &= on & !twice;
             }
-            let mean = total.0 / total.1.max(1) as f32;
-            source.gain = libm::sqrtf((mean - observed.noise).max(0.0)).into();
+            let power = match total_in(backend, observed.energies, self.chosen) {
+                (_, 0) => typical_energy(observed, column),
+                (sum, count) => sum / count as f32,
+            };
+            source.gain = libm::sqrtf((power - noise).max(0.0)).into();
         }
     }
+}
+
+/// About the geometric mean of the heard energies in `column`, which the few slots that it shares with
+/// stronger senders hardly sway.
+pub(super) fn typical_energy(observed: &Observation<'_>, column: &[u64]) -> f32 {
+    let (mut sum, mut count) = (0, 0);
+    for ((on, heard), energies) in column.iter().zip(observed.heard).zip(&*observed.energies) {
+        for bit in ones(on & heard) {
+            // The top bits of a float are nearly its logarithm.
+            sum += energies.as_flattened()[bit].max(observed.noise).to_bits() >> 16;
+            count += 1;
+        }
+    }
+    f32::from_bits((sum / count.max(1)) << 16)
 }

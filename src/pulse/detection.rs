@@ -1,30 +1,29 @@
 //! Runs the chosen detector on one frame or segment.
 
-use super::coherent::Coherent;
+use super::coherent::{self, Coherent};
 use super::cover::Cover;
-use super::energy::Energy;
+use super::energy::{self, Energy};
 use super::gains::Gains;
 use super::observation::Observation;
-use super::rounds;
+use super::rounds::Rounds;
 use super::sources::Sources;
 use super::strikes::Strikes;
 use crate::arena::Scratch;
 use crate::work::Stop;
-use crate::{Detector, PulseOptions, PulseParams};
+use crate::{Complex32, Detector, PulseOptions, PulseParams};
 
 pub(super) struct Detection<'m> {
+    /// Strikes can be counted beside any detector.
     pub strikes: Strikes<'m>,
-    soft: Soft<'m>,
-    scores: &'m mut [f32],
     cover: Cover<'m>,
-    /// For pieces found by strikes, which are matched by their complex gains.
-    piece_gains: Option<Gains<'m>>,
+    method: Method<'m>,
 }
 
-enum Soft<'m> {
-    None,
-    Energy(Energy<'m>),
-    Coherent(Coherent<'m>),
+enum Method<'m> {
+    /// Pieces are matched by their complex gains, so with segments those are fitted too.
+    Strikes(Option<Gains<'m>>),
+    Energy(energy::Slots<'m>, Rounds<'m>),
+    Coherent(Gains<'m>, Rounds<'m>),
 }
 
 impl<'m> Detection<'m> {
@@ -34,17 +33,22 @@ impl<'m> Detection<'m> {
         options: &PulseOptions,
         arena: &mut Scratch<'m>,
     ) -> Self {
-        let by_strikes = options.detector == Detector::Strikes;
         Self {
             strikes: Strikes::carve(params, options, arena),
-            soft: match options.detector {
-                Detector::Strikes => Soft::None,
-                Detector::Energy => Soft::Energy(Energy::carve(params, arena)),
-                Detector::Coherent => Soft::Coherent(Coherent::carve(params, arena)),
-            },
-            scores: arena.take(if by_strikes { 0 } else { params.addresses() as usize }),
             cover: Cover::carve(params, arena),
-            piece_gains: (by_strikes && is_segmented).then(|| Gains::carve(params, arena)),
+            method: match options.detector {
+                Detector::Strikes => {
+                    Method::Strikes(is_segmented.then(|| Gains::carve(params, arena)))
+                }
+                Detector::Energy => Method::Energy(
+                    energy::Slots::carve(params, arena),
+                    Rounds::carve(params, 1, arena),
+                ),
+                Detector::Coherent => Method::Coherent(
+                    Gains::carve(params, arena),
+                    Rounds::carve(params, coherent::ROWS, arena),
+                ),
+            },
         }
     }
 
@@ -54,13 +58,16 @@ impl<'m> Detection<'m> {
         observed: &mut Observation<'_>,
         sources: &mut Sources<'_>,
     ) -> Result<bool, Stop> {
-        match &mut self.soft {
-            Soft::None => {
-                let outcome = self.strikes.detect(observed, sources);
-                self.cover.measure(observed, sources);
-                let explained = self.strikes.explains(observed, &self.cover);
-                if let Some(gains) = &mut self.piece_gains {
-                    sources.iter_mut().for_each(|source| source.gain = 0.0.into());
+        let Self { strikes, cover, method } = self;
+        match method {
+            Method::Strikes(gains) => {
+                let outcome = strikes.detect(observed, sources);
+                cover.mark(observed, sources);
+                let explained =
+                    strikes.rules_out_the_rest(observed) && cover.leaves_noise(observed);
+                cover.measure(observed, sources);
+                if let Some(gains) = gains {
+                    sources.iter_mut().for_each(|source| source.gain = Complex32::ZERO);
                     gains.start(observed);
                     gains.fit(
                         observed,
@@ -71,24 +78,32 @@ impl<'m> Detection<'m> {
                 }
                 outcome.map(|()| explained)
             }
-            Soft::Energy(energy) => {
-                energy.start(observed);
-                let outcome = rounds::search(energy, observed, self.scores, sources);
-                self.cover.measure(observed, sources);
-                outcome
-            }
-            Soft::Coherent(coherent) => {
-                coherent.start(observed);
-                let outcome = rounds::search(coherent, observed, self.scores, sources);
-                if !observed.is_noise_given {
-                    observed.noise = coherent.variance(observed, sources);
-                }
-                outcome
+            Method::Energy(slots, rounds) => by_energy(slots, rounds, cover, observed, sources),
+            Method::Coherent(gains, rounds) => {
+                let coherent = &mut Coherent::start(gains, observed);
+                let outcome = rounds.search(coherent, observed, sources);
+                let leaves_noise = coherent.finish(observed, sources);
+                outcome.map(|has_ended| has_ended && leaves_noise)
             }
         }
     }
 
     pub const fn uses_phase(&self) -> bool {
-        matches!(self.soft, Soft::Coherent(_)) || self.piece_gains.is_some()
+        matches!(self.method, Method::Coherent(..) | Method::Strikes(Some(_)))
     }
+}
+
+/// Not inlined, so that only this detector has a histogram on the stack.
+#[inline(never)]
+fn by_energy(
+    slots: &mut energy::Slots<'_>,
+    rounds: &mut Rounds<'_>,
+    cover: &mut Cover<'_>,
+    observed: &mut Observation<'_>,
+    sources: &mut Sources<'_>,
+) -> Result<bool, Stop> {
+    let outcome = rounds.search(&mut Energy::start(slots, observed), observed, sources);
+    cover.mark(observed, sources);
+    cover.measure(observed, sources);
+    outcome.map(|has_ended| has_ended && cover.leaves_noise(observed))
 }

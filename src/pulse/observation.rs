@@ -1,12 +1,11 @@
 //! What every detector works on: one frame or segment, with its slot energies and noise power.
 
 use super::book::Book;
-use super::noise::{self, NOISE_FLOOR};
 use crate::air::pulse::Pulse;
 use crate::kernel::pulse::silence::WordOfEnergies;
 use crate::kernel::{Input, is_set};
 use crate::work::{Stop, TICKS_PER_UNIT, Work};
-use crate::{Backend, PulseParams};
+use crate::{Backend, Complex32, PulseParams};
 
 /// A soft detector takes noise for some address in at most e to minus this of all frames.
 const FALSE_ALARM_EXPONENT: f32 = 5.5;
@@ -18,25 +17,21 @@ pub(super) struct Observation<'s> {
     pub input: Input<'s>,
     pub heard: &'s [u64],
     pub heard_slots: u32,
+    /// What was taken from every sample, unless DC is not rejected.
+    pub dc: Option<Complex32>,
     /// Infinite in the slots that are not heard.
-    pub energies: &'s [WordOfEnergies],
-    /// The noise power at the working scale, and whether the caller gave it.
+    pub energies: &'s mut [WordOfEnergies],
+    /// The noise power at the working scale, and whether it stands: detectors then do not refine it.
     pub noise: f32,
-    pub is_noise_given: bool,
+    pub is_noise_final: bool,
+    /// Neighboring quiet samples are unrelated, as they are not under a tone.
+    pub is_white: bool,
+    /// The noise is about one step of the converter, or less.
+    pub is_coarse: bool,
     pub work: &'s mut Work,
 }
 
 impl Observation<'_> {
-    /// The noise power of the frame whose `energies` these are, unless it is `given`.
-    pub fn find_noise(&mut self, given: Option<f64>) {
-        let scale = f64::from(self.input.scale());
-        self.is_noise_given = given.is_some();
-        self.noise = match given {
-            Some(power) => ((power * scale * scale) as f32).clamp(NOISE_FLOOR * NOISE_FLOOR, 1e12),
-            None => noise::estimate(self.backend, self.energies, self.heard_slots),
-        };
-    }
-
     /// The evidence, in nats, that a soft detector needs for an address.
     pub fn least_evidence(&self) -> f32 {
         libm::logf(self.params.addresses() as f32) + FALSE_ALARM_EXPONENT
@@ -55,5 +50,21 @@ impl Observation<'_> {
     #[inline]
     pub fn heard_pulses(&self, address: u32) -> impl Iterator<Item = Pulse> {
         self.book.generator.pulses(address).filter(|pulse| is_set(self.heard, pulse.slot))
+    }
+
+    /// The slots of the pulses of `address`, each `delay` slots late.
+    #[inline]
+    pub fn slots_of(&self, address: u32, delay: isize) -> impl Iterator<Item = usize> {
+        let slots = self
+            .book
+            .generator
+            .pulses(address)
+            .map(move |pulse| pulse.slot.wrapping_add_signed(delay));
+        slots.filter(|&slot| slot < self.params.slots())
+    }
+
+    #[inline]
+    pub fn slot_energies(&self) -> &[f32] {
+        self.energies.as_flattened().as_flattened()
     }
 }

@@ -15,7 +15,8 @@ pub enum Detector {
     Coherent,
 }
 
-/// The options of a pulse decoder.
+/// The options of a pulse decoder. DC is rejected unless
+/// [`ChirpOptions::reject_dc`](crate::ChirpOptions::reject_dc) is off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PulseOptions {

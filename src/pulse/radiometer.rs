@@ -1,6 +1,7 @@
 //! Reads the slots that the listener hears, and measures their energies.
 
 use super::book::Book;
+use super::floor;
 use super::observation::Observation;
 use crate::air::low_bits;
 use crate::air::pulse::{SEGMENTS, pieces};
@@ -10,7 +11,7 @@ use crate::kernel::pulse::strikes::overlap;
 use crate::kernel::{Frame, Input};
 use crate::setup::Setup;
 use crate::work::Work;
-use crate::{Error, PulseOptions, PulseParams, Scheme};
+use crate::{Complex32, Error, PulseOptions, PulseParams, Scheme};
 
 /// What turns samples into a [`Observation`].
 pub(super) struct Radiometer<'m> {
@@ -78,7 +79,6 @@ impl<'m> Radiometer<'m> {
             Error::NotFinite { slot } => Error::NotFinite { slot: first + slot },
             other => other,
         })?;
-        input.write_energies(energies.as_flattened_mut());
         let heard_slots = overlap(backend, heard, heard);
         let mut observed = Observation {
             backend,
@@ -87,12 +87,15 @@ impl<'m> Radiometer<'m> {
             input,
             heard,
             heard_slots,
+            dc: setup.reject_dc.then_some(Complex32::ZERO),
             energies,
             noise: 0.0,
-            is_noise_given: false,
+            is_noise_final: false,
+            is_white: false,
+            is_coarse: false,
             work,
         };
-        observed.find_noise(options.noise_power);
+        floor::measure(&mut observed, options.noise_power);
         Ok(observed)
     }
 }

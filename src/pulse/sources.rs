@@ -4,7 +4,6 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::Complex32;
 use crate::arena::Scratch;
-use crate::work::Stop;
 
 /// Room beyond the caller's capacity, for addresses that prove false or weaker than the rest.
 const SPARE_SOURCES: usize = 32;
@@ -12,10 +11,10 @@ const SPARE_SOURCES: usize = 32;
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Source {
-    pub(super) address: u32,
-    pub(super) strikes: u32,
+    pub address: u32,
+    pub strikes: u32,
     /// At the frame's working scale. Real, if no phase was used.
-    pub(super) gain: Complex32,
+    pub gain: Complex32,
 }
 
 #[derive(Default)]
@@ -29,20 +28,38 @@ impl<'m> Sources<'m> {
         Self { places: arena.take(max_neighbors + SPARE_SOURCES), count: 0 }
     }
 
-    pub fn push(&mut self, source: Source) -> Result<(), Stop> {
-        *self.places.get_mut(self.count).ok_or(Stop::OutOfRoom)? = source;
-        self.count += 1;
-        Ok(())
+    pub fn is_full(&self) -> bool {
+        self.count == self.places.len()
     }
 
-    pub fn remove(&mut self, index: usize) {
+    /// The list must not be full.
+    pub fn push(&mut self, source: Source) {
+        self.places[self.count] = source;
+        self.count += 1;
+    }
+
+    pub fn remove(&mut self, index: usize) -> Source {
+        let source = self.places[index];
         self.places.copy_within(index + 1..self.count, index);
         self.count -= 1;
+        source
     }
 
     pub fn has(&self, address: u32) -> bool {
         self.iter().any(|source| source.address == address)
     }
+
+    /// The index of the source with the least power, and that power.
+    pub fn weakest(&self) -> (usize, f32) {
+        weakest(self.iter().map(|source| source.gain.norm_sqr()))
+    }
+}
+
+/// The index of the first of the least of `values`, and that value.
+pub(super) fn weakest(values: impl Iterator<Item = f32>) -> (usize, f32) {
+    values
+        .enumerate()
+        .fold((0, f32::INFINITY), |least, next| if next.1 < least.1 { next } else { least })
 }
 
 impl core::ops::Deref for Sources<'_> {

@@ -5,24 +5,29 @@ use core::mem::take;
 use core::ops::BitXor;
 
 use super::book::Book;
-use super::cover::Cover;
+use super::cover::typical_energy;
 use super::observation::Observation;
 use super::sources::{Source, Sources};
 use crate::arena::Scratch;
 use crate::kernel::is_set;
+use crate::kernel::pulse::sieve::{BATCH, Sifter, ones};
 use crate::kernel::pulse::silence::mark_below;
-use crate::kernel::pulse::strikes::{BATCH, Sifter, TILE, ones, overlap};
+use crate::kernel::pulse::strikes::overlap;
 use crate::work::Stop;
-use crate::{PulseOptions, PulseParams};
+use crate::{Complex32, PulseOptions, PulseParams};
 
 /// The survivors of the sieve that wait for their columns together.
-const QUEUE: usize = 2 * TILE;
+const QUEUE: usize = 32;
+/// The signatures that are redrawn for one payment.
+const DRAWS: usize = 32;
 
 pub(super) struct Strikes<'m> {
     threshold: f32,
     tolerance: u32,
     silent: &'m mut [u64],
     column: &'m mut [u64],
+    /// The index and the power of the weakest source, once there is no room for all.
+    weakest: Option<(usize, f32)>,
 }
 
 impl<'m> Strikes<'m> {
@@ -32,6 +37,7 @@ impl<'m> Strikes<'m> {
             tolerance: options.tolerance,
             silent: arena.take(params.mask_words()),
             column: arena.take(params.mask_words()),
+            weakest: None,
         }
     }
 
@@ -54,11 +60,13 @@ impl<'m> Strikes<'m> {
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
         self.mark_silence(observed);
-        if observed.book.columns.is_empty() {
-            self.regenerate(observed, sources)
+        self.weakest = None;
+        if observed.book.columns.is_empty() && observed.book.sieve.is_empty() {
+            self.regenerate(observed, sources)?;
         } else {
-            self.sift(observed, sources)
+            self.sift(observed, sources)?;
         }
+        self.weakest.map_or(Ok(()), |_| Err(Stop::OutOfRoom))
     }
 
     /// The sieve holds some of each address's pulses, so whatever it rules out has too many strikes.
@@ -67,43 +75,45 @@ impl<'m> Strikes<'m> {
         observed: &mut Observation<'_>,
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
-        let (addresses, Book { sieve, columns, .. }) =
+        let (addresses, &Book { mesh, sieve, columns, .. }) =
             (observed.params.addresses() as usize, observed.book);
-        let (silent, tolerance) = (&*self.silent, self.tolerance);
-        let sifter = Sifter { backend: observed.backend, sieve, columns, silent, tolerance };
-        let mut check = |observed: &Observation<'_>, queue: &[u32]| {
-            // Touching all columns first lets their cache misses overlap.
-            let ends = |&address: &u32| {
-                let column = &columns[address as usize * silent.len()..][..silent.len()];
-                column[0] ^ column[column.len() - 1]
-            };
-            black_box(queue.iter().map(ends).fold(0, BitXor::bitxor));
-            queue.iter().try_for_each(|&address| {
-                admit(observed, (silent, tolerance), address, self.column, sources)
-            })
-        };
-
-        let (tiles, mut queue, mut queued) = (addresses.div_ceil(TILE), [0; QUEUE], 0);
-        for first in (0..tiles).step_by(BATCH) {
-            let survivors = &mut [0; BATCH][..BATCH.min(tiles - first)];
-            if let Err(stop) = observed.spend(survivors.len() * TILE) {
-                return check(observed, &queue[..queued]).and(Err(stop));
+        let (mut queue, mut queued) = ([0; QUEUE], 0);
+        for first in (0..addresses).step_by(BATCH) {
+            if let Err(stop) = observed.spend(BATCH.min(addresses - first)) {
+                return self.check(observed, &queue[..queued], sources).and(Err(stop));
             }
-            sifter.sift(first, survivors);
+            let survivors =
+                Sifter { mesh, sieve, columns, silent: self.silent, tolerance: self.tolerance }
+                    .sift(first);
             let alive =
-                survivors.iter().rev().fold(0, |alive, &tile| alive << 1 | u32::from(tile != 0));
-            for tile in ones(alive) {
-                for address in ones(survivors[tile]).map(|lane| (first + tile) * TILE + lane) {
-                    queue[queued] = address as u32;
-                    queued += usize::from(address < addresses);
-                }
-                if queued > QUEUE - TILE {
-                    check(observed, &queue[..take(&mut queued)])?;
-                    observed.spend(QUEUE * 4 * silent.len())?;
+                survivors.iter().rev().fold(0, |alive, &word| alive << 1 | u64::from(word != 0));
+            for word in ones(alive) {
+                let base = first + 64 * word;
+                for bit in ones(survivors[word]).take_while(|bit| base + bit < addresses) {
+                    if queued == QUEUE {
+                        self.check(observed, &queue[..take(&mut queued)], sources)?;
+                        observed.spend(QUEUE * 8 * self.silent.len())?;
+                    }
+                    (queue[queued], queued) = ((base + bit) as u32, queued + 1);
                 }
             }
         }
-        check(observed, &queue[..queued])
+        self.check(observed, &queue[..queued], sources)
+    }
+
+    fn check(
+        &mut self,
+        observed: &mut Observation<'_>,
+        queue: &[u32],
+        sources: &mut Sources<'_>,
+    ) -> Result<(), Stop> {
+        // Touching all columns first lets their cache misses overlap.
+        let (columns, words) = (observed.book.columns, self.silent.len());
+        let ends = queue
+            .iter()
+            .flat_map(|&address| [0, words - 1].map(|end| address as usize * words + end));
+        black_box(ends.filter_map(|end| columns.get(end)).fold(0, BitXor::bitxor));
+        queue.iter().try_for_each(|&address| self.admit(observed, address, sources))
     }
 
     /// Draws each signature anew, as far as its deciding strike.
@@ -113,53 +123,70 @@ impl<'m> Strikes<'m> {
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
         for address in 0..observed.params.addresses() {
-            if (address as usize).is_multiple_of(TILE) {
-                observed.spend_on_signatures(TILE / 4)?;
+            if (address as usize).is_multiple_of(DRAWS) {
+                observed.spend_on_signatures(DRAWS / 4)?;
             }
             let pulses = observed.book.generator.pulses(address);
             let mut strikes = pulses.filter(|pulse| is_set(self.silent, pulse.slot));
             if strikes.nth(self.tolerance as usize).is_none() {
-                admit(observed, (self.silent, self.tolerance), address, self.column, sources)?;
+                self.admit(observed, address, sources)?;
             }
         }
         Ok(())
     }
 
-    /// Whether the loud slots that no address covers are few enough to be noise, and the silent ones
-    /// enough to rule out the addresses that are not there.
-    pub fn explains(&self, observed: &Observation<'_>, cover: &Cover<'_>) -> bool {
-        let count = |a: &[u64], b: &[u64]| overlap(observed.backend, a, b) as f32;
-        let (uncovered, silent) = (
-            observed.heard_slots as f32 - count(observed.heard, cover.once),
-            count(self.silent, self.silent),
-        );
-        let loud = uncovered - (silent - count(self.silent, cover.once));
-        // A noise estimate that is a little low makes many more slots loud.
-        let by_chance = 1.25 * uncovered * libm::expf(-self.threshold);
-
+    /// Whether the silent slots are enough to rule out the addresses that are not there.
+    pub fn rules_out_the_rest(&self, observed: &Observation<'_>) -> bool {
+        let silent = overlap(observed.backend, self.silent, self.silent) as f32;
         let mean_strikes = silent * observed.params.density() as f32 / 65_536.0;
         let (mut exactly, mut survives) = (libm::expf(-mean_strikes), 0.0);
         for strikes in 0..=self.tolerance.min(observed.heard_slots) {
             survives += exactly;
             exactly *= mean_strikes / (strikes + 1) as f32;
         }
-        loud <= by_chance + 4.0 * libm::sqrtf(by_chance)
-            && survives * (observed.params.addresses() as f32) < 1.0
+        survives * (observed.params.addresses() as f32) < 1.0
     }
-}
 
-/// Adds `address` if it is within the tolerance and was heard at all.
-fn admit(
-    observed: &Observation<'_>,
-    (silent, tolerance): (&[u64], u32),
-    address: u32,
-    scratch: &mut [u64],
-    sources: &mut Sources<'_>,
-) -> Result<(), Stop> {
-    let column = observed.book.column(address, scratch);
-    let strikes = overlap(observed.backend, column, silent);
-    if strikes <= tolerance && strikes < overlap(observed.backend, column, observed.heard) {
-        sources.push(Source { address, strikes, ..Source::default() })?;
+    /// Adds `address` if it is within the tolerance and was heard at all.
+    fn admit(
+        &mut self,
+        observed: &mut Observation<'_>,
+        address: u32,
+        sources: &mut Sources<'_>,
+    ) -> Result<(), Stop> {
+        let column = observed.book.column(address, self.column);
+        let strikes = overlap(observed.backend, column, self.silent);
+        if strikes > self.tolerance || strikes == overlap(observed.backend, column, observed.heard)
+        {
+            return Ok(());
+        }
+        let source = Source { address, strikes, gain: Complex32::ZERO };
+        if sources.is_full() {
+            return self.displace(observed, source, sources);
+        }
+        sources.push(source);
+        Ok(())
     }
-    Ok(())
+
+    /// Gives `source` the place of the weakest in a full list, if it is stronger.
+    #[cold]
+    fn displace(
+        &mut self,
+        observed: &mut Observation<'_>,
+        mut source: Source,
+        sources: &mut Sources<'_>,
+    ) -> Result<(), Stop> {
+        observed.spend_on_signatures(1)?;
+        let ungraded = if self.weakest.is_none() { sources.len() } else { 0 };
+        for source in sources[..ungraded].iter_mut().chain([&mut source]) {
+            let column = observed.book.column(source.address, self.column);
+            source.gain = libm::sqrtf(typical_energy(observed, column)).into();
+        }
+        let (index, power) = *self.weakest.get_or_insert_with(|| sources.weakest());
+        if source.gain.norm_sqr() > power {
+            sources[index] = source;
+            self.weakest = Some(sources.weakest());
+        }
+        Ok(())
+    }
 }

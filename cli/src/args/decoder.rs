@@ -26,7 +26,7 @@ pub struct DecoderArgs {
     /// Chirp: do not measure and cancel carrier offsets
     #[arg(long)]
     no_offset_tracking: bool,
-    /// Chirp: do not remove DC
+    /// Do not remove DC
     #[arg(long)]
     no_dc_rejection: bool,
     /// Effort paper: T_max, the most iterations
@@ -59,7 +59,7 @@ pub struct DecoderArgs {
     /// Stop each frame's search after about this many transforms' worth of work
     #[arg(long, value_name = "N")]
     work_limit: Option<u32>,
-    /// The instruction set: reference, portable or avx2 [default: the fastest]
+    /// The instruction set: reference, portable, ssse3, avx2 or avx512 [default: the fastest]
     #[arg(long, value_name = "B", value_parser = parse_backend)]
     backend: Option<Backend>,
 }
@@ -96,7 +96,6 @@ impl DecoderArgs {
         let chirp = first_given(&[
             ("--effort", self.effort.is_some()),
             ("--no-offset-tracking", self.no_offset_tracking),
-            ("--no-dc-rejection", self.no_dc_rejection),
         ]);
         let pulse = first_given(&[
             ("--detector", self.detector.is_some()),

@@ -1,38 +1,47 @@
 //! Vectors of bytes.
 
 use core::arch::x86_64::*;
-use core::mem::transmute;
 
 use super::Avx2;
-use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS};
+use crate::kernel::bytes::Shuffle;
+use crate::kernel::ssse3::{intrinsics, ones_per_byte};
 
-impl ByteSimd for Avx2 {
-    type Counters = __m256i;
+impl Shuffle for Avx2 {
+    type Bytes = __m256i;
+
+    intrinsics!(
+        shuffle = _mm256_shuffle_epi8,
+        add = _mm256_add_epi8,
+        sub = _mm256_sub_epi8,
+        and = _mm256_and_si256,
+        min = _mm256_min_epu8
+    );
 
     #[inline(always)]
-    fn zero_counters(self) -> __m256i {
-        avx2!(_mm256_setzero_si256())
+    fn repeat(self, table: [u8; 16]) -> __m256i {
+        avx2!(_mm256_broadcastsi128_si256(bytemuck::must_cast(table)))
     }
 
     #[inline(always)]
-    fn count_in(self, counters: __m256i, word: u64, codes: &[u8; BYTE_LANES]) -> __m256i {
-        // SAFETY: both types are 32 bytes.
-        let codes = unsafe { transmute::<[u8; BYTE_LANES], __m256i>(*codes) };
-        avx2!({
-            // The shift leaves each top bit clear, since the next code's bit 3 is.
-            let places = _mm256_srli_epi16::<4>(codes);
-            let bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(word as i64), places);
-            let bits = _mm256_shuffle_epi8(_mm256_set1_epi64x(SINGLE_BITS as i64), codes);
-            let misses = _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bits), _mm256_setzero_si256());
-            _mm256_add_epi8(_mm256_add_epi8(counters, _mm256_set1_epi8(1)), misses)
-        })
+    fn shift_nibbles(self, bytes: __m256i) -> __m256i {
+        avx2!(_mm256_srli_epi16::<4>(bytes))
     }
 
     #[inline(always)]
-    fn at_most(self, counters: __m256i, limit: u8) -> u32 {
+    fn select(self, flags: __m256i, clear: __m256i, set: __m256i) -> __m256i {
+        avx2!(_mm256_blendv_epi8(clear, set, flags))
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m256i, b: __m256i) -> u64 {
+        u64::from(avx2!(_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b))) as u32)
+    }
+
+    #[inline(always)]
+    fn add_ones(self, sums: __m256i, bits: __m256i, shift: u32) -> __m256i {
         avx2!({
-            let capped = _mm256_min_epu8(counters, _mm256_set1_epi8(limit as i8));
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(capped, counters)) as u32
+            let ones = _mm256_sad_epu8(ones_per_byte(self, bits), _mm256_setzero_si256());
+            _mm256_add_epi64(sums, _mm256_sll_epi64(ones, _mm_cvtsi32_si128(shift as i32)))
         })
     }
 }

@@ -11,6 +11,8 @@ macro_rules! avx2 {
 mod bytes;
 mod floats;
 
+use super::backend::enables;
+
 cpufeatures::new!(cpu, "avx2", "fma", "popcnt");
 
 /// Exists only on a CPU with AVX2, FMA and POPCNT.
@@ -22,15 +24,5 @@ impl Avx2 {
         cpu::get().then_some(Self(()))
     }
 
-    /// Runs `body`, compiled for this instruction set as far as it is inlined.
-    #[inline(always)]
-    pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma,popcnt")]
-        #[inline(never)]
-        fn enabled<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        // SAFETY: `self` proves that the CPU has these features.
-        unsafe { enabled(body) }
-    }
+    enables!("avx2,fma,popcnt");
 }

@@ -1,33 +1,64 @@
 //! Vectors of bytes.
 
-use wide::u8x16;
+use bytemuck::must_cast;
+use wide::{i8x16, u8x16};
 
 use super::Portable;
-use crate::kernel::simd::{BYTE_LANES, ByteSimd, SINGLE_BITS};
+use crate::kernel::bytes::Shuffle;
 
-impl ByteSimd for Portable {
-    type Counters = [u8x16; 2];
+impl Shuffle for Portable {
+    type Bytes = u8x16;
 
     #[inline(always)]
-    fn zero_counters(self) -> [u8x16; 2] {
-        [u8x16::ZERO; 2]
+    fn repeat(self, table: [u8; 16]) -> u8x16 {
+        u8x16::from_array(table)
     }
 
     #[inline(always)]
-    fn count_in(self, mut counters: [u8x16; 2], word: u64, codes: &[u8; BYTE_LANES]) -> [u8x16; 2] {
-        let table = |word: u64| u8x16::from_array(u128::from(word).to_le_bytes());
-        for (counters, &codes) in counters.iter_mut().zip(codes.as_chunks().0) {
-            let codes = u8x16::from_array(codes);
-            let bytes = table(word).shuffle(codes >> 4);
-            let bits = table(SINGLE_BITS).shuffle(codes & u8x16::splat(7));
-            *counters += (bytes & bits).min(u8x16::splat(1));
-        }
-        counters
+    fn shuffle(self, table: u8x16, indices: u8x16) -> u8x16 {
+        table.shuffle_zeroing(indices & u8x16::splat(0x8F))
     }
 
     #[inline(always)]
-    fn at_most(self, counters: [u8x16; 2], limit: u8) -> u32 {
-        let [low, high] = counters.map(|half| half.min(u8x16::splat(limit)).simd_eq(half));
-        low.to_bitmask() | high.to_bitmask() << 16
+    fn add(self, a: u8x16, b: u8x16) -> u8x16 {
+        a + b
+    }
+
+    #[inline(always)]
+    fn sub(self, a: u8x16, b: u8x16) -> u8x16 {
+        a - b
+    }
+
+    #[inline(always)]
+    fn and(self, a: u8x16, b: u8x16) -> u8x16 {
+        a & b
+    }
+
+    #[inline(always)]
+    fn min(self, a: u8x16, b: u8x16) -> u8x16 {
+        a.min(b)
+    }
+
+    #[inline(always)]
+    fn shift_nibbles(self, bytes: u8x16) -> u8x16 {
+        bytes >> 4
+    }
+
+    #[inline(always)]
+    fn select(self, flags: u8x16, clear: u8x16, set: u8x16) -> u8x16 {
+        let mask: u8x16 = must_cast(must_cast::<_, i8x16>(flags).simd_lt(i8x16::ZERO));
+        mask.select(set, clear)
+    }
+
+    #[inline(always)]
+    fn equal(self, a: u8x16, b: u8x16) -> u64 {
+        a.simd_eq(b).to_bitmask().into()
+    }
+
+    #[inline(always)]
+    fn add_ones(self, sums: u8x16, bits: u8x16, shift: u32) -> u8x16 {
+        let (sums, bits): ([u64; 2], [u64; 2]) = (must_cast(sums), must_cast(bits));
+        let add = |lane: usize| sums[lane] + (u64::from(bits[lane].count_ones()) << shift);
+        must_cast([add(0), add(1)])
     }
 }

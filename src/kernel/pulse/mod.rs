@@ -1,5 +1,7 @@
 //! The inner loops of the pulse detectors.
 
+pub(crate) mod samples;
+pub(crate) mod screen;
+pub(crate) mod sieve;
 pub(crate) mod silence;
-pub(crate) mod sparse;
 pub(crate) mod strikes;

@@ -5,8 +5,11 @@ use core::hint::select_unpredictable;
 use crate::kernel::backend::{Isa, vectorized};
 use crate::kernel::reference::textbook;
 use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
-use crate::kernel::wave::Wave;
+use crate::kernel::wave::{Wave, lanes_of};
 use crate::{Backend, Complex32, Error};
+
+/// No more than this is left of a sample, at the working scale, when its own value is taken from it.
+pub(crate) const ZERO_ENERGY: f32 = 2e-13;
 
 /// The energies of the slots of one word of a mask.
 pub(crate) type WordOfEnergies = [Lanes; 64 / LANES];
@@ -64,12 +67,18 @@ pub(crate) fn mark_below(
 ) {
     vectorized!(backend, |simd| {
         for (word, energies) in mask.iter_mut().zip(energies) {
-            *word = 0;
-            for (index, energies) in energies.iter().enumerate() {
-                *word |= below(simd, simd.load(energies), limit, index);
-            }
+            *word = word_below(simd, energies, limit);
         }
     });
+}
+
+#[inline(always)]
+fn word_below<S: Simd>(simd: S, energies: &WordOfEnergies, limit: f32) -> u64 {
+    let mut word = 0;
+    for (index, energies) in energies.iter().enumerate() {
+        word |= below(simd, simd.load(energies), limit, index);
+    }
+    word
 }
 
 /// The sum of the energies below `limit`, and their number.
@@ -120,11 +129,66 @@ pub(crate) fn typical(backend: Backend, energies: &[WordOfEnergies]) -> (f32, u3
     let (sum, count) = vectorized!(backend, |_simd| {
         let (mut sum, mut count) = (0u32, 0u32);
         for energy in energies.as_flattened().as_flattened() {
-            let counts = u32::from(*energy > 0.0 && *energy < f32::INFINITY);
+            let counts = u32::from(*energy > ZERO_ENERGY && *energy < f32::INFINITY);
             sum += (energy.to_bits() >> SHIFT) & counts.wrapping_neg();
             count += counts;
         }
         (sum, count)
     });
     (f32::from_bits((sum / count.max(1)) << SHIFT), count)
+}
+
+/// Sums over some slots' energies.
+pub(crate) struct Moments {
+    pub sum: f32,
+    pub squares: f32,
+    pub largest: f32,
+    /// Of each even slot's energy times that of the next.
+    pub lag_product: f32,
+}
+
+/// The moments of the energies in `mask`, in units of `unit`. Tiny ones are raised, lest their squares be denormal.
+pub(crate) fn moments(
+    backend: Backend,
+    energies: &[WordOfEnergies],
+    mask: &[u64],
+    unit: f32,
+) -> Moments {
+    vectorized!(backend, |simd| {
+        let [mut sum, mut squares, mut largest, mut lag_product] = [simd.splat(0.0); 4];
+        let (factor, least) = (simd.splat(1.0 / unit), simd.splat(1e-9));
+        for (energies, &word) in energies.iter().zip(mask) {
+            for (index, energies) in energies.iter().enumerate() {
+                let ratios =
+                    (simd.load(energies) * factor).max(least).and(lanes_of(simd, &[word], index));
+                (sum, squares) = (sum + ratios, squares + ratios * ratios);
+                (largest, lag_product) =
+                    (largest.max(ratios), lag_product + ratios * ratios.swap_1());
+            }
+        }
+        Moments {
+            sum: sum.sum(),
+            squares: squares.sum(),
+            largest: largest.largest(),
+            lag_product: lag_product.sum() / 2.0,
+        }
+    })
+}
+
+/// How many slots of `mask` are below `limit`, and whether ten in a row, within one word, are.
+pub(crate) fn dips(
+    backend: Backend,
+    energies: &[WordOfEnergies],
+    mask: &[u64],
+    limit: f32,
+) -> (u32, bool) {
+    vectorized!(backend, |simd| {
+        let (mut count, mut gaps) = (0, 0);
+        for (energies, mask) in energies.iter().zip(mask) {
+            let word = word_below(simd, energies, limit);
+            count += (word & mask).count_ones();
+            gaps |= [1, 2, 4, 2].iter().fold(word, |runs, step| runs & runs >> step);
+        }
+        (count, gaps != 0)
+    })
 }
