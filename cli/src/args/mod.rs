@@ -6,6 +6,7 @@ mod priors;
 mod profile;
 mod radios;
 mod search;
+mod start;
 
 use anyhow::{Error, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -16,6 +17,7 @@ pub use priors::{Blueprint, MAX_KNOWN, PriorArgs};
 pub use profile::{ProfileArgs, profile_flags};
 pub use radios::{Condition, radio_conditions};
 pub use search::{Range, obstacle, stream_flags};
+pub use start::{Start, finding_frames};
 
 use crate::exit::usage;
 

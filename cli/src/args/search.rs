@@ -83,6 +83,7 @@ pub fn stream_flags(config: &ReceiverConfig) -> String {
     let flags = [
         (timing.samples_per_symbol > 1)
             .then(|| format!(" --samples-per-symbol {}", timing.samples_per_symbol)),
+        config.find_frames.then(|| " --start auto".into()),
         (timing.start > 0).then(|| format!(" --start {}", timing.start)),
         timing.period.map(|period| format!(" --period {period}")),
         (config.decoder.max_offset > 0.0)

@@ -8,9 +8,6 @@ use crate::args::flag_error;
 use crate::exit::usage;
 use crate::recording::{Event, Recording};
 
-/// A jump by this much is a 32-bit sample counter that has wrapped, with no sample lost.
-const COUNTER_WRAP: i128 = -(1 << 32);
-
 /// In samples. Each thread holds such a frame, of 32 MiB, and the reader holds another.
 const LONGEST_WHOLE_FRAME: u64 = 1 << 22;
 
@@ -18,15 +15,7 @@ const LONGEST_WHOLE_FRAME: u64 = 1 << 22;
 #[derive(Clone, Copy)]
 pub struct Place {
     pub index: u64,
-    pub start: u64,
-    samples_per_symbol: u32,
-}
-
-impl Place {
-    /// The first sample of `slot`.
-    pub fn sample(self, slot: usize) -> u64 {
-        self.start + slot as u64 * u64::from(self.samples_per_symbol)
-    }
+    pub start: i64,
 }
 
 /// Consecutive frames, and the messages that follow them.
@@ -137,11 +126,8 @@ impl Frames {
                         whole.extend(&given[end - (has - had) as usize..end]);
                     }
                     if is_complete {
-                        let place = Place {
-                            index: self.frames_read,
-                            start: self.samples_read - samples.len() as u64 - length,
-                            samples_per_symbol: self.timing.samples_per_symbol,
-                        };
+                        let end = self.samples_read - samples.len() as u64;
+                        let place = Place { index: self.frames_read, start: (end - length) as i64 };
                         batch.push(place, self.whole.as_mut().unwrap_or(&mut self.frame));
                         self.frames_read += 1;
                     }
@@ -161,14 +147,7 @@ impl Frames {
     /// resume where the samples do, as in a recording of bursts.
     fn cross(&mut self, jump: i128, warnings: &mut Vec<String>) -> Result<()> {
         let (position, pending) = (self.samples_read, self.frontend.pending());
-        let mut warn = |outcome: &str| {
-            warnings
-                .push(format!("core:global_index jumps by {jump} at sample {position}: {outcome}"));
-        };
-        if jump == COUNTER_WRAP {
-            warn("taken as a 32-bit counter that wrapped");
-            return Ok(());
-        }
+        let mut warn = |outcome: &str| warnings.push(jump_warning(jump, position, outcome));
         let mut timing = self.timing;
         self.origin = match timing.period {
             None if jump > 0 => timing.start.max(position).into(),
@@ -192,24 +171,35 @@ impl Frames {
     fn end(&mut self, stray_bytes: usize, early: bool, warnings: &mut Vec<String>) -> Result<()> {
         self.finished = true;
         let (total, length) = (self.samples_read, self.frame_length());
-        ensure!(total > 0 || stray_bytes > 0, "the recording is empty: it has no samples");
+        let pending = self.frontend.pending();
+        let others = end_warnings(total, if pending > 0 { 0 } else { stray_bytes }, early)?;
         ensure!(
             self.frames_read > 0,
             "less than one frame: it ends after {total} samples, and a frame needs {length} in a \
              row from sample {}",
             self.timing.start
         );
-        if early {
-            warnings.push(format!("it ends at sample {total}, sooner than its header says"));
-        }
-        match self.frontend.pending() {
-            0 if stray_bytes == 0 => {}
-            0 => warnings.push(format!("ignored a partial last sample of {stray_bytes} bytes")),
-            pending => warnings.push(format!(
+        warnings.extend(others);
+        if pending > 0 {
+            warnings.push(format!(
                 "ignored a partial last frame at sample {}: {pending} of {length} samples",
                 total - pending
-            )),
+            ));
         }
         Ok(())
     }
+}
+
+pub fn jump_warning(jump: i128, position: u64, outcome: &str) -> String {
+    format!("core:global_index jumps by {jump} at sample {position}: {outcome}")
+}
+
+/// What is amiss with a recording that ends after `total` samples.
+pub fn end_warnings(total: u64, stray_bytes: usize, early: bool) -> Result<Vec<String>> {
+    ensure!(total > 0 || stray_bytes > 0, "the recording is empty: it has no samples");
+    let warnings = [
+        early.then(|| format!("it ends at sample {total}, sooner than its header says")),
+        (stray_bytes > 0).then(|| format!("ignored a partial last sample of {stray_bytes} bytes")),
+    ];
+    Ok(warnings.into_iter().flatten().collect())
 }

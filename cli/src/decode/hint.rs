@@ -1,8 +1,23 @@
 //! What to try when frames are not explained.
 
+use std::io::{self, IsTerminal};
+
 use rodd::{Detector, Effort, ReceiverConfig, Scheme};
 
-use crate::args::obstacle;
+use crate::args::{finding_frames, obstacle};
+
+/// What to say after a run that found nobody.
+pub fn advice_for_nobody(config: &ReceiverConfig) -> Option<String> {
+    if config.find_frames {
+        // For a program, no frame is an answer like any other.
+        return io::stderr().is_terminal().then(|| likely_causes(config));
+    }
+    let condition = match config.decoder.listener {
+        Some(_) => "if this radio was silent, --start auto in place of --self",
+        None => "if you do not know where the frames start, --start auto",
+    };
+    finding_frames(*config, "").ok().map(|_| format!("{condition} searches for the frames"))
+}
 
 /// The likely causes that the user has not ruled out, likeliest first, each with its flags.
 pub fn likely_causes(receiver: &ReceiverConfig) -> String {
@@ -11,12 +26,13 @@ pub fn likely_causes(receiver: &ReceiverConfig) -> String {
     let can_dig = is_chirp && config.chirp.effort != Effort::Deep;
     let can_listen = !is_chirp && config.pulse.detector == Detector::Strikes;
     let causes = [
-        (config.listener.is_none(), "this radio sent too (--self)"),
+        (config.listener.is_none() && !receiver.find_frames, "this radio sent too (--self)"),
         (config.listener.is_some(), "a wrong address of its own (--self)"),
         (can_search, "carriers further off than --max-offset or --max-offset-hz"),
         (can_search, "senders earlier or later than --max-delay"),
         (true, "a wrong profile (--preset, --seed)"),
-        (true, "wrong timing (--samples-per-symbol, --start, --period, --guard)"),
+        (!receiver.find_frames, "wrong timing (--samples-per-symbol, --start, --period, --guard)"),
+        (receiver.find_frames, "wrong timing (--samples-per-symbol, --period, --guard)"),
         (true, "misread samples (--format, --swap-iq)"),
         (true, "foreign traffic"),
         (can_dig, "faint or many neighbors (--effort deep)"),

@@ -119,6 +119,12 @@ impl Value for u64 {
     }
 }
 
+impl Value for i64 {
+    fn write(self, out: &mut Vec<u8>) {
+        out.extend_from_slice(itoa::Buffer::new().format(self).as_bytes());
+    }
+}
+
 impl Value for f32 {
     fn write(self, out: &mut Vec<u8>) {
         write_float(self.is_finite().then_some(self), out);

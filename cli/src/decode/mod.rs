@@ -1,5 +1,6 @@
 //! `rodd decode`
 
+mod finder;
 mod frames;
 mod hint;
 mod json;
@@ -15,15 +16,17 @@ use std::thread;
 
 use anyhow::{Context, Result};
 use clap::{Args, value_parser};
-use rodd::frontend::Timing;
+use rodd::frontend::{Frontend, Timing};
 use rodd::{Codebook, Config, ReceiverConfig};
 
-use crate::address;
+use crate::address::{self, Address};
 use crate::args::{
-    DecoderArgs, PriorArgs, ProfileArgs, choice, flag_error, profile_flags, sample_rate,
-    samples_per_symbol,
+    DecoderArgs, PriorArgs, ProfileArgs, Start, choice, finding_frames, flag_error, profile_flags,
+    sample_rate, samples_per_symbol,
 };
+use crate::exit::usage;
 use crate::recording::{self, Description, Format, Recording};
+use finder::Finder;
 use frames::Frames;
 use printout::Console;
 use report::Printer;
@@ -35,6 +38,7 @@ Examples:
   rodd decode capture.cf32 --preset chirp-1024 --self 42
   rodd decode node.sigmf-meta --known fleet.csv --track --json
   rodd decode air.cs16 --preset chirp-1024 --samples-per-symbol 4 --max-offset 200 --max-delay 2.5
+  rodd decode scan.cf32 --preset chirp-1024 --start auto
   rodd decode - --format cu8 --preset mac48 --samples-per-symbol 8 --guard 2 < capture";
 
 /// Past this many, reading is the bottleneck and more threads only take memory.
@@ -83,10 +87,10 @@ struct InputArgs {
     /// Drop this many samples from the start of each symbol, and average the rest
     #[arg(long, value_name = "N", default_value_t = 0)]
     guard: u32,
-    /// The first frame's first sample [default: 0]
-    #[arg(long, value_name = "N")]
-    start: Option<u64>,
-    /// The distance between frame starts in samples [default: back to back]
+    /// The first frame's first sample, or auto to find each frame of chirps [default: 0]
+    #[arg(long, value_name = "N|auto", value_parser = Start::parse)]
+    start: Option<Start>,
+    /// The distance between frame starts in samples [default: back to back, or any with --start auto]
     #[arg(long, value_name = "N")]
     period: Option<u64>,
     /// Samples per second, for carrier offsets in hertz [default: the recording's]
@@ -120,29 +124,52 @@ impl Decode {
         if let Some(recorded) = described.profile.filter(|&recorded| recorded != profile) {
             console.warn(&format!("the flags override its {}", profile_flags(recorded)));
         }
-        let mut frames = Frames::new(recording, profile, config.timing)?;
-        let frame_length = profile.slots() as f64 * f64::from(config.timing.samples_per_symbol);
+        let frame_length =
+            Frontend::new(profile, config.timing).map_err(flag_error)?.frame_length();
         let sample_rate = self.input.sample_rate.or(described.sample_rate);
-        let frame_seconds = sample_rate.map(|rate| frame_length / rate);
+        let frame_seconds = sample_rate.map(|rate| frame_length as f64 / rate);
         self.search.set_ranges(&mut config, &described, frame_seconds, &console)?;
-        let blueprint = self.priors.blueprint(config)?;
+        let blueprint = self.priors.blueprint(self.with_auto_start(config, &described)?)?;
+
+        let config = blueprint.config;
         let likely_causes = hint::likely_causes(&config);
         let hint = self.json.then(|| likely_causes.clone());
-        let printer = Printer {
-            profile,
-            json: self.json,
-            tracks: blueprint.config.track,
-            frame_seconds,
-            likely_causes,
-        };
-        let plan = Plan::new(blueprint)?;
-        if plan.needs_every_sample() {
-            frames.keep_every_sample()?;
+        let printer = Printer { config, json: self.json, frame_seconds, likely_causes };
+        if config.find_frames {
+            Finder::new(blueprint.build()?, &printer).run(recording, &mut console)?;
+        } else {
+            let mut frames = Frames::new(recording, profile, config.timing)?;
+            let plan = Plan::new(blueprint)?;
+            if plan.needs_every_sample() {
+                frames.keep_every_sample()?;
+            }
+            // A table makes each frame depend on the last.
+            let threads = if config.track { 1 } else { self.threads() };
+            pipeline::run(frames, plan, printer, threads, &mut console)?;
         }
-        // A table makes each frame depend on the last.
-        let threads = if printer.tracks { 1 } else { self.threads() };
-        pipeline::run(frames, plan, printer, threads, &mut console)?;
-        console.finish(hint.as_deref())
+        console.finish(hint.as_deref(), hint::advice_for_nobody(&config))
+    }
+
+    /// `config` made to find the frames, if the flags or else the recording ask for that.
+    fn with_auto_start(
+        &self,
+        config: ReceiverConfig,
+        described: &Description,
+    ) -> Result<ReceiverConfig> {
+        if self.input.start.or(described.start) != Some(Start::Auto) {
+            return Ok(config);
+        }
+        let subject =
+            if self.input.start.is_some() { "--start auto" } else { "its rodd:start of auto" };
+        let Some(own) = config.decoder.listener else { return finding_frames(config, subject) };
+        let conflict = match self.listener {
+            Some(_) => "--self".into(),
+            None => format!("its rodd:listener {}", Address::new(config.decoder.profile, own)),
+        };
+        Err(usage(format_args!(
+            "{subject} does not go with {conflict}: a radio that transmits knows when its frames \
+             start, so give --start a sample"
+        )))
     }
 
     /// Flags come first, and the recording supplies what they leave open.
@@ -173,7 +200,9 @@ impl InputArgs {
         timing.samples_per_symbol =
             self.samples_per_symbol.or(described.samples_per_symbol).unwrap_or(1);
         timing.guard = self.guard;
-        timing.start = self.start.or(described.start).unwrap_or(0);
+        if let Some(Start::Sample(sample)) = self.start.or(described.start) {
+            timing.start = sample;
+        }
         timing.period = self.period.or(described.period);
         timing
     }

@@ -15,6 +15,7 @@ pub struct Printout {
     /// The frames in `text`, and those of them that give no reason to doubt the flags.
     pub frames: usize,
     pub accounted_for: usize,
+    pub neighbors: usize,
     /// A message for each frame that could not be decoded.
     pub bad_frames: Vec<String>,
     pub warnings: Vec<String>,
@@ -28,12 +29,20 @@ pub struct Console<'n> {
     stdout: StdoutLock<'static>,
     frames: usize,
     accounted_for: usize,
+    neighbors: usize,
     bad_frames: usize,
 }
 
 impl<'n> Console<'n> {
     pub fn new(name: &'n str) -> Self {
-        Self { name, stdout: io::stdout().lock(), frames: 0, accounted_for: 0, bad_frames: 0 }
+        Self {
+            name,
+            stdout: io::stdout().lock(),
+            frames: 0,
+            accounted_for: 0,
+            neighbors: 0,
+            bad_frames: 0,
+        }
     }
 
     pub fn warn(&self, warning: &str) {
@@ -47,6 +56,7 @@ impl<'n> Console<'n> {
         printout.text.clear();
         self.frames += mem::take(&mut printout.frames);
         self.accounted_for += mem::take(&mut printout.accounted_for);
+        self.neighbors += mem::take(&mut printout.neighbors);
         self.bad_frames += printout.bad_frames.len();
         for message in printout.bad_frames.drain(..) {
             complain(format_args!("{}: {message}", self.name));
@@ -55,10 +65,14 @@ impl<'n> Console<'n> {
         printout.fault.take().map_or(Ok(()), Err)
     }
 
-    /// `hint` is for a run that explained nothing, if its frames have not each said so.
-    pub fn finish(self, hint: Option<&str>) -> Result<()> {
+    /// `hint` is for a run that explained nothing, if its frames have not each said so. `advice`
+    /// is for one that found nobody.
+    pub fn finish(self, hint: Option<&str>, advice: Option<String>) -> Result<()> {
         if let Some(hint) = hint.filter(|_| self.frames > 0 && self.accounted_for == 0) {
             self.warn(&format!("no frame is fully explained: {hint}"));
+        }
+        if let Some(advice) = advice.filter(|_| self.neighbors + self.bad_frames == 0) {
+            self.warn(&format!("found nobody: {advice}"));
         }
         let (bad, all) = (self.bad_frames, count(self.frames + self.bad_frames, "frame"));
         ensure!(bad == 0, "{bad} of {all} could not be decoded");

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
-use rodd::{Discovery, Neighbor, Profile, Reception, Report, Scheme, TableEntry};
+use rodd::{Discovery, Neighbor, ReceiverConfig, Reception, Report, Scheme, TableEntry};
 
 use super::frames::Place;
 use super::json;
@@ -17,10 +17,8 @@ use crate::text::{caveat, count, significant, write_table};
 const CLEAR_SNR_DB: f32 = 20.0;
 
 pub struct Printer {
-    pub profile: Profile,
+    pub config: ReceiverConfig,
     pub json: bool,
-    /// Results come with a neighbor table.
-    pub tracks: bool,
     /// A frame's duration, if the sample rate is known.
     pub frame_seconds: Option<f64>,
     /// Why a frame may not be explained.
@@ -76,16 +74,21 @@ impl Printer {
         let hit_limit = report.capacity_reached || report.work_limit_reached;
         let is_clear = || outcome.neighbors.first().is_some_and(|n| n.snr_db() > CLEAR_SNR_DB);
         to.frames += 1;
+        to.neighbors += outcome.neighbors.len();
         to.accounted_for += usize::from(report.explained || hit_limit || is_clear());
         let neighbors = outcome.neighbors.iter().map(|neighbor| self.fields(neighbor));
-        let table = self.tracks.then(|| self.table(outcome));
+        let table = self.config.track.then(|| self.table(outcome));
         if self.json {
             json::write_line(place, &report, neighbors, table.as_ref(), out);
             return Ok(());
         }
         let gap = if place.index > 0 { "\n" } else { "" };
         let (found, noise) = (count(neighbors.len(), "neighbor"), significant(report.noise_power));
-        writeln!(out, "{gap}frame {}: {found}, noise power {noise}", place.index)?;
+        write!(out, "{gap}frame {}", place.index)?;
+        if self.config.find_frames {
+            write!(out, " at sample {}", place.start)?;
+        }
+        writeln!(out, ": {found}, noise power {noise}")?;
         if let Some(caveat) = caveat(&report, &self.likely_causes) {
             writeln!(out, "  not fully explained: {caveat}")?;
         }
@@ -104,7 +107,9 @@ impl Printer {
     }
 
     fn table(&self, outcome: &Outcome<'_>) -> TableFields {
-        let spell = |list: &[u64]| list.iter().map(|&a| Address::new(self.profile, a)).collect();
+        let spell = |list: &[u64]| {
+            list.iter().map(|&a| Address::new(self.config.decoder.profile, a)).collect()
+        };
         let fields = |entry: &TableEntry| NeighborFields {
             delay: entry.delay(),
             age: Some(entry.age()),
@@ -116,10 +121,10 @@ impl Printer {
     }
 
     fn shared_fields(&self, address: u64, snr_db: f32, offset: Option<f32>) -> NeighborFields {
-        let is_segmented = matches!(self.profile.scheme(), Scheme::Segmented(_));
+        let is_segmented = matches!(self.config.decoder.profile.scheme(), Scheme::Segmented(_));
         let hertz = |(cycles, seconds)| (f64::from(cycles) / seconds) as f32;
         NeighborFields {
-            address: Address::new(self.profile, address),
+            address: Address::new(self.config.decoder.profile, address),
             ipv4: is_segmented.then(|| Ipv4Addr::from_bits(address as u32)),
             snr_db,
             power: None,

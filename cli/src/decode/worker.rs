@@ -1,7 +1,7 @@
 //! Decodes the frames of a batch.
 
 use anyhow::Result;
-use rodd::{Codebook, Decoder, Error, Receiver};
+use rodd::{Codebook, Decoder, Error, Receiver, ReceiverConfig};
 
 use super::frames::{Batch, Place};
 use super::printout::Printout;
@@ -17,8 +17,8 @@ pub enum Plan {
 }
 
 pub enum Worker<'p> {
-    Decoder(Decoder<'p>),
-    Receiver(Receiver<'static>),
+    Decoder(Box<Decoder<'p>>),
+    Receiver(Box<Receiver<'static>>),
 }
 
 impl Plan {
@@ -36,8 +36,8 @@ impl Plan {
 
     pub fn worker(&self) -> Result<Worker<'_>> {
         Ok(match self {
-            Self::Decoders(codebook) => Worker::Decoder(codebook.decoder()?),
-            Self::Receivers(blueprint) => Worker::Receiver(blueprint.build()?),
+            Self::Decoders(codebook) => Worker::Decoder(codebook.decoder()?.into()),
+            Self::Receivers(blueprint) => Worker::Receiver(blueprint.build()?.into()),
         })
     }
 }
@@ -59,7 +59,7 @@ impl Worker<'_> {
             match outcome {
                 Ok(Some(outcome)) => printer.write(place, &outcome, to)?,
                 Ok(None) => unreachable!("a batch holds whole frames"),
-                Err(error) => to.bad_frames.push(blame(place, error)),
+                Err(error) => to.bad_frames.push(blame(place, &printer.config, error)),
             }
         }
         to.warnings.append(&mut batch.warnings);
@@ -68,7 +68,8 @@ impl Worker<'_> {
     }
 }
 
-fn blame(place: Place, error: Error) -> String {
+fn blame(place: Place, config: &ReceiverConfig, error: Error) -> String {
     let slot = if let Error::NotFinite { slot, .. } = error { slot } else { 0 };
-    format!("frame {}, sample {}: {error}", place.index, place.sample(slot))
+    let sample = place.start + slot as i64 * i64::from(config.timing.samples_per_symbol);
+    format!("frame {}, sample {sample}: {error}", place.index)
 }

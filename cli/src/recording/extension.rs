@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::json::Json;
 use crate::address::{self, Address};
+use crate::args::Start;
 
 pub(super) const NAME: &str = "rodd";
 pub(super) const VERSION: &str = "1.1.0";
@@ -23,7 +24,7 @@ pub struct Description {
     pub max_offset: Option<f64>,
     pub max_delay: Option<f64>,
     /// The first frame's first sample, and the distance between frame starts.
-    pub start: Option<u64>,
+    pub start: Option<Start>,
     pub period: Option<u64>,
 }
 
@@ -38,7 +39,7 @@ impl Description {
             sample_rate: None,
             max_offset: range(config.decoder.max_offset),
             max_delay: range(config.max_delay),
-            start: Some(config.timing.start).filter(|&start| start > 0),
+            start: Start::of(config),
             period: config.timing.period,
         }
     }
@@ -61,7 +62,7 @@ pub(super) struct Fields {
     #[serde(rename = "rodd:max_delay", skip_serializing_if = "Option::is_none")]
     max_delay: Option<f64>,
     #[serde(rename = "rodd:start", skip_serializing_if = "Option::is_none")]
-    start: Option<u64>,
+    start: Option<Start>,
     #[serde(rename = "rodd:period", skip_serializing_if = "Option::is_none")]
     period: Option<u64>,
 }
@@ -115,9 +116,14 @@ pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
         sample_rate: None,
         max_offset: global.optional("rodd:max_offset", Json::non_negative)?,
         max_delay: global.optional("rodd:max_delay", Json::non_negative)?,
-        start: global.optional("rodd:start", Json::whole)?,
+        start: global.optional("rodd:start", read_start)?,
         period: global.optional("rodd:period", Json::whole)?,
     })
+}
+
+fn read_start(field: &Json<'_>) -> Result<Start> {
+    let start = field.text().ok().and_then(|text| Start::parse(&text).ok());
+    start.map_or_else(|| field.whole().map(Start::Sample), Ok)
 }
 
 fn read_scheme(field: &Json<'_>) -> Result<Scheme> {

@@ -14,6 +14,9 @@ use crate::exit::usage;
 /// Small enough to stay in cache, and large enough that system calls cost little.
 const BLOCK_BYTES: usize = 128 << 10;
 
+/// A jump by this much is a 32-bit sample counter that has wrapped, with no sample lost.
+const COUNTER_WRAP: i128 = -(1 << 32);
+
 pub struct Recording {
     pub description: Description,
     /// The samples in each row, if the recording is a two-dimensional array.
@@ -94,6 +97,11 @@ impl Recording {
             match self.steps.next(&mut self.input)? {
                 Step::Samples(bytes) => self.left = bytes,
                 Step::Skip(bytes) => self.input.skip(bytes)?,
+                Step::Jump(COUNTER_WRAP) => {
+                    return Ok(Event::Warning(
+                        "core:global_index jumps back by 2^32: taken as a counter that wrapped",
+                    ));
+                }
                 Step::Jump(jump) => return Ok(Event::Jump(jump)),
                 Step::Appended(encoding) => {
                     (self.encoding, self.held) = (encoding, 0..0);

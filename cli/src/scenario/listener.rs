@@ -8,8 +8,8 @@ use super::Scenario;
 
 /// The plain decoder where that will do, since it is what a radio would run.
 pub enum Listener {
-    Decoder(Decoder<'static>),
-    Receiver(Receiver<'static>),
+    Decoder(Box<Decoder<'static>>),
+    Receiver(Box<Receiver<'static>>),
 }
 
 pub enum Heard<'l> {
@@ -20,8 +20,8 @@ pub enum Heard<'l> {
 impl Listener {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         Ok(match scenario.is_plain() {
-            true => Self::Decoder(Decoder::new(*scenario.decoder())?),
-            false => Self::Receiver(scenario.receiver.build()?),
+            true => Self::Decoder(Decoder::new(*scenario.decoder())?.into()),
+            false => Self::Receiver(scenario.receiver.build()?.into()),
         })
     }
 

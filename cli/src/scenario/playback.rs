@@ -69,7 +69,10 @@ impl Playback {
     }
 
     /// Ends the stream.
-    pub fn finish(self, visit: &mut impl FnMut(Pair<'_>)) -> Result<()> {
+    pub fn finish(mut self, visit: &mut impl FnMut(Pair<'_>)) -> Result<()> {
+        while let Some(reception) = self.receiver.flush()? {
+            answer(&mut self.unanswered, &reception, visit);
+        }
         self.unanswered
             .iter()
             .for_each(|piece| visit(Pair { sent: Some(&piece.trial), result: None }));
@@ -101,8 +104,9 @@ fn answer(
     visit: &mut impl FnMut(Pair<'_>),
 ) {
     while let Some(Piece { start, trial, .. }) = unanswered.front() {
-        let is_near = start.abs_diff(reception.start) <= trial.frame.len() as u64 / 2;
-        if !is_near && *start > reception.start {
+        let lateness = reception.start.wrapping_sub(*start).cast_signed();
+        let is_near = lateness.unsigned_abs() <= trial.frame.len() as u64 / 2;
+        if !is_near && lateness < 0 {
             break;
         }
         visit(Pair { sent: Some(trial), result: is_near.then_some(reception) });

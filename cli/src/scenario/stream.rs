@@ -7,7 +7,7 @@ use clap::Args;
 use rodd::sim::{Stream, StreamConfig};
 
 use super::Scenario;
-use crate::args::{Condition, flag_error};
+use crate::args::{Condition, finding_frames, first_given, flag_error};
 
 /// With `--track`: neighbors stay for 100 frames on average.
 const STEADY_TURNOVER: f64 = 0.01;
@@ -15,9 +15,15 @@ const STEADY_TURNOVER: f64 = 0.01;
 #[derive(Args)]
 #[command(next_help_heading = "Stream, for one listener", about = None, long_about = None)]
 pub struct StreamArgs {
-    /// The symbols before each frame: a number, or a range such as 256:2048
+    /// The symbols before each frame: a number, or a range such as 256:2048 [default: 0]
     #[arg(long, value_name = "SYMBOLS", value_parser = parse_gap)]
     gap: Option<RangeInclusive<u32>>,
+    /// The network's clock is slower than the listener's by this much, so that frames drift
+    #[arg(long, value_name = "PPM", allow_negative_numbers = true)]
+    drift_ppm: Option<f64>,
+    /// A silent listener finds the frames with no period, as it does with a range of gaps
+    #[arg(long, value_name = "auto", value_parser = ["auto"], hide_possible_values = true)]
+    start: Option<String>,
     /// The share of the neighbors that is replaced per frame [default: 1, or 0.01 with --track]
     #[arg(long, value_name = "SHARE")]
     turnover: Option<f64>,
@@ -33,7 +39,8 @@ impl StreamArgs {
     /// Makes `scenario` a stream if any flag calls for one, and tells its receiver the schedule.
     pub fn apply(&self, scenario: &mut Scenario) -> Result<()> {
         let (config, channel) = (&mut scenario.receiver.config, &mut scenario.channel);
-        if self.gap.is_none() && self.turnover.is_none() && !config.track {
+        let is_timed = self.gap.is_some() || self.drift_ppm.is_some() || self.start.is_some();
+        if !is_timed && self.turnover.is_none() && !config.track {
             return Ok(());
         }
         let samples =
@@ -42,9 +49,19 @@ impl StreamArgs {
         let mut stream = StreamConfig::default();
         stream.gap = samples(least)..=samples(most);
         stream.turnover = self.turnover.unwrap_or(if config.track { STEADY_TURNOVER } else { 1.0 });
-        config.timing.start = samples(least);
-        config.timing.period =
-            (least > 0).then(|| samples(channel.profile.slots() as u32) + samples(least));
+        stream.drift_ppm = self.drift_ppm.unwrap_or(0.0);
+        let period = samples(channel.profile.slots() as u32) + samples(least);
+        let unscheduled = first_given(&[
+            ("--start auto", self.start.is_some()),
+            ("a range of --gap", least < most),
+        ]);
+        if let Some(cause) = unscheduled.or((stream.drift_ppm != 0.0).then_some("--drift-ppm")) {
+            config.timing.period = unscheduled.is_none().then_some(period);
+            *config = finding_frames(*config, cause)?;
+            channel.half_duplex = false;
+        } else if least > 0 {
+            (config.timing.start, config.timing.period) = (samples(least), Some(period));
+        }
         Stream::new(channel, &stream, 0).map_err(flag_error)?;
         scenario.stream = Some(stream);
         Ok(())
@@ -52,7 +69,9 @@ impl StreamArgs {
 }
 
 pub fn stream_conditions(scenario: &Scenario) -> Vec<Condition> {
-    let Some(StreamConfig { gap, turnover, .. }) = &scenario.stream else { return Vec::new() };
+    let Some(StreamConfig { gap, drift_ppm, turnover, .. }) = &scenario.stream else {
+        return Vec::new();
+    };
     let config = &scenario.receiver.config;
     let [least, most] = [gap.start(), gap.end()]
         .map(|samples| samples / u64::from(config.timing.samples_per_symbol));
@@ -66,6 +85,11 @@ pub fn stream_conditions(scenario: &Scenario) -> Vec<Condition> {
                 format!("gaps of {} symbols", gaps(" to ")),
             )
         }),
+        (*drift_ppm != 0.0).then(|| {
+            Condition::new(format!("--drift-ppm {drift_ppm}"), format!("drift of {drift_ppm} ppm"))
+        }),
+        (config.find_frames && config.timing.period.is_none())
+            .then(|| Condition::new("--start auto", "finding frames")),
         (!is_usual).then(|| {
             Condition::new(
                 format!("--turnover {turnover}"),

@@ -57,6 +57,7 @@ impl Recorder {
         let profile = scenario.channel.profile;
         let mut config = scenario.channel.receiver_config(profile);
         (config.decoder.listener, config.timing) = (listener, scenario.receiver.config.timing);
+        config.find_frames = scenario.receiver.config.find_frames;
         let description = Description::of(&config);
         let samples = RecordingWriter::create(path, format, force, description)?;
         Ok(Self { profile, samples, truth: OutputFile::claim(truth_path(path), force)? })

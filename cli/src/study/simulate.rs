@@ -24,7 +24,8 @@ Examples:
   rodd simulate --preset chirp-1024 --snr 6 --svg map.svg
   rodd simulate --preset chirp-4096 --neighbors 10 --interference --frames 5
   rodd simulate --radios cheap --snr 16 -o heard.sigmf-meta --record-frames 20
-  rodd simulate --snr 3 --track --gap 100 -o steady.sigmf-meta --record-frames 200";
+  rodd simulate --snr 3 --track --gap 100 -o steady.sigmf-meta --record-frames 200
+  rodd simulate --radios cheap --snr 16 --gap 256:2048 -o scan.sigmf-meta";
 
 const MAX_FRAMES: u64 = 10_000_000;
 
