@@ -1,5 +1,7 @@
 //! Short versions of the error-rate table, and the promises about false alarms.
 
+#[path = "../examples/error_rates/radios.rs"]
+mod radios;
 #[path = "../examples/error_rates/targets.rs"]
 mod targets;
 
@@ -10,8 +12,11 @@ use targets::{Target, targets};
 
 #[test]
 fn every_target_holds_in_a_short_run() {
-    for Target { profile, decoder, condition, channel, config, limit } in targets() {
-        let rate = channel.measure(&config, 11, 4000).unwrap().error_rate();
+    for Target { profile, decoder, condition, channel, config, limit } in
+        targets().into_iter().chain(radios::targets())
+    {
+        let neighbors = if channel.radios.samples_per_symbol > 1 { 1500 } else { 4000 };
+        let rate = channel.measure(&config, 11, neighbors).unwrap().error_rate();
         // So short a run can pass the limit by chance, but not by this much.
         assert!(
             rate.low <= limit && rate.value <= 2.0 * limit,

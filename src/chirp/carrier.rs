@@ -243,7 +243,7 @@ impl<'m> CarrierSearch<'m> {
             let chirp = codeword.doubling_with_offset(m, offset);
             let total = self.dechirper.complete(self.folded, bits, &chirp, &mut codeword);
             let candidate = Candidate { codeword, offset, total };
-            match self.dechirper.offer_folded(fit, Some(self.folded), hearing, candidate)? {
+            match self.dechirper.offer_folded(fit, Some(self.folded), hearing, candidate, limits)? {
                 Verdict::Rejected => {}
                 verdict => return Ok(verdict),
             }

@@ -112,7 +112,7 @@ impl<'m> Dechirper<'m> {
                 Hearing::folded_to(&fit.residual, bits),
                 Candidate { codeword, offset: 0.0, total },
             );
-            match self.offer_folded(fit, folded, &hearing, candidate)? {
+            match self.offer_folded(fit, folded, &hearing, candidate, limits)? {
                 Verdict::Rejected => {}
                 verdict => return Ok(verdict),
             }
@@ -127,6 +127,7 @@ impl<'m> Dechirper<'m> {
         folded: Option<&[Block]>,
         hearing: &Hearing,
         candidate: Candidate,
+        limits: Limits,
     ) -> Result<Verdict, Stop> {
         let Some(source) = fit.source_of(candidate.codeword, candidate.offset) else {
             return Ok(Verdict::Rejected);
@@ -144,7 +145,8 @@ impl<'m> Dechirper<'m> {
             samples: hearing.samples_in(residual, on),
             total: candidate.total,
         };
-        if !fit.convinces(&source, tested, folded.unwrap_or(fit.residual.samples), hearing) {
+        if !fit.convinces(&source, tested, folded.unwrap_or(fit.residual.samples), hearing, limits)
+        {
             return Ok(Verdict::Rejected);
         }
         fit.add(source, delay).map(|()| Verdict::Added)

@@ -4,6 +4,7 @@ use core::f32::consts::LN_2;
 
 use super::fit::Fit;
 use super::interference::DC_SIGNIFICANCE;
+use super::limits::Limits;
 use super::residual::Residual;
 use super::source::{Kind, PULL_IN, Source};
 use super::view::Hearing;
@@ -186,6 +187,7 @@ impl Fit<'_> {
         folded: Folded,
         fold: &[Block],
         hearing: &Hearing,
+        limits: Limits,
     ) -> bool {
         let needed = self.evidence_to_report(source);
         let Folded { sum, samples, total } = folded;
@@ -202,7 +204,9 @@ impl Fit<'_> {
         let (columns, energy) = (hearing.columns, kernel::totals(self.backend, fold).1);
         let rest = (energy * columns / heard - on).max(0.0);
         let evidence = (columns - 1.0) * libm::log1pf(on / rest);
-        leak <= MOST_LEAK + 2.2 * leak_deviation
+        let noise = (columns + 3.0 * libm::sqrtf(columns)) * self.residual.variance_without(on);
+        (rest - noise) / on <= limits.most_beside
+            && leak <= MOST_LEAK + 2.2 * leak_deviation
             && (rest <= 2.0 * columns * variance || evidence >= FOLDED_EVIDENCE * needed)
     }
 }

@@ -21,6 +21,9 @@ pub(super) struct Limits {
     /// The most values to try for the rest of b, and what each needs: see `Fit::promising_power`.
     pub completions: usize,
     pub promising_share: f32,
+    /// What else may add up in a candidate's fold, beyond the noise, as a multiple of its own energy. A
+    /// near miss leaves more than it takes, but so may a true sender with strong echoes.
+    pub most_beside: f32,
     /// Looks for senders of which echoes leave only the edges of each symbol.
     pub by_edges: bool,
 }
@@ -54,6 +57,7 @@ impl Ladder {
             second_rows: 1,
             completions: 2,
             promising_share: 0.45,
+            most_beside: f32::MAX,
             by_edges: false,
         };
         Self {
@@ -83,6 +87,7 @@ impl Ladder {
             runner_up: 0.7,
             completions: 4,
             promising_share: 0.55,
+            most_beside: 0.8,
             ..Self::NARROW.quick
         };
         let stubborn = Limits { left: 512, least_score: 4.0, completions: 8, ..quick };
@@ -90,7 +95,7 @@ impl Ladder {
             glance: Limits { left: 12, least_score: 5.5, ..quick },
             quick,
             careful: Limits { left: 96, least_score: 4.8, ..quick },
-            stubborn: Limits { second_rows: 2, ..stubborn },
+            stubborn: Limits { second_rows: 2, most_beside: f32::MAX, ..stubborn },
             deep: Limits {
                 left: 2048,
                 least_score: 3.5,

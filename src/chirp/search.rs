@@ -173,7 +173,8 @@ impl<'m> Search<'m> {
             return Ok(true);
         }
         let Ladder { stubborn, deep, .. } = self.ladder();
-        Ok(may_hold_more && ![stubborn, deep].contains(&limits) && self.search(fit, stubborn)?)
+        let has_tried = limits == stubborn || (limits == deep && !self.is_wide());
+        Ok(may_hold_more && !has_tried && self.search(fit, stubborn)?)
     }
 
     fn unevenness(fit: &Fit<'_>) -> f32 {
