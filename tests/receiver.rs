@@ -236,10 +236,10 @@ fn ramped_senders_and_other_codes_decode_too() {
     let mut ramped = cheap(PROFILE, 10.0, 18.0);
     (ramped.radios.samples_per_symbol, ramped.radios.ramp) = (8, 2);
     let codes = [
-        (8, 8, 8, 2),
+        (9, 9, 9, 2),
         (9, 3, 12, 3),
         (11, 0, 11, 5),
-        (10, 10, 0, 1),
+        (10, 10, 10, 1),
         (12, 12, 50, 6),
         (13, 13, 20, 4),
     ];
