@@ -229,7 +229,9 @@ typedef struct {
     // Receiver: a member has left once it is missed in this many frames in a row, up to 1000.
     // Default: 0, which stands for 3.
     uint32_t max_missed;
-    // Must be 0.
+    // Receiver, chirp: a flag. Finds the frames in the stream from `start` on, and gives a result
+    // only for those with a neighbor. With a `period` it locks on, and follows the clocks' drift.
+    // For silent listeners and at least 256 slots. Default: 0.
     uint32_t find_frames;
 } rodd_config;
 
@@ -507,6 +509,11 @@ int32_t rodd_receiver_push_i16(rodd_receiver *receiver,
                                size_t len,
                                size_t *taken,
                                uint32_t *complete);
+
+// Ends the stream. A receiver that finds frames holds each back for up to one and a half frames
+// more: call this, and read the result, until `complete` gets 0. Samples that are pushed
+// afterwards count on, as after an overrun.
+int32_t rodd_receiver_flush(rodd_receiver *receiver, uint32_t *complete);
 
 // Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch
 // are dropped, and later frames keep their places.

@@ -147,6 +147,14 @@ public:
         push_all(rodd_receiver_push_i16, iq, len, on_frame);
     }
 
+    // Ends the stream, and calls `on_frame` for each frame that was held back.
+    template <class OnFrame> void flush(OnFrame &&on_frame) {
+        for (uint32_t complete = 1; complete;) {
+            check(rodd_receiver_flush(get(), &complete));
+            if (complete) on_frame(read());
+        }
+    }
+
     // These are the calls of rodd.h by the same names.
     void skip(uint64_t count) { check(rodd_receiver_skip(get(), count)); }
     void reset() { check(rodd_receiver_reset(get())); }

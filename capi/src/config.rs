@@ -126,7 +126,9 @@ pub struct Config {
     /// Receiver: a member has left once it is missed in this many frames in a row, up to 1000.
     /// Default: 0, which stands for 3.
     pub max_missed: u32,
-    /// Must be 0.
+    /// Receiver, chirp: a flag. Finds the frames in the stream from `start` on, and gives a result
+    /// only for those with a neighbor. With a `period` it locks on, and follows the clocks' drift.
+    /// For silent listeners and at least 256 slots. Default: 0.
     pub find_frames: u32,
 }
 
@@ -299,12 +301,12 @@ impl Config {
     }
 
     pub(crate) fn receiver(&self) -> Result<ReceiverConfig> {
-        require(self.find_frames == 0, RODD_ERROR_UNSUPPORTED, "find_frames must be 0")?;
         let mut config = ReceiverConfig::new(self.options()?);
         config.timing = self.timing();
         config.max_delay = self.max_delay;
         config.max_known = self.max_known as usize;
         config.track = self.track != 0;
+        config.find_frames = self.find_frames != 0;
         config.max_missed = unless(0, self.max_missed).unwrap_or(config.max_missed);
         Ok(config)
     }

@@ -142,6 +142,19 @@ pub unsafe extern "C" fn rodd_receiver_push_i16(
     guard(|| unsafe { push(receiver, input(iq.cast(), len)?, taken, complete, Inner::push_i16) })
 }
 
+/// Ends the stream. A receiver that finds frames holds each back for up to one and a half frames
+/// more: call this, and read the result, until `complete` gets 0. Samples that are pushed
+/// afterwards count on, as after an overrun.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rodd_receiver_flush(receiver: *mut Receiver, complete: *mut u32) -> i32 {
+    guard(|| {
+        // SAFETY: the call rules.
+        let (receiver, complete) = unsafe { (borrow_mut(receiver)?, out(complete)?) };
+        complete.write(receiver.advance(Inner::flush).into());
+        Ok(())
+    })
+}
+
 /// Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch
 /// are dropped, and later frames keep their places.
 #[unsafe(no_mangle)]

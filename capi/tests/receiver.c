@@ -175,6 +175,30 @@ static void a_known_address_is_found_where_a_stranger_is_too_faint(void) {
     rodd_receiver_destroy(receiver);
 }
 
+static void a_silent_listener_finds_a_frame_that_only_a_flush_gives(void) {
+    enum { START = 1000, END = START + FRAME + 100 };
+    rodd_config config = searching();
+    config.find_frames = 1;
+    EXPECT(rodd_config_check(&config, NULL, 0) == RODD_ERROR_PARAMETER);
+    config.listener = RODD_SILENT;
+    rodd_receiver *receiver = create(config);
+    memmove(stream + 2 * START, stream, 2 * FRAME * sizeof *stream);
+    for (int i = 0; i < 2 * END; i++)
+        if (i < 2 * START || i >= 2 * (START + FRAME)) stream[i] = (float)(rand() % 201 - 100);
+
+    size_t taken;
+    uint32_t complete;
+    OK(rodd_receiver_push_f32(receiver, stream, END, &taken, &complete));
+    EXPECT(taken == END && !complete);
+    EXPECT(rodd_receiver_flush(receiver, &complete) == RODD_OK && complete);
+    result frame = {0};
+    read_result(receiver, &frame);
+    const float arrival = (float)frame.report.start + PER_SYMBOL * frame.neighbors[0].delay;
+    EXPECT(frame.report.count == 2 && fabsf(arrival - (float)(START + senders[0].late_samples)) < 1);
+    EXPECT(rodd_receiver_flush(receiver, &complete) == RODD_OK && !complete);
+    rodd_receiver_destroy(receiver);
+}
+
 static void a_receiver_works_in_the_callers_memory_and_changes_its_listener(void) {
     const rodd_config config = searching();
     rodd_receiver *receiver;
@@ -239,6 +263,7 @@ int main(void) {
     RUN(an_overrun_or_a_bad_frame_costs_that_frame_only);
     RUN(the_table_tells_who_joined_and_who_left);
     RUN(a_known_address_is_found_where_a_stranger_is_too_faint);
+    RUN(a_silent_listener_finds_a_frame_that_only_a_flush_gives);
     RUN(a_receiver_works_in_the_callers_memory_and_changes_its_listener);
     RUN(bad_calls_are_refused_with_their_cause);
     RUN(the_schedule_and_the_waveform_follow_the_signature);

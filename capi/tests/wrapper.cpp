@@ -35,6 +35,19 @@ static void a_receiver_calls_back_with_each_frame_and_goes_on_after_a_bad_one() 
     EXPECT(rodd::schedule(config, 7).size() == 1024 / 8);
 }
 
+static void a_flush_gives_the_frame_that_ends_a_stream() {
+    rodd_config config = rodd::preset("chirp-1024");
+    config.find_frames = 1;
+    auto stream = rodd::encode(config, 7);
+    stream.insert(stream.begin(), 700, rodd::Sample());
+    rodd::Receiver receiver(config);
+    std::vector<uint64_t> starts;
+    const auto keep = [&](const rodd::Reception &frame) { starts.push_back(frame.report.start); };
+    receiver.push(stream.data(), stream.size(), keep);
+    receiver.flush(keep);
+    EXPECT(starts == std::vector<uint64_t>{700});
+}
+
 static void a_refusal_names_its_field_and_its_whole_reason() {
     rodd_config config = rodd::preset("chirp-1024");
     config.m0 = 0, config.max_offset = 10;
@@ -48,5 +61,6 @@ static void a_refusal_names_its_field_and_its_whole_reason() {
 
 int main() {
     RUN(a_receiver_calls_back_with_each_frame_and_goes_on_after_a_bad_one);
+    RUN(a_flush_gives_the_frame_that_ends_a_stream);
     RUN(a_refusal_names_its_field_and_its_whole_reason);
 }
