@@ -4,6 +4,7 @@ use super::Peak;
 use super::backend::{Isa, vectorized};
 use super::reference::textbook;
 use super::simd::{LANES, Simd, Vector, floats, floats_mut};
+use super::strip::Arithmetic;
 use super::transform::require_power_of_two;
 use crate::{Backend, Complex32, Error};
 

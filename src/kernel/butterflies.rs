@@ -3,29 +3,28 @@
 use core::hint::black_box;
 
 use super::simd::{LANES, Lanes, Simd, Vector};
+use super::strip::{Arithmetic, Strip};
 
 /// The most vectors that are transformed together while they sit in the first-level cache.
 const BLOCK: usize = 512;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Butterflies<S: Simd> {
+pub(crate) struct Butterflies<S: Strip> {
     simd: S,
     /// Hidden from the optimizer, which would turn a multiply-add by it back into a subtraction.
     one: S::Vector,
 }
 
 impl<S: Simd> Butterflies<S> {
-    #[inline(always)]
-    pub fn new(simd: S) -> Self {
-        Self { simd, one: simd.splat(if S::SPARE_MULTIPLIERS { black_box(1.0) } else { 1.0 }) }
-    }
-
     /// The whole transform of a power of two of elements, `WIDTH` (1 or 2) floats each.
     #[inline(always)]
     pub fn transform<const WIDTH: usize>(self, data: &mut [Lanes]) {
         if S::REGISTERS < 8 || data.len() < 8 {
             self.first_pass::<WIDTH, 1>(data);
-            return self.across_rows(data, 1);
+            return match S::Narrow::WIDTH {
+                1 => Butterflies::new(self.simd.narrow()).across_blocks(data),
+                _ => self.across_rows(data, 1),
+            };
         }
         for block in data.chunks_mut(BLOCK) {
             self.first_pass::<WIDTH, 8>(block);
@@ -49,21 +48,6 @@ impl<S: Simd> Butterflies<S> {
         self.across_rows(data, BLOCK);
     }
 
-    /// The stages that pair vectors `stride` or more apart.
-    #[inline(always)]
-    pub fn across_rows(self, data: &mut [Lanes], mut stride: usize) {
-        while stride < data.len() {
-            let rows = data.len() >> stride.trailing_zeros();
-            let radix = if rows == 16 { 4 } else { rows.min(8) }.min(S::REGISTERS);
-            match radix {
-                8 => self.pass::<8>(data, stride),
-                4 => self.pass::<4>(data, stride),
-                _ => self.pass::<2>(data, stride),
-            }
-            stride *= radix;
-        }
-    }
-
     /// The stages within each run of `RADIX` vectors.
     #[inline(always)]
     fn first_pass<const WIDTH: usize, const RADIX: usize>(self, data: &mut [Lanes]) {
@@ -78,29 +62,9 @@ impl<S: Simd> Butterflies<S> {
         }
     }
 
-    /// The stages between `RADIX` rows of `stride` vectors each.
-    #[inline(always)]
-    fn pass<const RADIX: usize>(self, data: &mut [Lanes], stride: usize) {
-        let mut rest = data;
-        while let Some((table, next)) = rest.split_at_mut_checked(RADIX * stride) {
-            for column in 0..stride {
-                let mut vectors = [self.one; RADIX];
-                for (row, vector) in vectors.iter_mut().enumerate() {
-                    // SAFETY: `table` has `RADIX` rows of `stride` columns.
-                    *vector = self.simd.load(unsafe { table.get_unchecked(row * stride + column) });
-                }
-                for (row, vector) in self.between(vectors).iter().enumerate() {
-                    // SAFETY: as above.
-                    *unsafe { table.get_unchecked_mut(row * stride + column) } = vector.to_array();
-                }
-            }
-            rest = next;
-        }
-    }
-
     /// Loads one vector and runs the stages between its lanes.
     #[inline(always)]
-    pub fn within<const WIDTH: usize>(self, lanes: &Lanes) -> S::Vector {
+    fn within<const WIDTH: usize>(self, lanes: &Lanes) -> S::Vector {
         let simd = self.simd;
         // Two loads take the place of a shuffle across the halves, the slowest kind.
         let halves = lanes.as_chunks::<{ LANES / 2 }>().0;
@@ -112,6 +76,60 @@ impl<S: Simd> Butterflies<S> {
         }
         by_2.mul_add(simd.load_twice(&[1.0, -1.0, 1.0, -1.0]), by_2.swap_1())
     }
+}
+
+impl<S: Strip> Butterflies<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self { simd, one: simd.splat(if S::SPARE_MULTIPLIERS { black_box(1.0) } else { 1.0 }) }
+    }
+
+    /// Every stage between blocks. Not inlined, so that real and complex transforms share the flash.
+    #[inline(never)]
+    fn across_blocks(self, data: &mut [Lanes]) {
+        // Adjacent rows are reached from one pointer, which leaves registers for sixteen.
+        self.pass::<16>(data, 1);
+        self.across_rows(data, if data.len() < 16 { 1 } else { 16 });
+    }
+
+    /// The stages that pair vectors `stride` or more apart.
+    #[inline(always)]
+    fn across_rows(self, data: &mut [Lanes], mut stride: usize) {
+        while stride < data.len() {
+            let rows = data.len() >> stride.trailing_zeros();
+            let radix = if rows == 16 { 4 } else { rows.min(8) }.min(S::REGISTERS);
+            match radix {
+                8 => self.pass::<8>(data, stride),
+                4 => self.pass::<4>(data, stride),
+                _ => self.pass::<2>(data, stride),
+            }
+            stride *= radix;
+        }
+    }
+
+    /// The stages between `RADIX` rows of `stride` vectors each.
+    #[inline(always)]
+    fn pass<const RADIX: usize>(self, data: &mut [Lanes], stride: usize) {
+        let mut rest = data;
+        while let Some((table, next)) = rest.split_at_mut_checked(RADIX * stride) {
+            for column in 0..stride {
+                for simd in self.simd.strips() {
+                    let mut vectors = [self.one; RADIX];
+                    for (row, vector) in vectors.iter_mut().enumerate() {
+                        // SAFETY: `table` has `RADIX` rows of `stride` columns.
+                        *vector = simd.load(unsafe { table.get_unchecked(row * stride + column) });
+                    }
+                    for (row, &vector) in self.between(vectors).iter().enumerate() {
+                        // SAFETY: as above.
+                        simd.store(vector, unsafe {
+                            table.get_unchecked_mut(row * stride + column)
+                        });
+                    }
+                }
+            }
+            rest = next;
+        }
+    }
 
     /// The stages between `RADIX` vectors, up to 16.
     #[inline(always)]
@@ -119,22 +137,21 @@ impl<S: Simd> Butterflies<S> {
         self,
         mut vectors: [S::Vector; RADIX],
     ) -> [S::Vector; RADIX] {
-        self.stage(&mut vectors, 1);
-        self.stage(&mut vectors, 2);
-        self.stage(&mut vectors, 4);
-        self.stage(&mut vectors, 8);
+        self.stage::<RADIX, 1>(&mut vectors);
+        self.stage::<RADIX, 2>(&mut vectors);
+        self.stage::<RADIX, 4>(&mut vectors);
+        self.stage::<RADIX, 8>(&mut vectors);
         vectors
     }
 
     #[inline(always)]
-    fn stage<const RADIX: usize>(self, vectors: &mut [S::Vector; RADIX], distance: usize) {
-        for low in 0..RADIX {
-            if distance < RADIX && low & distance == 0 {
-                let (a, b) = (vectors[low], vectors[low | distance]);
-                vectors[low] = a + b;
-                vectors[low | distance] =
-                    if S::SPARE_MULTIPLIERS { b.neg_mul_add(self.one, a) } else { a - b };
-            }
+    fn stage<const RADIX: usize, const DISTANCE: usize>(self, vectors: &mut [S::Vector; RADIX]) {
+        for pair in 0..if DISTANCE < RADIX { RADIX / 2 } else { 0 } {
+            let low = 2 * pair - pair % DISTANCE;
+            let (a, b) = (vectors[low], vectors[low + DISTANCE]);
+            vectors[low] = a + b;
+            vectors[low + DISTANCE] =
+                if S::SPARE_MULTIPLIERS { b.neg_mul_add(self.one, a) } else { a - b };
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Reads the heard slots of a frame, at a scale where nothing overflows or turns denormal.
 
-use super::backend::vectorized;
 use super::is_set;
-use super::simd::{LANES, Simd, Vector};
+use super::simd::{LANES, Simd};
+use super::strip::{Arithmetic, Strip, lanewise};
 use super::wave::{Block, Wave, lanes_of};
 use crate::kernel::Frame;
 use crate::{Backend, Complex32, Error};
@@ -29,13 +29,13 @@ impl<'f> Input<'f> {
         period: usize,
     ) -> Result<Self, Error> {
         let input = Self { backend, frame, heard, period, scaling: Scaling::default() };
-        let magnitude = vectorized!(backend, |simd| {
+        let magnitude = lanewise!(backend, |simd| {
             let mut largest = simd.splat(f32::MIN_POSITIVE);
             input.visit(
                 simd,
                 frame.len().div_ceil(LANES),
                 #[inline(always)]
-                |_, Wave { re, im }, heard| {
+                |simd, _, Wave { re, im }, heard| {
                     largest = exponent(simd, re).max(exponent(simd, im)).and(heard).max(largest);
                 },
             );
@@ -56,13 +56,13 @@ impl<'f> Input<'f> {
     /// Writes the scaled samples, and zero where they are not heard.
     pub fn write_blocks(&self, blocks: &mut [Block]) {
         let scaling = self.scaling;
-        vectorized!(self.backend, |simd| {
+        lanewise!(self.backend, |simd| {
             self.visit(
                 simd,
                 blocks.len(),
                 #[inline(always)]
-                |index, wave, heard| {
-                    blocks[index] = scaling.apply(simd, wave.masked(heard)).block()
+                |simd, index, wave, heard| {
+                    scaling.apply(simd, wave.masked(heard)).store(simd, &mut blocks[index]);
                 },
             );
         });
@@ -85,7 +85,7 @@ impl<'f> Input<'f> {
             simd,
             blocks,
             #[inline(always)]
-            |index, wave, heard| visitor(index, scaling.apply(simd, wave), heard),
+            |simd, index, wave, heard| visitor(index, scaling.apply(simd, wave), heard),
         );
     }
 
@@ -101,32 +101,43 @@ impl<'f> Input<'f> {
         is_set(self.heard, slot & (self.period * LANES - 1))
     }
 
-    /// Calls `visitor` with the index, the samples and the heard lanes of the first `blocks` blocks.
+    /// Calls `visitor` with each strip, its block's index, its samples and its heard lanes, in the first
+    /// `blocks` blocks.
     #[inline(always)]
-    fn visit<S: Simd>(
+    fn visit<S: Strip>(
         &self,
         simd: S,
         blocks: usize,
-        mut visitor: impl FnMut(usize, Wave<S::Vector>, S::Vector),
+        mut visitor: impl FnMut(S, usize, Wave<S::Vector>, S::Vector),
     ) {
         let mut done = 0;
         // The usual case goes a word of the mask at a time.
         if let Frame::Float(samples) = self.frame
-            && S::REGISTERS >= 8
+            && S::REGISTERS * S::WIDTH >= 8 * LANES
             && self.period >= 8
         {
             for groups in samples.as_chunks().0.as_chunks::<8>().0.iter().take(blocks / 8) {
                 let word = [self.heard[(done & (self.period - 1)) / 8]];
                 for (index, group) in groups.iter().enumerate() {
-                    let (re, im) = simd.load_parts(group);
-                    visitor(done + index, Wave { re, im }, lanes_of(simd, &word, index));
+                    for simd in simd.strips() {
+                        let (re, im) = simd.load_parts(group);
+                        visitor(simd, done + index, Wave { re, im }, lanes_of(simd, &word, index));
+                    }
                 }
                 done += 8;
             }
         }
         for index in done..blocks {
-            let (re, im) = simd.load_parts(&self.frame.group(index));
-            visitor(index, Wave { re, im }, lanes_of(simd, self.heard, index & (self.period - 1)));
+            let group = self.frame.group(index);
+            for simd in simd.strips() {
+                let (re, im) = simd.load_parts(&group);
+                visitor(
+                    simd,
+                    index,
+                    Wave { re, im },
+                    lanes_of(simd, self.heard, index & (self.period - 1)),
+                );
+            }
         }
     }
 }
@@ -148,7 +159,7 @@ impl Scaling {
     }
 
     #[inline(always)]
-    fn apply<S: Simd>(self, simd: S, Wave { re, im }: Wave<S::Vector>) -> Wave<S::Vector> {
+    fn apply<S: Strip>(self, simd: S, Wave { re, im }: Wave<S::Vector>) -> Wave<S::Vector> {
         let least = simd.splat(self.least);
         let (re, im) = (re.and(simd.abs(re).at_least(least)), im.and(simd.abs(im).at_least(least)));
         Wave { re, im }.scaled(simd.splat(self.factor))
@@ -157,6 +168,6 @@ impl Scaling {
 
 /// An exponent alone is never denormal, and that of a NaN reads as infinity.
 #[inline(always)]
-fn exponent<S: Simd>(simd: S, parts: S::Vector) -> S::Vector {
+fn exponent<S: Strip>(simd: S, parts: S::Vector) -> S::Vector {
     parts.and(simd.splat(f32::INFINITY))
 }

@@ -16,9 +16,11 @@ pub(crate) mod portable;
 pub(crate) mod pulse;
 mod ranking;
 pub(crate) mod reference;
+pub(crate) mod scalar;
 pub(crate) mod simd;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod ssse3;
+pub(crate) mod strip;
 mod transform;
 mod wave;
 

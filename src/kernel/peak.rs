@@ -4,7 +4,8 @@ use core::ops::RangeInclusive;
 
 use super::backend::{Isa, vectorized};
 use super::reference::textbook;
-use super::simd::{LANES, Simd, Vector};
+use super::simd::{LANES, Simd};
+use super::strip::Arithmetic;
 use crate::{Backend, Complex32};
 
 /// The vectors in a block. The search finds the block of the peak first, then its place there.

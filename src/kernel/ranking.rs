@@ -1,7 +1,7 @@
 //! The largest magnitudes of an array in order, found only as they are asked for.
 
-use super::backend::vectorized;
-use super::simd::{LANES, Simd, Vector};
+use super::simd::LANES;
+use super::strip::{Arithmetic, Strip, lanewise};
 use crate::Backend;
 
 /// Element `i` is in group `i % GROUPS`, so that the groups' maxima need no shuffles.
@@ -19,36 +19,47 @@ pub(crate) struct Ranking<'v> {
 
 impl<'v> Ranking<'v> {
     pub fn new(backend: Backend, values: &'v mut [f32]) -> Self {
-        let leaders = vectorized!(backend, |_simd| leaders(values));
+        let leaders = lanewise!(backend, |simd| leaders(simd, values));
         Self { backend, values, leaders, taken: None }
     }
 }
 
 #[inline(always)]
-fn leaders(values: &[f32]) -> [f32; GROUPS] {
+fn leaders<S: Strip>(simd: S, values: &[f32]) -> [f32; GROUPS] {
     let (rows, rest) = values.as_chunks::<GROUPS>();
     let mut leaders = [0.0; GROUPS];
-    for (leader, value) in leaders.iter_mut().zip(rest) {
-        *leader = value.abs();
-    }
-    for row in rows {
-        for (leader, value) in leaders.iter_mut().zip(row) {
-            *leader = if *leader > value.abs() { *leader } else { value.abs() };
+    for simd in simd.strips() {
+        let mut largest = [simd.splat(0.0); GROUPS / LANES];
+        for row in rows {
+            for (largest, lanes) in largest.iter_mut().zip(row.as_chunks().0) {
+                *largest = simd.abs(simd.load(lanes)).max(*largest);
+            }
         }
+        for (lanes, largest) in leaders.as_chunks_mut().0.iter_mut().zip(largest) {
+            simd.store(largest, lanes);
+        }
+    }
+    for (leader, value) in leaders.iter_mut().zip(rest) {
+        *leader = if value.abs() > *leader { value.abs() } else { *leader };
     }
     leaders
 }
 
 #[inline(always)]
-fn first_largest<S: Simd>(simd: S, leaders: &[f32; GROUPS]) -> (usize, f32) {
-    let (vectors, mut largest, mut places) = (leaders.as_chunks().0, simd.splat(0.0), 0);
+fn first_largest<S: Strip>(simd: S, leaders: &[f32; GROUPS]) -> (usize, f32) {
+    let (vectors, mut largest, mut places) = (leaders.as_chunks().0, simd.splat(0.0), 0u64);
     for lanes in vectors {
-        largest = simd.load(lanes).max(largest);
+        for simd in simd.strips() {
+            largest = simd.load(lanes).max(largest);
+        }
     }
     let largest = largest.largest();
     for lanes in vectors.iter().rev() {
-        places =
-            places << LANES | u64::from(simd.load(lanes).at_least(simd.splat(largest)).sign_bits());
+        places <<= LANES;
+        for simd in simd.strips() {
+            let is_largest = simd.load(lanes).at_least(simd.splat(largest));
+            places |= u64::from(is_largest.sign_bits() << simd.first_lane());
+        }
     }
     (places.trailing_zeros() as usize % GROUPS, largest)
 }
@@ -63,7 +74,7 @@ impl Iterator for Ranking<'_> {
             let bits = members(group).map(|index| self.values[index].abs().to_bits());
             self.leaders[group] = f32::from_bits(bits.fold(0, u32::max));
         }
-        let (group, leader) = vectorized!(self.backend, |simd| first_largest(simd, &self.leaders));
+        let (group, leader) = lanewise!(self.backend, |simd| first_largest(simd, &self.leaders));
         let index =
             members(group).find(|&index| leader > 0.0 && self.values[index].abs() == leader)?;
         self.taken = Some(group);

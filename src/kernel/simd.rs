@@ -1,71 +1,31 @@
 //! The vector abstraction that the float kernels are written over.
 
-use core::ops::{Add, Mul, Sub};
-
+use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
 
-/// Every back end works on eight floats at a time, so all share one data layout.
+/// The floats in a block. Every back end shares this data layout.
 pub(crate) const LANES: usize = 8;
 
 /// One vector's worth of floats in memory.
 pub(crate) type Lanes = [f32; LANES];
 
-/// Proof that an instruction set is available, and the only way to make its vectors.
-pub(crate) trait Simd: Copy {
-    type Vector: Vector;
-    /// Whether a multiply-add is as cheap as an addition, and runs beside one.
-    const SPARE_MULTIPLIERS: bool = false;
-    /// The most vectors that a loop should keep in registers: a power of two from 2 to 16.
-    const REGISTERS: usize = 2;
+/// Proof that an instruction set is available. Its vectors hold whole blocks.
+pub(crate) trait Simd: Strip<Vector: Vector> {
+    /// The strip that fits this CPU's registers best.
+    type Narrow: Strip;
 
-    fn load(self, lanes: &Lanes) -> Self::Vector;
-    fn splat(self, value: f32) -> Self::Vector;
+    fn narrow(self) -> Self::Narrow;
 
     /// Four floats, twice.
     #[inline(always)]
     fn load_twice(self, &[a, b, c, d]: &[f32; LANES / 2]) -> Self::Vector {
         self.load(&[a, b, c, d, a, b, c, d])
     }
-
-    /// All ones in lane `i` if bit `i` of byte number `byte` is set, else zero.
-    #[inline(always)]
-    fn lane_mask(self, bits: u32, byte: usize) -> Self::Vector {
-        let lane = |lane: usize| f32::from_bits((bits >> (8 * byte + lane) & 1).wrapping_neg());
-        self.load(&core::array::from_fn(lane))
-    }
-
-    #[inline(always)]
-    fn abs(self, vector: Self::Vector) -> Self::Vector {
-        vector.and(self.splat(f32::from_bits(u32::MAX >> 1)))
-    }
-
-    /// The real and the imaginary parts of eight samples.
-    #[inline(always)]
-    fn load_parts(self, samples: &[Complex32; LANES]) -> (Self::Vector, Self::Vector) {
-        let vectors = floats(samples).as_chunks().0;
-        self.load(&vectors[0]).deinterleave(self.load(&vectors[1]))
-    }
 }
 
-/// Eight floats.
-pub(crate) trait Vector:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
-{
+/// Eight floats, which can change places.
+pub(crate) trait Vector: Arithmetic {
     fn to_array(self) -> Lanes;
-    /// `self * factor + addend`, fused where the CPU can.
-    fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// `minuend - self * factor`, fused where the CPU can.
-    fn neg_mul_add(self, factor: Self, minuend: Self) -> Self;
-    /// The larger of each pair; `other` where either is NaN.
-    fn max(self, other: Self) -> Self;
-    fn and(self, other: Self) -> Self;
-    fn xor(self, other: Self) -> Self;
-    /// All ones in the lanes where `self >= other`; zero elsewhere and for NaN.
-    fn at_least(self, other: Self) -> Self;
-    /// The same for `self < other`.
-    fn less_than(self, other: Self) -> Self;
-    /// Bit `i` is the sign bit of lane `i`.
-    fn sign_bits(self) -> u32;
     /// Lane `i` takes lane `i ^ 1`.
     fn swap_1(self) -> Self;
     /// Lane `i` takes lane `i ^ 2`.
@@ -84,20 +44,34 @@ pub(crate) trait Vector:
         let by_2 = if mask & 2 == 0 { by_1 } else { by_1.swap_2() };
         if mask & 4 == 0 { by_2 } else { by_2.swap_4() }
     }
+}
 
-    #[inline(always)]
-    fn sum(self) -> f32 {
-        let halves = self + self.swap_4();
-        let quarters = halves + halves.swap_2();
-        (quarters + quarters.swap_1()).to_array()[0]
-    }
+/// [`Arithmetic::sum`], in the same order on every back end.
+#[inline(always)]
+pub(super) fn sum(vector: impl Vector) -> f32 {
+    let halves = vector + vector.swap_4();
+    let quarters = halves + halves.swap_2();
+    (quarters + quarters.swap_1()).to_array()[0]
+}
 
-    #[inline(always)]
-    fn largest(self) -> f32 {
-        let halves = self.max(self.swap_4());
-        let quarters = halves.max(halves.swap_2());
-        quarters.max(quarters.swap_1()).to_array()[0]
-    }
+#[inline(always)]
+pub(super) fn largest(vector: impl Vector) -> f32 {
+    let halves = vector.max(vector.swap_4());
+    let quarters = halves.max(halves.swap_2());
+    quarters.max(quarters.swap_1()).to_array()[0]
+}
+
+/// [`Strip::load_parts`] for a whole block.
+#[inline(always)]
+pub(super) fn load_parts<S: Simd>(simd: S, samples: &[Complex32; LANES]) -> (S::Vector, S::Vector) {
+    let vectors = floats(samples).as_chunks().0;
+    simd.load(&vectors[0]).deinterleave(simd.load(&vectors[1]))
+}
+
+/// [`Strip::lane_mask`], one lane at a time.
+#[inline(always)]
+pub(super) fn lane_mask(bits: u32, byte: usize, lane: usize) -> f32 {
+    f32::from_bits((bits >> (8 * byte + lane) & 1).wrapping_neg())
 }
 
 /// The real and imaginary parts of `samples`, interleaved.

@@ -1,32 +1,44 @@
 //! Vectors of complex samples.
 
-use super::simd::{Lanes, Simd, Vector};
+use super::simd::{Lanes, Vector};
+use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
 
 /// The real parts of eight samples, then their imaginary parts.
 pub(crate) type Block = [Lanes; 2];
 
-/// Eight complex samples.
+/// The complex samples of one strip.
 #[derive(Clone, Copy)]
 pub(super) struct Wave<V> {
     pub re: V,
     pub im: V,
 }
 
-impl<V: Vector> Wave<V> {
+impl<V: Arithmetic> Wave<V> {
     #[inline(always)]
-    pub fn load<S: Simd<Vector = V>>(simd: S, [re, im]: &Block) -> Self {
+    pub fn load<S: Strip<Vector = V>>(simd: S, [re, im]: &Block) -> Self {
+        Self::load_parts(simd, re, im)
+    }
+
+    #[inline(always)]
+    pub fn load_parts<S: Strip<Vector = V>>(simd: S, re: &Lanes, im: &Lanes) -> Self {
         Self { re: simd.load(re), im: simd.load(im) }
     }
 
     #[inline(always)]
-    pub fn splat<S: Simd<Vector = V>>(simd: S, value: Complex32) -> Self {
+    pub fn splat<S: Strip<Vector = V>>(simd: S, value: Complex32) -> Self {
         Self { re: simd.splat(value.re), im: simd.splat(value.im) }
     }
 
     #[inline(always)]
-    pub fn block(self) -> Block {
-        [self.re.to_array(), self.im.to_array()]
+    pub fn store<S: Strip<Vector = V>>(self, simd: S, [re, im]: &mut Block) {
+        self.store_parts(simd, re, im);
+    }
+
+    #[inline(always)]
+    pub fn store_parts<S: Strip<Vector = V>>(self, simd: S, re: &mut Lanes, im: &mut Lanes) {
+        simd.store(self.re, re);
+        simd.store(self.im, im);
     }
 
     #[inline(always)]
@@ -92,8 +104,15 @@ impl<V: Vector> Wave<V> {
     }
 }
 
+impl<V: Vector> Wave<V> {
+    #[inline(always)]
+    pub fn block(self) -> Block {
+        [self.re.to_array(), self.im.to_array()]
+    }
+}
+
 /// The lanes of block number `block` whose bits are set in `mask`.
 #[inline(always)]
-pub(super) fn lanes_of<S: Simd>(simd: S, mask: &[u64], block: usize) -> S::Vector {
+pub(super) fn lanes_of<S: Strip>(simd: S, mask: &[u64], block: usize) -> S::Vector {
     simd.lane_mask((mask[block / 8] >> (block / 4 % 2 * 32)) as u32, block % 4)
 }

@@ -5,13 +5,31 @@ use core::mem::transmute;
 use core::ops::{Add, Mul, Sub};
 
 use super::Avx2;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::Complex32;
+use crate::kernel::simd::{self, LANES, Lanes, Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip};
 
 /// Made only through an [`Avx2`], so holding one proves the CPU's support too.
 #[derive(Clone, Copy)]
 pub(crate) struct Floats(__m256);
 
 impl Simd for Avx2 {
+    type Narrow = Self;
+
+    #[inline(always)]
+    fn narrow(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn load_twice(self, half: &[f32; LANES / 2]) -> Floats {
+        // SAFETY: both types are four floats.
+        let half = unsafe { transmute::<[f32; 4], __m128>(*half) };
+        Floats(avx2!(_mm256_set_m128(half, half)))
+    }
+}
+
+impl Strip for Avx2 {
     type Vector = Floats;
     const SPARE_MULTIPLIERS: bool = true;
     const REGISTERS: usize = 16;
@@ -28,10 +46,13 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn load_twice(self, half: &[f32; LANES / 2]) -> Floats {
-        // SAFETY: both types are four floats.
-        let half = unsafe { transmute::<[f32; 4], __m128>(*half) };
-        Floats(avx2!(_mm256_set_m128(half, half)))
+    fn load_parts(self, samples: &[Complex32; LANES]) -> (Floats, Floats) {
+        simd::load_parts(self, samples)
+    }
+
+    #[inline(always)]
+    fn store(self, vector: Floats, lanes: &mut Lanes) {
+        *lanes = vector.to_array();
     }
 
     #[inline(always)]
@@ -70,7 +91,7 @@ impl Mul for Floats {
     binary!(mul = _mm256_mul_ps);
 }
 
-impl Vector for Floats {
+impl Arithmetic for Floats {
     binary!(
         max = _mm256_max_ps,
         and = _mm256_and_ps,
@@ -78,12 +99,6 @@ impl Vector for Floats {
         at_least = _mm256_cmp_ps::<_CMP_GE_OQ>,
         less_than = _mm256_cmp_ps::<_CMP_LT_OQ>
     );
-
-    #[inline(always)]
-    fn to_array(self) -> Lanes {
-        // SAFETY: both types are eight floats.
-        unsafe { transmute::<__m256, Lanes>(self.0) }
-    }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
@@ -98,6 +113,24 @@ impl Vector for Floats {
     #[inline(always)]
     fn sign_bits(self) -> u32 {
         avx2!(_mm256_movemask_ps(self.0)) as u32
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f32 {
+        simd::sum(self)
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        simd::largest(self)
+    }
+}
+
+impl Vector for Floats {
+    #[inline(always)]
+    fn to_array(self) -> Lanes {
+        // SAFETY: both types are eight floats.
+        unsafe { transmute::<__m256, Lanes>(self.0) }
     }
 
     #[inline(always)]

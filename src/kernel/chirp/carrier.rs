@@ -3,8 +3,8 @@
 //! An offset is one phase per bit of the slot index, so it acts as a b with continuous entries.
 
 use super::{Block, Doubling, MAX_SEGMENTS, Wave, lanes_of, walsh};
-use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
 /// Scores how well the segments of `aligned` add up, under every offset and sign pattern.
@@ -20,37 +20,44 @@ pub(crate) fn segment_scores(
     let segments = turns.len() / 2;
     let segment =
         |index: usize| &aligned[index * aligned.len() / segments..][..aligned.len() / segments];
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let zero = Wave::splat(simd, Complex32::ZERO);
         let mut lags = [Block::default(); MAX_SEGMENTS];
         for (lag, total) in lags[..segments].iter_mut().enumerate().skip(1) {
-            let mut sum = zero;
             for first in 0..segments - lag {
                 let mut parts = [zero; 4];
                 let (a, b) =
                     (segment(first).as_chunks::<4>().0, segment(first + lag).as_chunks::<4>().0);
-                for (a, b) in a.iter().zip(b) {
-                    for ((part, a), b) in parts.iter_mut().zip(a).zip(b) {
-                        *part = part.plus_conj_product(Wave::load(simd, a), Wave::load(simd, b));
+                for simd in simd.strips() {
+                    for (a, b) in a.iter().zip(b) {
+                        for ((part, a), b) in parts.iter_mut().zip(a).zip(b) {
+                            *part =
+                                part.plus_conj_product(Wave::load(simd, a), Wave::load(simd, b));
+                        }
                     }
                 }
                 let product = parts[0].plus(parts[1]).plus(parts[2].plus(parts[3])).sum();
-                let signs = walsh(simd, (first ^ (first + lag)) / 2, 0);
-                sum = sum.plus_scaled(Wave::splat(simd, product), signs);
+                for simd in simd.strips() {
+                    let signs = walsh(simd, (first ^ (first + lag)) / 2, 0);
+                    Wave::load(simd, total)
+                        .plus_scaled(Wave::splat(simd, product), signs)
+                        .store(simd, total);
+                }
             }
-            *total = sum.block();
         }
         for (offset, score) in scores.iter_mut().enumerate() {
-            let mut sum = zero;
-            for (lag, total) in lags[..segments].iter().enumerate().skip(1) {
-                let turn = Wave::splat(simd, turns[(offset * lag) & (turns.len() - 1)]);
-                let total = Wave::load(simd, total);
-                sum = Wave {
-                    re: total.re.mul_add(turn.re, sum.re),
-                    im: total.im.mul_add(turn.im, sum.im),
-                };
+            for simd in simd.strips() {
+                let mut sum = zero;
+                for (lag, total) in lags[..segments].iter().enumerate().skip(1) {
+                    let turn = Wave::splat(simd, turns[(offset * lag) & (turns.len() - 1)]);
+                    let total = Wave::load(simd, total);
+                    sum = Wave {
+                        re: total.re.mul_add(turn.re, sum.re),
+                        im: total.im.mul_add(turn.im, sum.im),
+                    };
+                }
+                simd.store(sum.re + sum.im, score);
             }
-            *score = (sum.re + sum.im).to_array();
         }
     });
 }
@@ -67,37 +74,49 @@ pub(crate) fn peak_powers(
     clear_bits: usize,
     room: &mut [Block],
 ) -> Lanes {
-    vectorized!(backend, |simd| {
-        let first = Wave::load(simd, &twiddles[0]);
-        let mut length = if clear_bits == 0 { columns.len() } else { columns.len() / 2 };
-        let pairs = columns.as_chunks::<2>().0;
-        if clear_bits == 0 {
-            for ([a, b], out) in pairs.iter().zip(room.as_chunks_mut::<2>().0) {
-                let (sum, difference) =
-                    butterfly(Wave::splat(simd, *a), Wave::splat(simd, *b), first);
-                *out = [sum.block(), difference.block()];
+    let mut peaks = Lanes::default();
+    lanewise!(backend, |simd| {
+        for simd in simd.strips() {
+            let first = Wave::load(simd, &twiddles[0]);
+            let mut length = if clear_bits == 0 { columns.len() } else { columns.len() / 2 };
+            let pairs = columns.as_chunks::<2>().0;
+            if clear_bits == 0 {
+                for ([a, b], out) in pairs.iter().zip(room.as_chunks_mut::<2>().0) {
+                    let (sum, difference) =
+                        butterfly(Wave::splat(simd, *a), Wave::splat(simd, *b), first);
+                    sum.store(simd, &mut out[0]);
+                    difference.store(simd, &mut out[1]);
+                }
+            } else {
+                for ([a, b], out) in pairs.iter().zip(&mut *room) {
+                    Wave::splat(simd, *a)
+                        .plus_product(Wave::splat(simd, *b), first)
+                        .store(simd, out);
+                }
             }
-        } else {
-            for ([a, b], out) in pairs.iter().zip(&mut *room) {
-                *out = Wave::splat(simd, *a).plus_product(Wave::splat(simd, *b), first).block();
+            for twiddle in twiddles.iter().take(clear_bits).skip(1) {
+                length /= 2;
+                let twiddle = Wave::load(simd, twiddle);
+                for index in 0..length {
+                    let (a, b) = (
+                        Wave::load(simd, &room[2 * index]),
+                        Wave::load(simd, &room[2 * index + 1]),
+                    );
+                    a.plus_product(b, twiddle).store(simd, &mut room[index]);
+                }
             }
+            simd.store(
+                remaining_stages(simd, &mut room[..length], &twiddles[clear_bits.max(1)..]),
+                &mut peaks,
+            );
         }
-        for twiddle in twiddles.iter().take(clear_bits).skip(1) {
-            length /= 2;
-            let twiddle = Wave::load(simd, twiddle);
-            for index in 0..length {
-                let (a, b) =
-                    (Wave::load(simd, &room[2 * index]), Wave::load(simd, &room[2 * index + 1]));
-                room[index] = a.plus_product(b, twiddle).block();
-            }
-        }
-        remaining_stages(simd, &mut room[..length], &twiddles[clear_bits.max(1)..]).to_array()
-    })
+    });
+    peaks
 }
 
 /// Runs a stage per twiddle, for the top bits of the index, and returns the highest power.
 #[inline(always)]
-fn remaining_stages<S: Simd>(simd: S, room: &mut [Block], twiddles: &[Block]) -> S::Vector {
+fn remaining_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) -> S::Vector {
     let mut distance = room.len() >> twiddles.len();
     let (twos, last) = twiddles.as_chunks::<2>();
     for [inner, outer] in twos {
@@ -109,7 +128,10 @@ fn remaining_stages<S: Simd>(simd: S, room: &mut [Block], twiddles: &[Block]) ->
                 let (w, x) = butterfly(Wave::load(simd, a), Wave::load(simd, b), inner);
                 let (y, z) = butterfly(Wave::load(simd, c), Wave::load(simd, d), inner);
                 let ((w, y), (x, z)) = (butterfly(w, y, outer), butterfly(x, z, outer));
-                (*a, *b, *c, *d) = (w.block(), x.block(), y.block(), z.block());
+                w.store(simd, a);
+                x.store(simd, b);
+                y.store(simd, c);
+                z.store(simd, d);
             }
         }
         distance *= 4;
@@ -131,7 +153,7 @@ fn remaining_stages<S: Simd>(simd: S, room: &mut [Block], twiddles: &[Block]) ->
 
 /// `a + twiddle * b` and `a - twiddle * b`.
 #[inline(always)]
-fn butterfly<V: Vector>(a: Wave<V>, b: Wave<V>, twiddle: Wave<V>) -> (Wave<V>, Wave<V>) {
+fn butterfly<V: Arithmetic>(a: Wave<V>, b: Wave<V>, twiddle: Wave<V>) -> (Wave<V>, Wave<V>) {
     let turned = b.times(twiddle);
     (a.plus(turned), Wave { re: a.re - turned.re, im: a.im - turned.im })
 }
@@ -144,12 +166,17 @@ pub(crate) fn dechirp_columns(
     symbols: &mut [Block],
     columns: &mut [Complex32],
 ) {
-    vectorized!(backend, |simd| {
-        chirp.write(simd, symbols);
+    chirp.write(backend, symbols);
+    lanewise!(backend, |simd| {
         for ((symbols, block), columns) in
             symbols.iter().zip(signal).zip(columns.as_chunks_mut::<LANES>().0)
         {
-            let [re, im] = Wave::load(simd, symbols).conj_times(Wave::load(simd, block)).block();
+            let [mut re, mut im] = Block::default();
+            for simd in simd.strips() {
+                Wave::load(simd, symbols)
+                    .conj_times(Wave::load(simd, block))
+                    .store_parts(simd, &mut re, &mut im);
+            }
             *columns = core::array::from_fn(|lane| Complex32::new(re[lane], im[lane]));
         }
     });
@@ -164,14 +191,16 @@ pub(crate) fn masked_sum(
     row: usize,
     mask: &[u64],
 ) -> Complex32 {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let mut sum = Wave::splat(simd, Complex32::ZERO);
         for (index, (symbols, block)) in symbols.iter().zip(signal).enumerate() {
-            let product = Wave::load(simd, symbols).conj_times(Wave::load(simd, block));
-            sum = sum.plus_scaled(
-                product,
-                walsh(simd, row, index).and(lanes_of(simd, mask, index & (8 * mask.len() - 1))),
-            );
+            for simd in simd.strips() {
+                let product = Wave::load(simd, symbols).conj_times(Wave::load(simd, block));
+                sum = sum.plus_scaled(
+                    product,
+                    walsh(simd, row, index).and(lanes_of(simd, mask, index & (8 * mask.len() - 1))),
+                );
+            }
         }
         sum.sum()
     })

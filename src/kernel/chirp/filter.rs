@@ -1,8 +1,8 @@
 //! Signals that are shifted in time: through a short filter, or by a delay that is being tried.
 
 use super::{Block, Template, Wave, lanes_of};
-use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{LANES, Lanes, Simd};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Strip, lanewise};
 use crate::{Backend, Complex32};
 
 /// The blocks that a loop takes at a time, so that no sum waits for the one before.
@@ -44,7 +44,7 @@ impl<'m> Line<'m> {
     pub fn copy(&mut self, signal: &[Block]) {
         let backend = self.backend;
         let (re, im) = self.inside();
-        vectorized!(backend, |_simd| {
+        lanewise!(backend, |_simd| {
             for ((re, im), block) in re.iter_mut().zip(im).zip(signal) {
                 [*re, *im] = *block;
             }
@@ -62,10 +62,13 @@ impl<'m> Line<'m> {
         let backend = self.backend;
         let (re, im) = self.inside();
         let step = 1.0 / re.len() as f32;
-        vectorized!(backend, |simd| {
+        lanewise!(backend, |simd| {
             let mut time = (step - 1.0) / 2.0;
             for (re, im) in re.iter_mut().zip(im) {
-                [*re, *im] = Wave::load(simd, &[*re, *im]).scaled(simd.splat(weight(time))).block();
+                let weight = simd.splat(weight(time));
+                for simd in simd.strips() {
+                    Wave::load_parts(simd, re, im).scaled(weight).store_parts(simd, re, im);
+                }
                 time += step;
             }
         });
@@ -74,13 +77,15 @@ impl<'m> Line<'m> {
     /// Writes the first of `terms` plus `sign` times the second. Each is a line and its lag.
     pub fn write_sum(terms: [(&Self, i32); 2], sign: f32, sum: &mut [Block]) {
         let [(re, im), (other_re, other_im)] = terms.map(|(line, lag)| line.delayed(lag));
-        vectorized!(terms[0].0.backend, |simd| {
+        lanewise!(terms[0].0.backend, |simd| {
             let terms = re.iter().zip(im).zip(other_re.iter().zip(other_im));
             for (group, (a, b)) in sum.as_chunks_mut::<GROUP>().0.iter_mut().zip(terms) {
-                for (index, block) in group.iter_mut().enumerate() {
-                    *block = load(simd, a, index)
-                        .plus_scaled(load(simd, b, index), simd.splat(sign))
-                        .block();
+                for simd in simd.strips() {
+                    for (index, block) in group.iter_mut().enumerate() {
+                        load(simd, a, index)
+                            .plus_scaled(load(simd, b, index), simd.splat(sign))
+                            .store(simd, block);
+                    }
                 }
             }
         });
@@ -91,16 +96,20 @@ impl<'m> Line<'m> {
     pub fn correlate(&self, lag: i32, signal: &[Block], pieces: usize) -> (Complex32, Complex32) {
         let ((re, im), signal) = (self.delayed(lag), signal.as_chunks::<GROUP>().0);
         let (length, step) = (signal.len() / pieces, 1.0 / pieces as f32);
-        vectorized!(self.backend, |simd| {
+        lanewise!(self.backend, |simd| {
             let zero = Wave::splat(simd, Complex32::ZERO);
             let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
             let symbols = re.chunks_exact(length).zip(im.chunks_exact(length));
             for (piece, (re, im)) in signal.chunks_exact(length).zip(symbols) {
                 let mut parts = [zero; GROUP];
-                for (group, symbols) in piece.iter().zip(re.iter().zip(im)) {
-                    for (index, (part, block)) in parts.iter_mut().zip(group).enumerate() {
-                        *part = part
-                            .plus_conj_product(load(simd, symbols, index), Wave::load(simd, block));
+                for simd in simd.strips() {
+                    for (group, symbols) in piece.iter().zip(re.iter().zip(im)) {
+                        for (index, (part, block)) in parts.iter_mut().zip(group).enumerate() {
+                            *part = part.plus_conj_product(
+                                load(simd, symbols, index),
+                                Wave::load(simd, block),
+                            );
+                        }
                     }
                 }
                 let part = parts[0].plus(parts[1]).plus(parts[2].plus(parts[3]));
@@ -115,23 +124,26 @@ impl<'m> Line<'m> {
     pub fn filter(&self, first_lag: i32, taps: &[Complex32], heard: &[u64], output: &mut [Block]) {
         let (re, im) = (self.re.as_flattened(), self.im.as_flattened());
         let first = (self.margin * LANES).wrapping_add_signed(-first_lag as isize);
-        vectorized!(self.backend, |simd| {
+        lanewise!(self.backend, |simd| {
             for (number, group) in output.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-                let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
                 let start = first + number * GROUP * LANES;
                 let reach = start + 1 - taps.len()..start + GROUP * LANES;
-                let windows =
-                    re[reach.clone()].windows(GROUP * LANES).zip(im[reach].windows(GROUP * LANES));
-                for (&tap, (re, im)) in taps.iter().rev().zip(windows) {
-                    let (tap, re, im) =
-                        (Wave::splat(simd, tap), re.as_chunks().0, im.as_chunks().0);
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        *sum = sum.plus_product(Wave::load(simd, &[re[index], im[index]]), tap);
-                    }
-                }
+                let (re, im) = (&re[reach.clone()], &im[reach]);
                 let half = [heard[(number / 2) & (heard.len() - 1)] >> (number % 2 * 32)];
-                for (index, (block, sum)) in group.iter_mut().zip(sums).enumerate() {
-                    *block = sum.masked(lanes_of(simd, &half, index)).block();
+                for simd in simd.strips() {
+                    let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
+                    let windows = re.windows(GROUP * LANES).zip(im.windows(GROUP * LANES));
+                    for (&tap, (re, im)) in taps.iter().rev().zip(windows) {
+                        let (tap, re, im) =
+                            (Wave::splat(simd, tap), re.as_chunks().0, im.as_chunks().0);
+                        for (index, sum) in sums.iter_mut().enumerate() {
+                            *sum = sum
+                                .plus_product(Wave::load_parts(simd, &re[index], &im[index]), tap);
+                        }
+                    }
+                    for (index, (block, sum)) in group.iter_mut().zip(sums).enumerate() {
+                        sum.masked(lanes_of(simd, &half, index)).store(simd, block);
+                    }
                 }
             }
         });
@@ -139,10 +151,10 @@ impl<'m> Line<'m> {
 }
 
 #[inline(always)]
-fn load<S: Simd>(
+fn load<S: Strip>(
     simd: S,
     (re, im): (&[Lanes; GROUP], &[Lanes; GROUP]),
     index: usize,
 ) -> Wave<S::Vector> {
-    Wave { re: simd.load(&re[index]), im: simd.load(&im[index]) }
+    Wave::load_parts(simd, &re[index], &im[index])
 }

@@ -1,10 +1,9 @@
 //! The steps that read a chirp off a signal, from the top bit of the slot index down.
 
 use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh, walsh_group};
-use crate::kernel::backend::vectorized;
 use crate::kernel::fwht;
-use crate::kernel::simd::Simd;
-use crate::kernel::simd::{LANES, Vector};
+use crate::kernel::simd::LANES;
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
 /// `signal`, or if its halves share a block, a copy in `room` that gives each its own.
@@ -31,6 +30,8 @@ pub(crate) struct Folding {
     rows: [u16; MAX_SEGMENTS],
     turns: [u8; MAX_SEGMENTS],
     segments: usize,
+    /// A bit for each segment whose turns are odd.
+    odd: u32,
     /// The samples in a segment are 2 to this power.
     bits: u32,
 }
@@ -41,14 +42,15 @@ impl Folding {
     #[inline]
     pub fn new(bits: u32, steps: impl Iterator<Item = (u16, u32)>) -> Self {
         let mut folding =
-            Self { rows: [0; MAX_SEGMENTS], turns: [0; MAX_SEGMENTS], segments: 1, bits };
-        let Self { rows, turns, segments, .. } = &mut folding;
+            Self { rows: [0; MAX_SEGMENTS], turns: [0; MAX_SEGMENTS], segments: 1, odd: 0, bits };
+        let Self { rows, turns, segments, odd, .. } = &mut folding;
         for (row, step) in steps {
             for done in 0..*segments {
                 let flip = parity(usize::from(row) >> bits & done) as u8;
                 rows[*segments + done] = rows[done] ^ (row & ((1 << bits) - 1));
                 turns[*segments + done] = (turns[done] + step as u8 + 2 * flip) % 4;
             }
+            *odd |= (*odd ^ (step % 2 * ((1 << *segments) - 1))) << *segments;
             *segments *= 2;
         }
         folding
@@ -58,13 +60,13 @@ impl Folding {
     pub fn apply(&self, backend: Backend, signal: &[Block], folded: &mut [Block]) {
         let room = &mut None;
         let signal = whole_blocks(signal, 1 << self.bits, room);
-        vectorized!(backend, |simd| in_groups!(simd, folded.len(), self.apply_in(signal, folded)));
+        lanewise!(backend, |simd| in_groups!(simd, folded.len(), self.apply_in(signal, folded)));
     }
 
     /// Writes the terms of that sum, each in its own segment.
     pub fn align(&self, backend: Backend, signal: &[Block], aligned: &mut [Block]) {
         let length = blocks(1 << self.bits);
-        vectorized!(backend, |simd| {
+        lanewise!(backend, |simd| {
             let segments = signal.chunks_exact(length).zip(aligned.chunks_exact_mut(length));
             for ((signal, aligned), (&row, &turns)) in
                 segments.zip(self.rows.iter().zip(&self.turns))
@@ -74,18 +76,19 @@ impl Folding {
                 let signs =
                     [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]][usize::from(turns % 4)];
                 for (index, (block, aligned)) in signal.iter().zip(aligned).enumerate() {
-                    let walsh = walsh(simd, row.into(), index);
-                    *aligned = [
-                        (simd.load(&block[first]) * simd.splat(signs[0]) * walsh).to_array(),
-                        (simd.load(&block[second]) * simd.splat(signs[1]) * walsh).to_array(),
-                    ];
+                    for simd in simd.strips() {
+                        let walsh = walsh(simd, row.into(), index);
+                        let re = simd.load(&block[first]) * simd.splat(signs[0]);
+                        let im = simd.load(&block[second]) * simd.splat(signs[1]);
+                        Wave { re, im }.scaled(walsh).store(simd, aligned);
+                    }
                 }
             }
         });
     }
 
     #[inline(always)]
-    fn apply_in<S: Simd, const GROUP: usize>(
+    fn apply_in<S: Strip, const GROUP: usize>(
         &self,
         simd: S,
         signal: &[Block],
@@ -93,31 +96,57 @@ impl Folding {
     ) {
         let (signal, folded) = (signal.as_chunks::<GROUP>().0, folded.as_chunks_mut::<GROUP>().0);
         let groups = folded.len();
+        let (all, odd) = ((1u32 << self.segments) - 1, self.odd);
         for (index, folded) in folded.iter_mut().enumerate() {
-            let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
-            for (segment, (&row, &turns)) in
-                self.rows[..self.segments].iter().zip(&self.turns).enumerate()
+            let mut sums = [[Wave::splat(simd, Complex32::ZERO); LANES]; GROUP];
+            // The segments that need a quarter turn come first, and take it together.
+            self.add_segments(simd, signal, groups, index, odd, &mut sums);
+            for sums in &mut sums {
+                simd.unrolled(
+                    #[inline(always)]
+                    |simd| {
+                        let sum = &mut sums[simd.first_lane()];
+                        *sum = Wave { re: sum.im, im: sum.re * simd.splat(-1.0) };
+                    },
+                );
+            }
+            self.add_segments(simd, signal, groups, index, all & !odd, &mut sums);
+            for (folded, sums) in folded.iter_mut().zip(sums) {
+                simd.unrolled(
+                    #[inline(always)]
+                    |simd| sums[simd.first_lane()].store(simd, folded),
+                );
+            }
+        }
+    }
+
+    /// Adds group `index` of each segment whose bit is set in `segments`, with its signs.
+    #[inline(always)]
+    fn add_segments<S: Strip, const GROUP: usize>(
+        &self,
+        simd: S,
+        signal: &[[Block; GROUP]],
+        groups: usize,
+        index: usize,
+        mut segments: u32,
+        sums: &mut [[Wave<S::Vector>; LANES]; GROUP],
+    ) {
+        while segments != 0 {
+            let segment = segments.trailing_zeros() as usize % MAX_SEGMENTS;
+            let (row, turns) = (usize::from(self.rows[segment]), usize::from(self.turns[segment]));
+            let signs = walsh_group(row, parity((row / (LANES * GROUP)) & index) ^ (turns / 2));
+            for ((sums, block), signs) in
+                sums.iter_mut().zip(&signal[segment * groups + index]).zip(signs)
             {
-                let (row, turns) = (usize::from(row), usize::from(turns));
-                let signs = walsh_group(row, parity((row / (LANES * GROUP)) & index) ^ (turns / 2));
-                let terms = sums.iter_mut().zip(&signal[segment * groups + index]).zip(signs);
-                if turns % 2 == 0 {
-                    for ((sum, block), signs) in terms {
+                simd.unrolled(
+                    #[inline(always)]
+                    |simd| {
+                        let sum = &mut sums[simd.first_lane()];
                         *sum = sum.plus_scaled(Wave::load(simd, block), simd.load(signs));
-                    }
-                } else {
-                    for ((sum, block), signs) in terms {
-                        let (Wave { re, im }, signs) = (Wave::load(simd, block), simd.load(signs));
-                        *sum = Wave {
-                            re: im.mul_add(signs, sum.re),
-                            im: re.neg_mul_add(signs, sum.im),
-                        };
-                    }
-                }
+                    },
+                );
             }
-            for (folded, sum) in folded.iter_mut().zip(sums) {
-                *folded = sum.block();
-            }
+            segments &= segments - 1;
         }
     }
 }
@@ -150,7 +179,7 @@ pub(crate) fn dechirp<'r>(
     room: &'r mut [f32],
 ) -> (&'r [f32], &'r [f32]) {
     let symbols = &mut symbols[..signal.len()];
-    vectorized!(backend, |simd| chirp.write(simd, symbols));
+    chirp.write(backend, symbols);
     let length = product_spectrum(backend, symbols, signal, room);
     room[..2 * length].split_at(length)
 }
@@ -159,10 +188,12 @@ pub(crate) fn dechirp<'r>(
 fn product_spectrum(backend: Backend, a: &[Block], b: &[Block], room: &mut [f32]) -> usize {
     let length = a.len() * LANES;
     let (re, im) = room[..2 * length].split_at_mut(length);
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let parts = re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0);
         for ((a, b), (re, im)) in a.iter().zip(b).zip(parts) {
-            [*re, *im] = Wave::load(simd, a).conj_times(Wave::load(simd, b)).block();
+            for simd in simd.strips() {
+                Wave::load(simd, a).conj_times(Wave::load(simd, b)).store_parts(simd, re, im);
+            }
         }
     });
     fwht(backend, re);
@@ -172,11 +203,13 @@ fn product_spectrum(backend: Backend, a: &[Block], b: &[Block], room: &mut [f32]
 
 /// The squared magnitudes of a spectrum.
 pub(crate) fn powers(backend: Backend, re: &[f32], im: &[f32], powers: &mut [f32]) {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let parts = re.as_chunks().0.iter().zip(im.as_chunks().0);
         for ((re, im), power) in parts.zip(powers.as_chunks_mut().0) {
-            let (re, im) = (simd.load(re), simd.load(im));
-            *power = re.mul_add(re, im * im).to_array();
+            for simd in simd.strips() {
+                let (re, im) = (simd.load(re), simd.load(im));
+                simd.store(re.mul_add(re, im * im), power);
+            }
         }
     });
 }

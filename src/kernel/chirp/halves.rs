@@ -1,9 +1,9 @@
 //! Compares and adds the halves of a signal whose carrier is unknown: by magnitude, not by sign.
 
 use super::{Block, Wave, walsh};
-use crate::kernel::backend::vectorized;
 use crate::kernel::fwht;
-use crate::kernel::simd::{LANES, Simd, Vector};
+use crate::kernel::simd::LANES;
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
 /// The power spectrum of the autocorrelation `distance` blocks apart, and its mean.
@@ -19,7 +19,7 @@ pub(crate) fn row_powers(
 ) -> f32 {
     let length = signal.len() * LANES / 2;
     let (re, im) = room[..2 * length].split_at_mut(length);
-    let mean = vectorized!(backend, |simd| {
+    let mean = lanewise!(backend, |simd| {
         let mut energy = simd.splat(0.0);
         let parts =
             re.chunks_exact_mut(distance * LANES).zip(im.chunks_exact_mut(distance * LANES));
@@ -27,8 +27,11 @@ pub(crate) fn row_powers(
             let (low, high) = pair.split_at(distance);
             let parts = re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0);
             for ((low, high), (re, im)) in low.iter().zip(high).zip(parts) {
-                let product = Wave::load(simd, low).conj_times(Wave::load(simd, high));
-                ([*re, *im], energy) = (product.block(), energy + product.power());
+                for simd in simd.strips() {
+                    let product = Wave::load(simd, low).conj_times(Wave::load(simd, high));
+                    product.store_parts(simd, re, im);
+                    energy = product.power() + energy;
+                }
             }
         }
         energy.sum()
@@ -42,11 +45,13 @@ pub(crate) fn row_powers(
 /// The inner product of the lower half with the upper one under the Walsh function `row`.
 pub(crate) fn compare_halves(backend: Backend, signal: &[Block], row: usize) -> Complex32 {
     let (low, high) = signal.split_at(signal.len() / 2);
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let mut sum = Wave::splat(simd, Complex32::ZERO);
         for (index, (low, high)) in low.iter().zip(high).enumerate() {
-            let product = Wave::load(simd, low).conj_times(Wave::load(simd, high));
-            sum = sum.plus_scaled(product, walsh(simd, row, index));
+            for simd in simd.strips() {
+                let product = Wave::load(simd, low).conj_times(Wave::load(simd, high));
+                sum = sum.plus_scaled(product, walsh(simd, row, index));
+            }
         }
         sum.sum()
     })
@@ -60,11 +65,13 @@ pub(crate) fn fold_halves(
     factor: Complex32,
 ) -> &mut [Block] {
     let (low, high) = signal.split_at_mut(signal.len() / 2);
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let factor = Wave::splat(simd, factor);
         for (index, (low, high)) in low.iter_mut().zip(&*high).enumerate() {
-            let high = Wave::load(simd, high).scaled(walsh(simd, row, index));
-            *low = Wave::load(simd, low).plus_product(high, factor).block();
+            for simd in simd.strips() {
+                let high = Wave::load(simd, high).scaled(walsh(simd, row, index));
+                Wave::load(simd, low).plus_product(high, factor).store(simd, low);
+            }
         }
     });
     low
@@ -85,12 +92,15 @@ pub(crate) fn above(backend: Backend, scores: &[f32], bar: f32) -> impl Iterator
     let (mut next, mut lanes) = (0, 0u64);
     core::iter::from_fn(move || {
         if lanes == 0 {
-            vectorized!(backend, |simd| {
+            lanewise!(backend, |simd| {
                 while lanes == 0 && next < scores.len() {
                     let run = &scores[next..scores.len().min(next + 64)];
                     for vector in run.as_chunks().0.iter().rev() {
-                        let is_above = simd.splat(bar).less_than(simd.load(vector));
-                        lanes = lanes << LANES | u64::from(is_above.sign_bits());
+                        lanes <<= LANES;
+                        for simd in simd.strips() {
+                            let is_above = simd.splat(bar).less_than(simd.load(vector));
+                            lanes |= u64::from(is_above.sign_bits() << simd.first_lane());
+                        }
                     }
                     next += 64;
                 }

@@ -6,7 +6,7 @@
 /// work of finding their signs, unless the blocks or the registers are too few.
 macro_rules! in_groups {
     ($simd:ident, $blocks:expr, $self:ident.$method:ident($($argument:expr),*)) => {
-        if super::registers($simd) >= 16 && super::WALSH_BLOCKS == 4 && $blocks >= 4 {
+        if super::has_registers_for_four($simd) && $blocks >= 4 {
             $self.$method::<_, 4>($simd, $($argument),*)
         } else {
             $self.$method::<_, 1>($simd, $($argument),*)
@@ -36,15 +36,16 @@ pub(crate) use template::{Doubling, Template};
 
 pub(crate) use super::wave::Block;
 
-use super::simd::{LANES, Lanes, Simd};
+use super::simd::{LANES, Lanes};
+use super::strip::Strip;
 use super::wave::{Wave, lanes_of};
 
 /// More would cost the search more time than they gain it.
 pub(crate) const MAX_SEGMENTS: usize = 16;
 
 #[inline(always)]
-const fn registers<S: Simd>(_: S) -> usize {
-    S::REGISTERS
+const fn has_registers_for_four<S: Strip>(_: S) -> bool {
+    S::REGISTERS * S::WIDTH >= 16 * LANES && WALSH_BLOCKS == 4
 }
 
 /// The blocks that hold `samples` samples.
@@ -81,6 +82,6 @@ fn walsh_group(row: usize, flip: usize) -> &'static [Lanes; WALSH_BLOCKS] {
 
 /// Block number `block` of the Walsh function `row`.
 #[inline(always)]
-fn walsh<S: Simd>(simd: S, row: usize, block: usize) -> S::Vector {
+fn walsh<S: Strip>(simd: S, row: usize, block: usize) -> S::Vector {
     simd.load(&walsh_group(row % LANES, parity((row / LANES) & block))[0])
 }

@@ -1,18 +1,19 @@
 //! Least squares against a waveform that is written out in full.
 
 use super::{Block, Wave};
-use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
 /// The inner product of `waveform` with `signal`, and the waveform's energy.
 pub(crate) fn project(backend: Backend, waveform: &[Block], signal: &[Block]) -> (Complex32, f32) {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
         for (shape, block) in waveform.iter().zip(signal) {
-            let shape = Wave::load(simd, shape);
-            let product = shape.conj_times(Wave::load(simd, block));
-            (sum, energy) = (sum.plus(product), energy + shape.power());
+            for simd in simd.strips() {
+                let shape = Wave::load(simd, shape);
+                let product = shape.conj_times(Wave::load(simd, block));
+                (sum, energy) = (sum.plus(product), energy + shape.power());
+            }
         }
         (sum.sum(), energy.sum())
     })
@@ -25,10 +26,14 @@ pub(crate) fn add_scaled(
     waveform: &[Block],
     signal: &mut [Block],
 ) {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let gain = Wave::splat(simd, gain);
         for (shape, block) in waveform.iter().zip(signal) {
-            *block = Wave::load(simd, block).plus_product(Wave::load(simd, shape), gain).block();
+            for simd in simd.strips() {
+                Wave::load(simd, block)
+                    .plus_product(Wave::load(simd, shape), gain)
+                    .store(simd, block);
+            }
         }
     });
 }
@@ -40,13 +45,15 @@ pub(crate) fn mirror(
     input: &mut [Block],
     residual: &[Block],
 ) -> (Complex32, f32) {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
         for (block, rest) in input.iter_mut().zip(residual) {
-            let (Wave { re, im }, rest) = (Wave::load(simd, block), Wave::load(simd, rest));
-            let explained = Wave { re: re - rest.re, im: im - rest.im };
-            (sum, energy) = (sum.plus(explained.times(rest)), energy + explained.power());
-            block[1] = im.xor(simd.splat(-0.0)).to_array();
+            for simd in simd.strips() {
+                let (Wave { re, im }, rest) = (Wave::load(simd, block), Wave::load(simd, rest));
+                let explained = Wave { re: re - rest.re, im: im - rest.im };
+                (sum, energy) = (sum.plus(explained.times(rest)), energy + explained.power());
+                simd.store(im.xor(simd.splat(-0.0)), &mut block[1]);
+            }
         }
         (sum.sum(), energy.sum())
     })

@@ -1,11 +1,13 @@
 //! Scores every matrix of a one-piece code at once, from the autocorrelations between segments.
 
-use super::{Block, MAX_SEGMENTS, Wave, registers};
+use core::hint::black_box;
+
+use super::{Block, Wave};
 use crate::Backend;
-use crate::kernel::backend::vectorized;
 use crate::kernel::butterflies::Butterflies;
 use crate::kernel::fwht;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 
 /// A linear reordering of the slots: slot `(segment, column)` goes to the XOR of their places.
 pub(crate) struct Scatter<'t> {
@@ -26,9 +28,9 @@ pub(crate) fn shift_spectrum(
     sums: &mut [f32],
     spectrum: &mut [f32],
 ) {
-    spectrum.fill(0.0);
+    clear(backend, spectrum);
     let sums = sums.as_chunks_mut().0;
-    vectorized!(backend, |simd| summed_products(
+    lanewise!(backend, |simd| summed_products(
         simd,
         signal,
         shift,
@@ -43,9 +45,16 @@ pub(crate) fn shift_spectrum(
     fwht(backend, spectrum);
 }
 
+/// Firmware's `memset` takes four instructions a word, so the zero is hidden from the optimizer.
+fn clear(backend: Backend, floats: &mut [f32]) {
+    let (vectors, rest) = floats.as_chunks_mut();
+    lanewise!(backend, |_simd| vectors.fill([black_box(0.0); LANES]));
+    rest.fill(0.0);
+}
+
 /// `sums` gets the first vector of every segment, then the second, and so on.
 #[inline(always)]
-fn summed_products<S: Simd>(
+fn summed_products<S: Strip>(
     simd: S,
     signal: &[Block],
     shift: usize,
@@ -60,8 +69,14 @@ fn summed_products<S: Simd>(
         }
         let inputs = signal[first * length..][..length].iter().zip(&signal[second * length..]);
         for ((a, b), sums) in inputs.zip(sums.chunks_exact_mut(segments)) {
-            let Wave { re, im } = Wave::load(simd, a).conj_times(Wave::load(simd, b));
-            (sums[first], sums[second]) = ((re + im).to_array(), (re - im).to_array());
+            simd.unrolled(
+                #[inline(always)]
+                |simd| {
+                    let Wave { re, im } = Wave::load(simd, a).conj_times(Wave::load(simd, b));
+                    simd.store(re + im, &mut sums[first]);
+                    simd.store(re - im, &mut sums[second]);
+                },
+            );
         }
     }
 }
@@ -99,38 +114,15 @@ pub(crate) fn best_scores(
 ) {
     let (rows, stride, columns) = (table.len() / stride, stride / LANES, columns.div_ceil(LANES));
     let table = table.as_chunks_mut().0;
-    vectorized!(backend, |simd| match rows {
-        _ if registers(simd) < 8 => best_in_memory(simd, table, stride, columns, signs),
+    lanewise!(backend, |simd| match rows {
         4 => best_of::<_, 2>(simd, table, stride, columns, signs),
         8 => best_of::<_, 4>(simd, table, stride, columns, signs),
         _ => best_of::<_, 8>(simd, table, stride, columns, signs),
     });
 }
 
-/// With few registers, unrolling would only cost flash and stack.
 #[inline(always)]
-fn best_in_memory<S: Simd>(
-    simd: S,
-    table: &mut [Lanes],
-    stride: usize,
-    columns: usize,
-    signs: &[Lanes],
-) {
-    let values = &mut [Lanes::default(); MAX_SEGMENTS][..table.len() / stride];
-    for (column, signs) in (0..columns).zip(signs.chunks_exact(values.len()).cycle()) {
-        values[0] = Lanes::default();
-        for row in 1..values.len() {
-            values[row] =
-                (simd.load(&table[row * stride + column]) * simd.load(&signs[row])).to_array();
-        }
-        Butterflies::new(simd).across_rows(values, 1);
-        let best = values.iter().fold(simd.splat(0.0), |best, lanes| best.max(simd.load(lanes)));
-        table[column] = best.to_array();
-    }
-}
-
-#[inline(always)]
-fn best_of<S: Simd, const HALF: usize>(
+fn best_of<S: Strip, const HALF: usize>(
     simd: S,
     table: &mut [Lanes],
     stride: usize,
@@ -141,18 +133,28 @@ fn best_of<S: Simd, const HALF: usize>(
     let (butterflies, zero) = (Butterflies::new(simd), simd.splat(0.0));
     let signs = signs.as_chunks::<HALF>().0.as_chunks::<2>().0;
     for (column, signs) in (0..columns).zip(signs.iter().cycle()) {
-        let mut halves = [[zero; HALF]; 2];
-        for row in 1..2 * HALF {
-            // SAFETY: the assertion above.
-            let values = simd.load(unsafe { table.get_unchecked(row * stride + column) });
-            halves[row / HALF][row % HALF] = values * simd.load(&signs[row / HALF][row % HALF]);
+        for simd in simd.strips() {
+            let (mut low, mut high) = ([zero; HALF], [zero; HALF]);
+            for row in 0..HALF {
+                // SAFETY: the assertion above.
+                let (a, b) = unsafe {
+                    (
+                        table.get_unchecked(row * stride + column),
+                        table.get_unchecked((row + HALF) * stride + column),
+                    )
+                };
+                low[row] = simd.load(a) * simd.load(&signs[0][row]);
+                high[row] = simd.load(b) * simd.load(&signs[1][row]);
+            }
+            low[0] = zero;
+            let (low, high) = (butterflies.between(low), butterflies.between(high));
+            // The larger output of the last stage is the first input plus the second's magnitude.
+            let mut best = low[0] + simd.abs(high[0]);
+            for row in 1..HALF {
+                best = best.max(low[row] + simd.abs(high[row]));
+            }
+            // SAFETY: as above.
+            simd.store(best, unsafe { table.get_unchecked_mut(column) });
         }
-        let mut best = zero;
-        // The larger output of the last stage is the first input plus the second's magnitude.
-        for (a, b) in butterflies.between(halves[0]).into_iter().zip(butterflies.between(halves[1]))
-        {
-            best = best.max(a + simd.abs(b));
-        }
-        table[column] = best.to_array();
     }
 }

@@ -6,8 +6,8 @@
 use core::hint::select_unpredictable;
 
 use super::{Block, MAX_SEGMENTS, Wave, lanes_of, parity, walsh};
-use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{LANES, Lanes, Simd};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Strip, lanewise};
 use crate::{Backend, Complex32};
 
 const LANE_BITS: usize = LANES.ilog2() as usize;
@@ -29,29 +29,35 @@ pub(crate) struct Doubling {
 
 impl Doubling {
     /// Writes the first symbols, a power of two of blocks.
-    #[inline(always)]
-    pub(super) fn write<S: Simd>(&self, simd: S, symbols: &mut [Block]) {
-        let mut wave = Wave::splat(simd, self.first);
-        for (bit, upper) in LANES_WITH_BIT.iter().enumerate() {
-            let upper = simd.load(upper);
-            let signs = walsh(simd, usize::from(self.rows[bit]) % (1 << bit), 0);
-            let step = Wave::splat(simd, self.factors[bit]).scaled(signs * upper);
-            wave = wave.times(Wave { re: step.re + (simd.splat(1.0) - upper), im: step.im });
-        }
-        symbols[0] = wave.block();
-        self.extend(simd, symbols, 0);
+    pub(super) fn write(&self, backend: Backend, symbols: &mut [Block]) {
+        lanewise!(backend, |simd| {
+            for simd in simd.strips() {
+                let mut wave = Wave::splat(simd, self.first);
+                for (bit, upper) in LANES_WITH_BIT.iter().enumerate() {
+                    let upper = simd.load(upper);
+                    let signs = walsh(simd, usize::from(self.rows[bit]) % (1 << bit), 0);
+                    let step = Wave::splat(simd, self.factors[bit]).scaled(signs * upper);
+                    wave =
+                        wave.times(Wave { re: step.re + (simd.splat(1.0) - upper), im: step.im });
+                }
+                wave.store(simd, &mut symbols[0]);
+            }
+            self.extend(simd, symbols, 0);
+        });
     }
 
     /// Fills `symbols` from its first block. Its blocks stand `2^spacing` blocks apart in the frame.
     #[inline(always)]
-    fn extend<S: Simd>(&self, simd: S, symbols: &mut [Block], spacing: usize) {
+    fn extend<S: Strip>(&self, simd: S, symbols: &mut [Block], spacing: usize) {
         for level in 0..symbols.len().ilog2() as usize {
             let bit = LANE_BITS + spacing + level;
             let (row, factor) = (usize::from(self.rows[bit]), Wave::splat(simd, self.factors[bit]));
             let (done, next) = symbols.split_at_mut(1 << level);
             for (index, (old, new)) in done.iter().zip(next).enumerate() {
-                let step = factor.scaled(walsh(simd, row, index << spacing));
-                *new = Wave::load(simd, old).times(step).block();
+                for simd in simd.strips() {
+                    let step = factor.scaled(walsh(simd, row, index << spacing));
+                    Wave::load(simd, old).times(step).store(simd, new);
+                }
             }
         }
     }
@@ -82,13 +88,16 @@ impl<'m> Template<'m> {
             let row = chirp.rows[LANE_BITS + spacing + segment.trailing_zeros() as usize];
             rows[segment] = rows[segment & (segment - 1)] ^ (row >> LANE_BITS);
         }
-        vectorized!(backend, |simd| {
-            chirp.write(simd, base);
+        chirp.write(*backend, base);
+        lanewise!(backend, |simd| {
             for (index, (block, negated)) in base.iter_mut().zip(negated).enumerate() {
-                let heard = Wave::load(simd, block).masked(lanes_of(simd, mask, index));
-                (*block, *negated) = (heard.block(), heard.scaled(simd.splat(-1.0)).block());
+                for simd in simd.strips() {
+                    let heard = Wave::load(simd, block).masked(lanes_of(simd, mask, index));
+                    heard.store(simd, block);
+                    heard.scaled(simd.splat(-1.0)).store(simd, negated);
+                }
             }
-            weights[0] = Wave::splat(simd, Complex32::ONE).block();
+            weights[0] = [[1.0; LANES], [0.0; LANES]];
             chirp.extend(simd, weights, spacing);
         });
     }
@@ -96,7 +105,7 @@ impl<'m> Template<'m> {
     /// The inner product with `signal`, and the same with each segment weighted by its distance from
     /// the middle of the frame, in frames.
     pub fn correlate(&self, signal: &[Block]) -> (Complex32, Complex32) {
-        vectorized!(self.backend, |simd| in_groups!(
+        lanewise!(self.backend, |simd| in_groups!(
             simd,
             self.base.len() / 2,
             self.correlate_in(signal)
@@ -105,7 +114,7 @@ impl<'m> Template<'m> {
 
     /// Takes `gain` times the template out of `signal`.
     pub fn subtract(&self, gain: Complex32, signal: &mut [Block]) {
-        vectorized!(self.backend, |simd| in_groups!(
+        lanewise!(self.backend, |simd| in_groups!(
             simd,
             self.base.len() / 2,
             self.subtract_in(gain, signal)
@@ -115,12 +124,15 @@ impl<'m> Template<'m> {
     /// Writes the real and the imaginary parts of every segment.
     pub(super) fn write_parts(&self, re: &mut [Lanes], im: &mut [Lanes]) {
         let length = self.base.len() / 2;
-        vectorized!(self.backend, |simd| {
+        lanewise!(self.backend, |simd| {
             let segments = re.chunks_exact_mut(length).zip(im.chunks_exact_mut(length));
             for ((re, im), (weight, row)) in segments.zip(self.weights.iter().zip(self.rows)) {
-                let weight = Wave::load(simd, weight);
                 for ((re, im), [symbols]) in re.iter_mut().zip(im).zip(self.groups::<1>(row)) {
-                    [*re, *im] = Wave::load(simd, symbols).times(weight).block();
+                    for simd in simd.strips() {
+                        Wave::load(simd, symbols)
+                            .times(Wave::load(simd, weight))
+                            .store_parts(simd, re, im);
+                    }
                 }
             }
         });
@@ -137,7 +149,7 @@ impl<'m> Template<'m> {
     }
 
     #[inline(always)]
-    fn correlate_in<S: Simd, const GROUP: usize>(
+    fn correlate_in<S: Strip, const GROUP: usize>(
         &self,
         simd: S,
         signal: &[Block],
@@ -146,47 +158,77 @@ impl<'m> Template<'m> {
         let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
         let segments = signal.chunks_exact(self.base.len() / 2).zip(&*self.weights).zip(self.rows);
         for ((segment, weight), row) in segments {
-            let mut sums = [zero; GROUP];
+            let mut sums = [[zero; LANES]; GROUP];
             for (samples, symbols) in
                 segment.as_chunks::<GROUP>().0.iter().zip(self.groups::<GROUP>(row))
             {
-                for ((sum, samples), symbols) in sums.iter_mut().zip(samples).zip(symbols) {
-                    *sum =
-                        sum.plus_conj_product(Wave::load(simd, symbols), Wave::load(simd, samples));
+                for ((sums, samples), symbols) in sums.iter_mut().zip(samples).zip(symbols) {
+                    simd.unrolled(
+                        #[inline(always)]
+                        |simd| {
+                            let sum = &mut sums[simd.first_lane()];
+                            *sum = sum.plus_conj_product(
+                                Wave::load(simd, symbols),
+                                Wave::load(simd, samples),
+                            );
+                        },
+                    );
                 }
             }
-            let mut inner = sums[0];
-            for (place, sum) in sums.iter().enumerate().skip(1) {
-                inner = inner.plus_scaled(*sum, sign(simd, usize::from(row) & place));
-            }
-            let part = Wave::load(simd, weight).conj_times(inner);
-            (sum, moment) = (sum.plus(part), moment.plus_scaled(part, simd.splat(time)));
+            simd.unrolled(
+                #[inline(always)]
+                |simd| {
+                    let mut inner = sums[0][simd.first_lane()];
+                    for (place, sums) in sums.iter().enumerate().skip(1) {
+                        inner = inner.plus_scaled(
+                            sums[simd.first_lane()],
+                            sign(simd, usize::from(row) & place),
+                        );
+                    }
+                    let part = Wave::load(simd, weight).conj_times(inner);
+                    (sum, moment) = (sum.plus(part), moment.plus_scaled(part, simd.splat(time)));
+                },
+            );
             time += step;
         }
         (sum.sum(), moment.sum())
     }
 
     #[inline(always)]
-    fn subtract_in<S: Simd, const GROUP: usize>(
+    fn subtract_in<S: Strip, const GROUP: usize>(
         &self,
         simd: S,
         gain: Complex32,
         signal: &mut [Block],
     ) {
+        let gain = Wave::splat(simd, -gain);
         let segments =
             signal.chunks_exact_mut(self.base.len() / 2).zip(&*self.weights).zip(self.rows);
         for ((segment, weight), row) in segments {
-            let mut factors = [Wave::load(simd, weight).times(Wave::splat(simd, -gain)); GROUP];
-            for (place, factor) in factors.iter_mut().enumerate().skip(1) {
-                *factor = factor.scaled(sign(simd, usize::from(row) & place));
-            }
+            let mut factors = [[gain; LANES]; GROUP];
+            simd.unrolled(
+                #[inline(always)]
+                |simd| {
+                    let factor = Wave::load(simd, weight).times(gain);
+                    factors[0][simd.first_lane()] = factor;
+                    for (place, factors) in factors.iter_mut().enumerate().skip(1) {
+                        factors[simd.first_lane()] =
+                            factor.scaled(sign(simd, usize::from(row) & place));
+                    }
+                },
+            );
             for (samples, symbols) in
                 segment.as_chunks_mut::<GROUP>().0.iter_mut().zip(self.groups::<GROUP>(row))
             {
-                for ((samples, symbols), &factor) in samples.iter_mut().zip(symbols).zip(&factors) {
-                    *samples = Wave::load(simd, samples)
-                        .plus_product(Wave::load(simd, symbols), factor)
-                        .block();
+                for ((samples, symbols), factors) in samples.iter_mut().zip(symbols).zip(&factors) {
+                    simd.unrolled(
+                        #[inline(always)]
+                        |simd| {
+                            Wave::load(simd, samples)
+                                .plus_product(Wave::load(simd, symbols), factors[simd.first_lane()])
+                                .store(simd, samples);
+                        },
+                    );
                 }
             }
         }
@@ -195,6 +237,6 @@ impl<'m> Template<'m> {
 
 /// -1 to the power of the number of ones in `bits`.
 #[inline(always)]
-fn sign<S: Simd>(simd: S, bits: usize) -> S::Vector {
+fn sign<S: Strip>(simd: S, bits: usize) -> S::Vector {
     walsh(simd, bits * LANES, usize::MAX)
 }

@@ -3,11 +3,33 @@
 use wide::f32x8;
 
 use super::Portable;
-use crate::kernel::simd::{Lanes, Simd, Vector};
+use crate::Complex32;
+use crate::kernel::simd::{self, LANES, Lanes, Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip};
 
+#[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
 impl Simd for Portable {
+    type Narrow = Self;
+
+    #[inline(always)]
+    fn narrow(self) -> Self {
+        self
+    }
+}
+
+#[cfg(not(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")))]
+impl Simd for Portable {
+    type Narrow = crate::kernel::scalar::Scalar;
+
+    #[inline(always)]
+    fn narrow(self) -> Self::Narrow {
+        Self::Narrow::first()
+    }
+}
+
+impl Strip for Portable {
     type Vector = f32x8;
-    const REGISTERS: usize = if cfg!(target_os = "none") { 2 } else { 8 };
+    const REGISTERS: usize = if <Self as Simd>::Narrow::WIDTH == 1 { 2 } else { 8 };
 
     #[inline(always)]
     fn load(self, lanes: &Lanes) -> f32x8 {
@@ -18,6 +40,21 @@ impl Simd for Portable {
     fn splat(self, value: f32) -> f32x8 {
         f32x8::splat(value)
     }
+
+    #[inline(always)]
+    fn load_parts(self, samples: &[Complex32; LANES]) -> (f32x8, f32x8) {
+        simd::load_parts(self, samples)
+    }
+
+    #[inline(always)]
+    fn store(self, vector: f32x8, lanes: &mut Lanes) {
+        *lanes = vector.to_array();
+    }
+
+    #[inline(always)]
+    fn lane_mask(self, bits: u32, byte: usize) -> f32x8 {
+        self.load(&core::array::from_fn(|lane| simd::lane_mask(bits, byte, lane)))
+    }
 }
 
 /// With constant indices this compiles to shuffles.
@@ -27,12 +64,7 @@ fn swap<const MASK: usize>(vector: f32x8) -> f32x8 {
     f32x8::from_array(core::array::from_fn(|lane| lanes[lane ^ MASK]))
 }
 
-impl Vector for f32x8 {
-    #[inline(always)]
-    fn to_array(self) -> Lanes {
-        self.to_array()
-    }
-
+impl Arithmetic for f32x8 {
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self.mul_add(factor, addend)
@@ -76,6 +108,23 @@ impl Vector for f32x8 {
     #[inline(always)]
     fn sign_bits(self) -> u32 {
         self.to_bitmask()
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f32 {
+        simd::sum(self)
+    }
+
+    #[inline(always)]
+    fn largest(self) -> f32 {
+        simd::largest(self)
+    }
+}
+
+impl Vector for f32x8 {
+    #[inline(always)]
+    fn to_array(self) -> Lanes {
+        self.to_array()
     }
 
     #[inline(always)]

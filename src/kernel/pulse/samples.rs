@@ -5,6 +5,7 @@ use super::screen::{MAX_WEIGHT, Screen};
 use crate::kernel::Input;
 use crate::kernel::backend::vectorized;
 use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip};
 pub(crate) use crate::kernel::wave::Block;
 use crate::kernel::wave::{Wave, lanes_of};
 use crate::{Backend, Complex32};

@@ -5,6 +5,7 @@ use core::hint::select_unpredictable;
 use crate::kernel::backend::{Isa, vectorized};
 use crate::kernel::reference::textbook;
 use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip};
 use crate::kernel::wave::{Wave, lanes_of};
 use crate::{Backend, Complex32, Error};
 

@@ -4,12 +4,23 @@ use core::array::from_fn;
 use core::ops::{Add, Mul, Sub};
 
 use super::Reference;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
+use crate::Complex32;
+use crate::kernel::scalar::Scalar;
+use crate::kernel::simd::{self, LANES, Lanes, Simd, Vector};
+use crate::kernel::strip::{Arithmetic, Strip};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Floats(Lanes);
 
 impl Simd for Reference {
+    type Narrow = Scalar;
+
+    fn narrow(self) -> Scalar {
+        Scalar::first()
+    }
+}
+
+impl Strip for Reference {
     type Vector = Floats;
 
     fn load(self, lanes: &Lanes) -> Floats {
@@ -18,6 +29,18 @@ impl Simd for Reference {
 
     fn splat(self, value: f32) -> Floats {
         Floats([value; LANES])
+    }
+
+    fn load_parts(self, samples: &[Complex32; LANES]) -> (Floats, Floats) {
+        simd::load_parts(self, samples)
+    }
+
+    fn store(self, vector: Floats, lanes: &mut Lanes) {
+        *lanes = vector.0;
+    }
+
+    fn lane_mask(self, bits: u32, byte: usize) -> Floats {
+        Floats(from_fn(|lane| simd::lane_mask(bits, byte, lane)))
     }
 }
 
@@ -40,11 +63,7 @@ macro_rules! operators {
 }
 operators!(Add add, Sub sub, Mul mul);
 
-impl Vector for Floats {
-    fn to_array(self) -> Lanes {
-        self.0
-    }
-
+impl Arithmetic for Floats {
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self * factor + addend
     }
@@ -75,6 +94,20 @@ impl Vector for Floats {
 
     fn sign_bits(self) -> u32 {
         (0..LANES).map(|lane| u32::from(self.0[lane].is_sign_negative()) << lane).sum()
+    }
+
+    fn sum(self) -> f32 {
+        simd::sum(self)
+    }
+
+    fn largest(self) -> f32 {
+        simd::largest(self)
+    }
+}
+
+impl Vector for Floats {
+    fn to_array(self) -> Lanes {
+        self.0
     }
 
     fn swap(self, mask: usize) -> Self {
