@@ -1,23 +1,50 @@
 #!/usr/bin/env bash
-# Lints and runs the Python examples, and checks our files against NumPy's and SigMF's own tools.
+# Lints, installs and tests the Python package and the GNU Radio blocks, and checks our files against
+# NumPy's and SigMF's own tools.
 build=$(realpath "${1:?usage: test-python.sh FOLDER}")
 source "$(dirname "$0")/common.sh"
-scripts/install-packages.sh gnuradio python3-venv
+scripts/install-packages.sh gnuradio python3-venv git
+export PYTHONDONTWRITEBYTECODE=1 PIP_DISABLE_PIP_VERSION_CHECK=1 MYPY_CACHE_DIR=$out/python/mypy
+export CARGO_TARGET_DIR=$out/python/cargo
 
-tools=$out/python/bin
-[ -x "$tools/sigmf_validate" ] || {
-    python3 -m venv "$out/python"
-    "$tools/pip" install --quiet ruff==0.17.8 mypy==2.5.0 numpy==2.4.6 sigmf==1.14.0
-}
+tools=$out/python/tools/bin
+[ -x "$tools/pip" ] || python3 -m venv "$out/python/tools"
+"$tools/pip" install --quiet ruff==0.17.8 mypy==2.5.0 numpy==2.4.6 sigmf==1.14.0 pytest==9.2.0 matplotlib==3.11.2
 "$tools/ruff" check --no-cache .
 "$tools/ruff" format --no-cache --check .
-"$tools/mypy" --cache-dir "$out/mypy" --config-file c_examples/mypy.ini c_examples
+"$tools/mypy"
 passed "ruff and mypy"
 
-export LD_LIBRARY_PATH=$build PYTHONDONTWRITEBYTECODE=1
-finds_neighbors discover.py "$tools/python" c_examples/discover.py
-# GNU Radio's modules belong to Debian's Python, and it keeps settings in the home folder.
-finds_neighbors gnuradio_block.py env HOME="$work" /usr/bin/python3 c_examples/gnuradio_block.py
+# The repository holds the checkout as it is now. Its files are the newest, so it goes first, and the
+# other two routes compile nothing again.
+snapshot() { git --git-dir "$work/rodd.git" --work-tree . -c user.name=test -c user.email= "$@"; }
+git init --quiet --bare "$work/rodd.git"
+git ls-files -z --cached --others --exclude-standard | snapshot update-index --add --remove -z --stdin
+snapshot commit --quiet --no-gpg-sign --message snapshot
+pip() { "$tools/pip" "$1" --quiet --no-deps "${@:2}"; }
+pip install --target "$work/from-git" "git+file://$work/rodd.git"
+pip install --target "$work/from-checkout" .
+pip wheel --wheel-dir "$work" .
+wheel=$(echo "$work"/rodd-"$version"-cp310-abi3-*.whl)
+pip install --target "$work/from-wheel" "$wheel"
+for route in git checkout wheel; do
+    (cd / && PYTHONPATH=$work/from-$route "$tools/python" -c 'import rodd
+assert rodd.Decoder("mac48").decode(rodd.Profile("mac48").encode(7)).addresses == [7]')
+    [ ! -e "$work/from-$route/bin" ] || fail "installing from $route brings a program"
+    passed "import rodd, installed from $route"
+done
+
+with_wheel() { PYTHONPATH=$work/from-wheel "$tools/python" "$@"; }
+(cd "$work" && with_wheel -m mypy.stubtest rodd._native)
+with_wheel -m pytest --quiet -p no:cacheprovider python/tests
+MPLCONFIGDIR=$work with_wheel python/examples/error_rate.py "$work/error_rate.svg"
+grep -q "deep effort" "$work/error_rate.svg" || fail error_rate.py
+passed error_rate.py
+
+# GNU Radio's modules belong to Debian's Python, with NumPy 1. It keeps settings in the home folder.
+/usr/bin/python3 -m venv --system-site-packages "$work/radio"
+"$work/radio/bin/pip" install --quiet "$wheel" ./gr-rodd pytest==9.2.0
+HOME=$work timeout 600 "$work/radio/bin/python" -m pytest --quiet -p no:cacheprovider gr-rodd/tests python/tests
 
 cd "$work"
 "$build/rodd" encode --preset mac48 --address 02:00:5e:10:00:01 --sample-rate 2e6 -o one.sigmf-meta

@@ -1,0 +1,134 @@
+"""Samples over time."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from itertools import starmap
+from typing import TYPE_CHECKING, NoReturn
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arguments import as_addresses, as_samples, pin
+from ._listening import Listening
+from ._options import ReceiverOptions
+from ._profile import Profile, as_profile
+from ._results import Neighbor, Reception, TableEntry
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._native import _Reception
+
+
+class Receiver(Listening):
+    """Takes a stream of samples in blocks of any size, and gives a result for each frame.
+
+    >>> receiver = Receiver("chirp-1024", samples_per_symbol=4, max_offset=200, max_delay=2.5)
+    >>> samples = receiver.profile.encode(1234, samples_per_symbol=4)
+    >>> receiver.push(samples[:1000])
+    []
+    >>> [frame.addresses for frame in receiver.push(samples[1000:])]
+    [[1234]]
+
+    It takes the options of `Decoder`, and these:
+        samples_per_symbol: Default: 1.
+        guard: The samples dropped from the start of each slot, for the radio's turnaround.
+        start: The first frame's first sample. Default: 0.
+        period: The samples from one frame's start to the next. Default: back to back.
+        max_delay: How far each neighbor's timing is searched to both sides, in symbols. For
+            chirps with two or more samples per symbol after the guard. Default: 0.
+        find_frames: Searches the stream for frames from `start` on, and gives those that have a
+            neighbor. With a `period` it locks on. For chirps and silent listeners. See `flush`.
+        known: Addresses that are expected, and so need less evidence. For chirps.
+        max_known: The most that `set_known` will be given. Default: as many as in `known`.
+        track: Keeps a neighbor table, whose members need less evidence. Default: False.
+        max_missed: A member has left once this many frames in a row miss it. Default: 3.
+    """
+
+    __slots__ = ()
+    _native: _native.Receiver
+
+    def __init__(self, profile: Profile | str, **options: Unpack[ReceiverOptions]) -> None:
+        known = as_addresses("known", options.pop("known", ()))
+        options.setdefault("max_known", len(known))
+        profile = as_profile(profile)
+        self._hold(profile, _native.Receiver(profile._native, dict(options)))
+        self._native.set_known(known)
+
+    @property
+    def table(self) -> list[TableEntry]:
+        """The neighbor table as the last frame left it, strongest first. It needs `track`."""
+        with self._lock:
+            return list(starmap(TableEntry, self._native.table()))
+
+    @property
+    def spoiled_frames(self) -> int:
+        """How many frames of this stream were lost to a NaN or an infinity."""
+        with self._lock:
+            return self._native.spoiled
+
+    def push(self, samples: ArrayLike) -> list[Reception]:
+        """Takes all of the stream's next samples, and returns the frames that they complete.
+
+        Samples are complex, or int16 of shape (count, 2). A frame with a NaN or an infinity is
+        left out, with a RuntimeWarning.
+        """
+        flat, shape = as_samples(samples)
+        if len(shape) != 1:
+            raise ValueError(f"samples must be one row, not shape {shape}")
+        _pinned = pin(flat)
+        with self._lock:
+            spoiled = self._native.spoiled
+            results, rest = self._native.push(flat, 0)
+            while rest is not None:
+                more, rest = self._native.push(flat, rest)
+                results += more
+            return self._receptions(results, spoiled)
+
+    def flush(self) -> list[Reception]:
+        """Ends the stream, and returns the frames that `find_frames` still holds back.
+
+        It holds each for up to one and a half frames. Without `find_frames` this does nothing.
+        """
+        with self._lock:
+            spoiled = self._native.spoiled
+            return self._receptions(self._native.flush(), spoiled)
+
+    def skip(self, count: int) -> None:
+        """Accounts for samples that never arrived, as after an overrun.
+
+        Frames that they touch are dropped, and later frames keep their places.
+        """
+        with self._lock:
+            self._native.skip(count)
+
+    def set_known(self, addresses: Iterable[int]) -> None:
+        """Replaces the known addresses with up to `max_known` others."""
+        known = as_addresses("known", addresses)
+        with self._lock:
+            self._native.set_known(known)
+
+    def reset(self) -> None:
+        """Goes back to sample 0 of a new stream, with an empty table. The known addresses stay."""
+        with self._lock:
+            self._native.reset()
+
+    def _receptions(self, results: list[_Reception], spoiled: int) -> list[Reception]:
+        if self._native.spoiled > spoiled:
+            warnings.warn("dropped a frame with a NaN or an infinity", RuntimeWarning, stacklevel=3)
+        return [
+            Reception(
+                list(starmap(Neighbor, neighbors)),
+                *report,
+                start,
+                list(starmap(TableEntry, table)),
+                joined,
+                left,
+            )
+            for (neighbors, report), start, table, joined, left in results
+        ]
+
+    def __getstate__(self) -> NoReturn:
+        raise TypeError("a Receiver holds its place in a stream, and cannot be copied or pickled")

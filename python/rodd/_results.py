@@ -1,0 +1,88 @@
+"""What decoders and receivers return."""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Neighbor:
+    """A radio that was heard. What was not measured is None.
+
+    Attributes:
+        address: Its address.
+        snr_db: Its power over the frame's noise power.
+        power: Its received power per on slot, in squared input units.
+        gain: Its complex gain at the middle of the frame.
+        carrier_offset: In cycles per frame. Divide by the frame's duration for hertz.
+        delay: How many symbols late it is, or negative if it is early.
+        strikes: How many of its pulses fell in silent slots.
+    """
+
+    address: int
+    snr_db: float
+    power: float
+    gain: complex | None
+    carrier_offset: float | None
+    delay: float | None
+    strikes: int | None
+
+
+@dataclass(slots=True)
+class TableEntry:
+    """A member of a receiver's neighbor table.
+
+    Attributes:
+        address: Its address.
+        snr_db, carrier_offset, delay: As in `Neighbor`, smoothed over the last few frames.
+        age: The frames since the one that it was first heard in.
+        missed: The frames since the one that it was last heard in.
+    """
+
+    address: int
+    snr_db: float
+    carrier_offset: float | None
+    delay: float | None
+    age: int
+    missed: int
+
+
+@dataclass(slots=True)
+class Discovery:
+    """The result of one frame.
+
+    Attributes:
+        neighbors: Those found, strongest first.
+        noise_power: The power per slot that they do not explain, in squared input units.
+        explained: They account for the frame. If not, there are probably more.
+        capacity_reached: There were more than `max_neighbors`.
+        work_limit_reached: The search stopped at `work_limit`.
+        work: The work spent. One unit is roughly one transform of the frame's length.
+    """
+
+    neighbors: list[Neighbor]
+    noise_power: float
+    explained: bool
+    capacity_reached: bool
+    work_limit_reached: bool
+    work: int
+
+    @property
+    def addresses(self) -> list[int]:
+        """The neighbors' addresses, strongest first."""
+        return [neighbor.address for neighbor in self.neighbors]
+
+
+@dataclass(slots=True)
+class Reception(Discovery):
+    """The `Discovery` of one frame of a stream. The last three need a receiver with `track`.
+
+    Attributes:
+        start: The frame's first sample. Skipped samples count.
+        table: The neighbor table after this frame, strongest first.
+        joined: The addresses that entered it. A faint one waits until a second frame has it.
+        left: The addresses that were missed too often, and are no longer in it.
+    """
+
+    start: int
+    table: list[TableEntry]
+    joined: list[int]
+    left: list[int]
