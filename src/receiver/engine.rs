@@ -80,15 +80,21 @@ impl<'m> Engine<'m> {
         ))
     }
 
-    /// Decodes the `samples` of one frame, and leaves the table as it is.
-    pub fn try_frame(&mut self, mut samples: &[Complex32]) -> Result<Discovery<'_>, Error> {
+    /// Decodes the `samples` of one frame with at most `work`, and leaves the table as it is.
+    pub fn try_frame(
+        &mut self,
+        mut samples: &[Complex32],
+        work: Option<u32>,
+    ) -> Result<Discovery<'_>, Error> {
         let timing = Timing { start: 0, period: None, ..self.config.timing };
         self.cut(
             &mut Frontend::new(self.config.decoder.profile, timing)?,
             &mut samples,
             |sample| sample,
         )?;
-        Ok(decode(&self.config, (&mut self.memory, &self.codebook), self.known, self.fill)?.0)
+        let mut config = self.config;
+        config.decoder.work_limit = config.decoder.work_limit.into_iter().chain(work).min();
+        Ok(decode(&config, (&mut self.memory, &self.codebook), self.known, self.fill)?.0)
     }
 
     /// Takes a frame that was tried into the table.

@@ -7,7 +7,7 @@ use super::history::History;
 use super::survey::{Hints, Lead};
 use crate::arena::Scratch;
 use crate::receiver::engine::Engine;
-use crate::{Complex32, Discovery, Error, Neighbor, Report};
+use crate::{Complex32, Discovery, Effort, Error, Neighbor, Report};
 
 /// The strongest sender needs this many nats more than tell its address from all others. Expected
 /// addresses get by on far less, and noise would keep a lock alive with them.
@@ -17,6 +17,10 @@ const PROOF: f32 = 30.0;
 const MOST_LEFT: f64 = 2.0;
 const CROWD: usize = 4;
 const MAX_DECODES: usize = 3;
+/// The work within which a first sender has to show, and more for each symbol of delay. It covers most
+/// frames whole, while foreign traffic would keep the decoder busy many times as long.
+const FIRST_LOOK: u32 = 1000;
+const LOOK_PER_SYMBOL: f32 = 120.0;
 /// In symbols. A tracked neighbor that is further from its last delay has to be searched for.
 const TRACKED_REACH: f32 = 0.4;
 /// How far a start that was due moves toward the middle of the senders. Less keeps it steadier.
@@ -57,11 +61,20 @@ impl<'m> Attempt<'m> {
         let to_samples = |symbols: f32| libm::roundf(symbols * symbol as f32) as i64;
         // A clear lead is likely to be the table's strongest.
         let usual =
-            engine.table().first().filter(|_| lead.is_clear()).and_then(|entry| entry.delay());
+            engine.table().first().filter(|_| lead.is_clear).and_then(|entry| entry.delay());
         let (mut place, mut best) = (lead.place - to_samples(usual.unwrap_or(0.0)), None::<Found>);
+        let is_hurried = engine.config.decoder.chirp.effort == Effort::Standard;
+        let mut first_look = is_hurried.then_some(FIRST_LOOK + (LOOK_PER_SYMBOL * reach) as u32);
         for _ in 0..MAX_DECODES {
             history.copy(place, self.samples);
-            let discovery = engine.try_frame(self.samples)?;
+            let limit = first_look.take();
+            let mut discovery = engine.try_frame(self.samples, limit)?;
+            if limit.is_some()
+                && discovery.report.work_limit_reached
+                && !discovery.neighbors.is_empty()
+            {
+                discovery = engine.try_frame(self.samples, None)?;
+            }
             let Discovery { neighbors, report } = discovery;
             if neighbors.is_empty()
                 || best.is_some_and(|best| neighbors.len() < best.count && !report.explained)

@@ -18,8 +18,6 @@ const NARROWEST_GAP: usize = 4;
 const QUARTER_SPREAD: f32 = 1.1;
 /// No gap counts as deeper, so that exact zeros do not outweigh all else.
 const DEEPEST_GAP: f32 = 1e-6;
-/// In standard deviations. Lower, noise would be scanned; higher, crowded frames would not.
-const LEAST_REPETITION: f32 = 2.5;
 
 pub(super) struct Edges<'m> {
     slots: usize,
@@ -105,20 +103,22 @@ fn gap(widest: usize, energy: impl Fn(usize) -> f32) -> f32 {
     best - FOR_A_WIDTH
 }
 
-/// Whether the power in a frame's length of `slots` repeats as erasure patterns do. That needs neither
-/// the start nor the noise's level.
-pub(super) fn repeats(params: ChirpParams, slots: &[Complex32]) -> bool {
+/// How clearly the power in a frame's length of `slots` repeats as erasure patterns do, in standard
+/// deviations. That needs neither the start nor the noise's level.
+pub(super) fn repetition(params: ChirpParams, slots: &[Complex32]) -> f32 {
+    /// Slots that are closer share the symbols of senders that are late.
+    const LAG: usize = 3;
     let (period, mut agreement, mut energy) = (params.period(), 0.0, 0.0);
     for column in 0..period {
         let (mut sum, mut squares) = (0.0, 0.0);
-        for slot in (column..slots.len() - 1).step_by(period) {
-            let (this, next) = (slots[slot].norm_sqr(), slots[slot + 1].norm_sqr());
+        for slot in (column..slots.len() - LAG).step_by(period) {
+            let (this, next) = (slots[slot].norm_sqr(), slots[slot + LAG].norm_sqr());
             let contrast = (this - next) / (this + next + f32::MIN_POSITIVE);
             (sum, squares) = (sum + contrast, squares + contrast * contrast);
         }
         (agreement, energy) = (agreement + sum * sum - squares, energy + squares);
     }
-    // Neighboring contrasts share a slot, which makes the variance 1.5 times that of independent ones.
+    // Each slot is in two contrasts, which makes the variance 1.5 times that of independent ones.
     let others = (params.slots() / period - 1) as f32;
-    agreement > LEAST_REPETITION * energy * libm::sqrtf(3.0 * others / params.slots() as f32)
+    agreement / (energy * libm::sqrtf(3.0 * others / params.slots() as f32) + f32::MIN_POSITIVE)
 }

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::Complex32;
+use crate::{Complex, Complex32};
 
 /// Where a [`History`] lies. Places count samples since the search began, or began again.
 #[derive(Clone, Copy)]
@@ -57,6 +57,15 @@ impl History<'_> {
         let (before, held) = self.within(first..first + copy.len() as i64);
         copy.fill(Complex32::ZERO);
         copy[before..].iter_mut().zip(held).for_each(|(copy, &sample)| *copy = finite(sample));
+    }
+
+    /// The energy in the sums of every `length` samples of `places`.
+    pub fn energy_of_sums(&self, places: Range<i64>, length: usize) -> f64 {
+        let (before, held) = self.within(places);
+        let (part, rest) =
+            held.split_at((before.next_multiple_of(length) - before).min(held.len()));
+        let sums = rest.chunks(length).chain([part]).map(|slot| finite(slot.iter().sum()));
+        sums.map(|sum| Complex::new(f64::from(sum.re), f64::from(sum.im)).norm_sqr()).sum()
     }
 
     /// Writes the mean of every `length` samples from `first` on, or zero if it lacks one or is not finite.

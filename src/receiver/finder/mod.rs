@@ -1,6 +1,6 @@
 //! Finds the frames in a stream that has no known schedule.
 //!
-//! The stream is searched one window at a time, and each window answers for a frame's length of starts.
+//! The stream is searched one window at a time, and each window has room for one start at most.
 //! A survey names a few leads, and the decoder has the last word on each.
 
 mod attempt;
@@ -24,8 +24,6 @@ use survey::{Hints, Leads, Survey};
 pub(super) const FEWEST_SLOTS: usize = 256;
 /// In symbols: what filters and runs of off slots move an edge by.
 const EDGE_BLUR: f32 = 4.0;
-/// The leads of one kind that are decoded. A wrong one takes several times as long as a frame.
-const MOST_ATTEMPTS: usize = 3;
 
 /// The sizes of a search, in samples.
 #[derive(Clone, Copy)]
@@ -38,6 +36,8 @@ struct Layout {
     spread: i64,
     /// How far a frame may seem to reach past an end of the stream, and yet be whole.
     overhang: i64,
+    /// How far from a lead the decoder finds a sender.
+    reach: i64,
 }
 
 impl Layout {
@@ -51,6 +51,7 @@ impl Layout {
             length: params.slots() as i64 * symbol,
             spread: samples(2.0 * config.max_delay + EDGE_BLUR),
             overhang: samples(config.max_delay + 0.5),
+            reach: (config.setup().max_delay * symbol as f32) as i64,
         })
     }
 
@@ -60,8 +61,13 @@ impl Layout {
         self.length / 4
     }
 
+    /// The starts that a window answers for. With the doubt about each, they span less than a frame.
+    const fn stride(&self) -> i64 {
+        3 * self.margin()
+    }
+
     const fn window_slots(&self) -> usize {
-        self.params.slots() / 4 * 11
+        self.params.slots() / 4 * 10
     }
 
     fn take_samples<'m>(&self, arena: &mut Scratch<'m>) -> &'m mut [Complex32] {
@@ -186,14 +192,19 @@ impl<'m> Finder<'m> {
             layout.carve(&engine.config, &mut self.memory.scratch());
         let first = extent.origin + layout.margin();
         let mut history = History { samples, extent };
-        // A recording often begins with a frame.
-        let due = schedule.due(first).or((first == 0).then_some((0, layout.spread)));
-        let hints = Hints { floor: *floor, due: due.filter(|due| due.0 < first + layout.length) };
-        let has_no_erasures = layout.params.m0() == 0 && engine.config.timing.period.is_some();
+        let is_here = |&(due, _): &(i64, i64)| due < first + layout.stride();
+        let due = match first {
+            // A recording often begins with a frame.
+            0 => schedule.due(-layout.overhang).filter(is_here).or(Some((0, layout.spread))),
+            _ => schedule.due(first).filter(is_here),
+        };
+        let hints = Hints { floor: *floor, due };
+        // The first frames are worth a look at every start, which comes only once.
+        let is_fresh = first <= layout.stride() && !schedule.has_seen_a_frame();
+        let has_period = engine.config.timing.period.is_some();
 
         let mut follow = |survey: &mut Survey<'_>, leads: Leads| {
-            let mut leads = leads.0.into_iter().flatten().take(MOST_ATTEMPTS);
-            let found = leads.find_map(|lead| {
+            let found = leads.into_iter().find_map(|lead| {
                 let lead = if engine.config.max_delay > 0.0 {
                     lead
                 } else {
@@ -203,9 +214,12 @@ impl<'m> Finder<'m> {
             });
             found.transpose()
         };
-        let leads = survey.likely_leads(&history, hints);
-        let mut found = follow(&mut survey, leads)?;
-        if found.is_none() && (has_no_erasures || survey.is_busy()) {
+        let mut found = follow(&mut survey, Leads::at(due.map(|due| due.0)))?;
+        if found.is_none() {
+            let leads = survey.likely_leads(&history, hints);
+            found = follow(&mut survey, leads)?;
+        }
+        if found.is_none() && (is_fresh || survey.is_busy(has_period)) {
             let leads = survey.all_leads(&history, hints);
             found = follow(&mut survey, leads)?;
         }
@@ -214,7 +228,7 @@ impl<'m> Finder<'m> {
             if hints.due.is_some() {
                 schedule.miss();
             }
-            history.advance(history.extent.origin + layout.length);
+            history.advance(history.extent.origin + layout.stride());
             return Ok(None);
         };
         schedule.hit(start);

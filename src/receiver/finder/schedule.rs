@@ -30,7 +30,11 @@ impl Schedule {
         Self { nominal, is_given, jitter, period: nominal, intervals: 0, last: None, patience: 0 }
     }
 
-    pub const fn is_locked(&self) -> bool {
+    pub const fn has_seen_a_frame(&self) -> bool {
+        self.last.is_some()
+    }
+
+    const fn is_locked(&self) -> bool {
         self.patience > 0
     }
 
