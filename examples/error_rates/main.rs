@@ -5,6 +5,7 @@
 //! With `TEXT`, only the rows that have it in their profile or condition are measured.
 
 mod radios;
+mod streams;
 mod targets;
 
 use std::error::Error;
@@ -16,8 +17,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         |index, default| std::env::args().nth(index).map_or(Ok(default), |text| text.parse());
     let (seed, neighbors) = (argument(1, 1)?, argument(2, 100_000)?);
     let text = std::env::args().nth(3).unwrap_or_default();
-    let mut rows: Vec<_> = targets().into_iter().chain(radios::targets()).collect();
-    rows.retain(|row| row.profile.contains(&text) || row.condition.contains(&text));
+    let frames = targets().into_iter().chain(radios::targets()).map(|row| (row, None));
+    let streams = streams::targets().into_iter().map(|(row, task)| (row, Some(task)));
+    let mut rows: Vec<_> = frames.chain(streams).collect();
+    rows.retain(|(row, _)| row.profile.contains(&text) || row.condition.contains(&text));
     if rows.is_empty() {
         return Err(format!("no row has \"{text}\" in its profile or condition").into());
     }
@@ -26,8 +29,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
     println!("|---|---|---|---|---|---|---|---|");
     let mut failures = 0;
-    for Target { profile, decoder, condition, channel, config, limit } in rows {
-        let rate = channel.measure(&config, seed, neighbors)?.error_rate();
+    for (row, task) in rows {
+        let tally = match task {
+            Some(task) => task.measure(&row, seed, neighbors)?,
+            None => row.channel.measure(&row.config, seed, neighbors)?,
+        };
+        let (Target { profile, decoder, condition, channel, limit, .. }, rate) =
+            (row, tally.error_rate());
         let [percent, low, high] = [rate.value, rate.low, rate.high].map(|rate| 100.0 * rate);
         println!(
             "| {profile} | {decoder} | {} | {} | {condition} | {}% | {percent:.3}% | {low:.3} to {high:.3} |",

@@ -3,11 +3,12 @@
 use core::f32::consts::LN_2;
 
 use super::Layout;
-use super::history::History;
+use super::history::{History, exact_power};
 use super::survey::{Hints, Lead};
+use crate::air::{Key, low_bits};
 use crate::arena::Scratch;
 use crate::receiver::engine::Engine;
-use crate::{Complex32, Discovery, Effort, Error, Neighbor, Report};
+use crate::{ChirpParams, Complex32, Discovery, Effort, Neighbor, Report, TableEntry};
 
 /// The strongest sender needs this many nats more than tell its address from all others. Expected
 /// addresses get by on far less, and noise would keep a lock alive with them.
@@ -49,93 +50,128 @@ impl<'m> Attempt<'m> {
         }
     }
 
+    /// Samples so large that the decoder refuses them hold no frame.
     pub fn run(
         &mut self,
         engine: &mut Engine<'_>,
         history: &History<'_>,
         lead: Lead,
         hints: Hints,
-    ) -> Result<Option<Found>, Error> {
-        let Layout { params, symbol, length, overhang, .. } = self.layout;
-        let (max_delay, reach) = (engine.config.max_delay, engine.config.setup().max_delay);
+    ) -> Option<Found> {
+        let (Layout { params, symbol, length, overhang, .. }, config) =
+            (self.layout, engine.config);
         let to_samples = |symbols: f32| libm::roundf(symbols * symbol as f32) as i64;
+        let to_symbols = |samples: i64| samples as f32 / symbol as f32;
         // A clear lead is likely to be the table's strongest.
-        let usual =
-            engine.table().first().filter(|_| lead.is_clear).and_then(|entry| entry.delay());
+        let usual = engine.table().first().filter(|_| lead.is_clear).and_then(TableEntry::delay);
         let (mut place, mut best) = (lead.place - to_samples(usual.unwrap_or(0.0)), None::<Found>);
-        let is_hurried = engine.config.decoder.chirp.effort == Effort::Standard;
-        let mut first_look = is_hurried.then_some(FIRST_LOOK + (LOOK_PER_SYMBOL * reach) as u32);
+        let mut first_look = (config.decoder.chirp.effort == Effort::Standard)
+            .then_some(FIRST_LOOK + (LOOK_PER_SYMBOL * config.setup().max_delay) as u32);
         for _ in 0..MAX_DECODES {
             history.copy(place, self.samples);
             let limit = first_look.take();
-            let mut discovery = engine.try_frame(self.samples, limit)?;
+            let mut discovery = engine.try_frame(self.samples, limit).ok()?;
             if limit.is_some()
                 && discovery.report.work_limit_reached
                 && !discovery.neighbors.is_empty()
             {
-                discovery = engine.try_frame(self.samples, None)?;
+                discovery = engine.try_frame(self.samples, None).ok()?;
             }
-            let Discovery { neighbors, report } = discovery;
-            if neighbors.is_empty()
-                || best.is_some_and(|best| neighbors.len() < best.count && !report.explained)
-            {
+            let (count, report) = (discovery.neighbors.len(), discovery.report);
+            let is_frame = is_frame(params, config.decoder.profile.key(), discovery)
+                && (params.m0() > 0 || is_filled(self.samples));
+            let is_worse = |best: Found| !is_frame || (count < best.count && !report.explained);
+            if count == 0 || best.is_some_and(is_worse) {
                 break;
             }
-            let is_frame = self.is_frame(discovery);
-            if best.is_some() && !is_frame {
-                break;
-            }
-            let kept = &mut self.neighbors[..neighbors.len()];
-            kept.copy_from_slice(neighbors);
+            let neighbors = &mut self.neighbors[..count];
+            neighbors.copy_from_slice(discovery.neighbors);
 
-            let delays = kept.iter().map(|neighbor| neighbor.delay().unwrap_or(0.0));
-            let (early, late) =
-                (delays.clone().fold(f32::MAX, f32::min), delays.fold(f32::MIN, f32::max));
-            let middle = (early + late) / 2.0;
-            let due = hints.due.map(|(due, _)| (due - place) as f32 / symbol as f32);
-            let due = due.filter(|due| (due - middle).abs() <= max_delay);
-            let tracked = shift_from_table(engine, kept);
-            let wanted = tracked.or(due.map(|due| due + PULL * (middle - due))).unwrap_or(middle);
-            let room = (max_delay - (late - middle)).max(0.0);
-            let start = place + to_samples(wanted.clamp(middle - room, middle + room));
-
-            let (earliest, latest) = (hints.floor.max(0), history.extent.end - length);
-            if is_frame && (earliest - overhang..=latest + overhang).contains(&start) {
-                let start = start.min(latest).max(earliest);
-                let shift = (start - place) as f32 / symbol as f32;
-                kept.iter_mut()
-                    .for_each(|neighbor| *neighbor = neighbor.seen_later(shift, params.slots()));
-                best = Some(Found { start, count: kept.len(), report });
+            let due = hints.due.map(|(due, _)| to_symbols(due - place));
+            let placing = Placing::new(engine, Discovery { neighbors, report }, due);
+            let wanted = place + to_samples(placing.shift);
+            let start = wanted.min(history.extent.end - length).max(hints.floor.max(0));
+            let is_whole =
+                (start - wanted).abs() <= overhang && start + length <= history.extent.end;
+            best = (is_frame && is_whole).then_some(Found { start, count, report });
+            for neighbor in neighbors {
+                *neighbor = neighbor.seen_later(to_symbols(start - place), params.slots());
             }
-            let may_lack = !report.explained && middle.abs() + max_delay + room > reach + 0.5;
-            let has_strayed = tracked.is_some_and(|shift| shift.abs() > TRACKED_REACH);
-            if start == place || !(may_lack || has_strayed) {
+            if wanted == place || !placing.may_hide_more {
                 break;
             }
-            place = start;
+            place = wanted;
         }
-        Ok(best)
-    }
-
-    fn is_frame(&self, Discovery { neighbors, report }: Discovery<'_>) -> bool {
-        let params = self.layout.params;
-        let duty = if params.m0() == 0 { 1.0 } else { 0.5 };
-        let evidence = libm::exp10f(neighbors[0].snr_db() / 10.0) * duty * params.slots() as f32;
-        let power = f64::from(duty) * neighbors.iter().map(Neighbor::power).sum::<f64>();
-        evidence > params.address_bits() as f32 * LN_2 + PROOF
-            && (report.explained
-                || neighbors.len() >= CROWD
-                || report.noise_power < MOST_LEFT * power)
+        best
     }
 }
 
+/// Where a frame starts, by the senders that were found in it.
+struct Placing {
+    /// How many symbols after the place at which it was cut.
+    shift: f32,
+    /// Whether a cut at the start may show more senders.
+    may_hide_more: bool,
+}
+
+impl Placing {
+    /// Keeps the delays of the table, or else stays near where the frame was `due`, or else takes the
+    /// middle of the senders. All of them stay within the range of delays.
+    fn new(engine: &Engine<'_>, discovery: Discovery<'_>, due: Option<f32>) -> Self {
+        let (max_delay, reach) = (engine.config.max_delay, engine.config.setup().max_delay);
+        let delays = discovery.neighbors.iter().map(|neighbor| neighbor.delay().unwrap_or(0.0));
+        let (early, late) =
+            (delays.clone().fold(f32::MAX, f32::min), delays.fold(f32::MIN, f32::max));
+        let (middle, room) = ((early + late) / 2.0, (max_delay - (late - early) / 2.0).max(0.0));
+        let tracked = shift_from_table(engine.table(), discovery.neighbors);
+        let due = due.filter(|due| (due - middle).abs() <= max_delay);
+        let wanted = tracked.or(due.map(|due| due + PULL * (middle - due))).unwrap_or(middle);
+        let is_short = middle.abs() + room + max_delay > reach + 0.5;
+        Self {
+            shift: wanted.clamp(middle - room, middle + room),
+            may_hide_more: (is_short && !discovery.report.explained)
+                || tracked.is_some_and(|shift| shift.abs() > TRACKED_REACH),
+        }
+    }
+}
+
+fn is_frame(params: ChirpParams, key: Key, Discovery { neighbors, report }: Discovery<'_>) -> bool {
+    let Some(strongest) = neighbors.first() else { return false };
+    let duty = if params.m0() == 0 { 1.0 } else { 0.5 };
+    let evidence = libm::exp10f(strongest.snr_db() / 10.0) * duty * params.slots() as f32;
+    let power = f64::from(duty) * neighbors.iter().map(Neighbor::power).sum::<f64>();
+    // Only its erasure pattern tells a chirp from the parts of another that is out of place.
+    let is_in_place = match params.m0() {
+        0 => report.explained && !are_parts(params, key, neighbors),
+        _ => report.explained || report.noise_power < MOST_LEFT * power || neighbors.len() >= CROWD,
+    };
+    is_in_place && evidence > params.address_bits() as f32 * LN_2 + PROOF
+}
+
+/// Whether no quarter of the `samples` has under half its share of the energy. Without erasures, the part
+/// of a frame that is in one quarter can be an exact sum of other chirps.
+fn is_filled(samples: &[Complex32]) -> bool {
+    let energy =
+        |samples: &[Complex32]| samples.iter().map(|&sample| exact_power(sample)).sum::<f64>();
+    let total = energy(samples);
+    samples.chunks(samples.len() / 4).all(|quarter| 8.0 * energy(quarter) >= total)
+}
+
+/// Whether many more `neighbors` have the strongest one's matrix than chance would give. A chirp that is
+/// out of place is a sum of chirps with its own matrix.
+fn are_parts(params: ChirpParams, key: Key, neighbors: &[Neighbor]) -> bool {
+    let matrix = |neighbor: &Neighbor| {
+        key.scramble(neighbor.address(), params.address_bits()) & low_bits(params.n2())
+    };
+    let alike = neighbors.iter().filter(|neighbor| matrix(neighbor) == matrix(&neighbors[0]));
+    alike.count() > 2 + (4 * neighbors.len()).checked_shr(params.n2()).unwrap_or(0)
+}
+
 /// How much later than in the table the `neighbors` are, in symbols. The strong ones know best.
-fn shift_from_table(engine: &Engine<'_>, neighbors: &[Neighbor]) -> Option<f32> {
+fn shift_from_table(table: &[TableEntry], neighbors: &[Neighbor]) -> Option<f32> {
     let (mut sum, mut weights) = (0.0, 0.0);
     for neighbor in neighbors {
-        if let Some(entry) =
-            engine.table().iter().find(|entry| entry.address() == neighbor.address())
-        {
+        if let Some(entry) = table.iter().find(|entry| entry.address() == neighbor.address()) {
             let weight = entry.snr().min(1.0);
             sum += weight * (neighbor.delay()? - entry.delay()?);
             weights += weight;

@@ -6,12 +6,16 @@ use crate::arena::Scratch;
 use crate::{ChirpParams, Complex32};
 
 // Evidence, in nats.
-/// Noise has such edges in about one frame's length of a thousand.
+/// What an edge needs. Less finds fainter frames, and decodes noise more often.
 const LEAST_EVIDENCE: f32 = 15.0;
 /// A start with this much less than the best may still be the true one.
 const DOUBT: f32 = 12.0;
 /// What noise gains from the choice of a gap's width.
 const FOR_A_WIDTH: f32 = 2.0;
+
+/// Only one start in this many is weighed, unless it has this evidence.
+const COARSE: usize = 4;
+const WORTH_A_CLOSER_LOOK: f32 = 3.0;
 
 const NARROWEST_GAP: usize = 4;
 /// A frame is about as loud in each of its quarters. One that is louder holds a burst or another frame.
@@ -45,22 +49,32 @@ impl<'m> Edges<'m> {
             self.energies[index + 1] = self.energies[index] + f64::from(slot.norm_sqr());
         }
         self.evidence.fill(0.0);
-        let (energies, slots, quarter) = (&*self.energies, self.slots, self.slots / 4);
-        let energy =
-            |first: usize, count: usize| (energies[first + count] - energies[first]) as f32;
-        for start in starts {
-            let quarters = (0..4).map(|index| energy(start + index * quarter, quarter));
-            let least = 4.0 * QUARTER_SPREAD * quarters.fold(f32::MAX, f32::min);
-            let level = least.min(energy(start, slots)) / slots as f32;
-            if level <= 0.0 {
-                continue;
+        for start in starts.step_by(COARSE) {
+            self.evidence[start] = self.weigh(start, &known);
+            if self.evidence[start] > WORTH_A_CLOSER_LOOK {
+                for other in (start + 1 - COARSE..start + COARSE).filter(|&other| other != start) {
+                    if self.evidence[other] == 0.0 {
+                        self.evidence[other] = self.weigh(other, &known);
+                    }
+                }
             }
-            let (before, after) =
-                (start.saturating_sub(known.start), known.end.saturating_sub(start + slots));
-            self.evidence[start] =
-                gap(before.min(quarter), |width| energy(start - width, width) / level)
-                    + gap(after.min(quarter), |width| energy(start + slots, width) / level);
         }
+    }
+
+    fn weigh(&self, start: usize, known: &Range<usize>) -> f32 {
+        let (end, quarter) = (start + self.slots, self.slots / 4);
+        let energy = |first: usize, count: usize| {
+            (self.energies[first + count] - self.energies[first]) as f32
+        };
+        let quarters = (0..4).map(|index| energy(start + index * quarter, quarter));
+        let least = 4.0 * QUARTER_SPREAD * quarters.fold(f32::MAX, f32::min);
+        let scale = self.slots as f32 / least.min(energy(start, self.slots));
+        if !scale.is_finite() {
+            return 0.0;
+        }
+        let (before, after) = (start.saturating_sub(known.start), known.end.saturating_sub(end));
+        gap(before.min(quarter), |width| scale * energy(start - width, width))
+            + gap(after.min(quarter), |width| scale * energy(end, width))
     }
 
     pub fn evidence_at(&self, start: usize) -> f32 {

@@ -65,7 +65,7 @@ impl History<'_> {
         let (part, rest) =
             held.split_at((before.next_multiple_of(length) - before).min(held.len()));
         let sums = rest.chunks(length).chain([part]).map(|slot| finite(slot.iter().sum()));
-        sums.map(|sum| Complex::new(f64::from(sum.re), f64::from(sum.im)).norm_sqr()).sum()
+        sums.map(exact_power).sum()
     }
 
     /// Writes the mean of every `length` samples from `first` on, or zero if it lacks one or is not finite.
@@ -78,6 +78,11 @@ impl History<'_> {
             *mean = finite(slot.iter().map(|sample| sample * weight).sum());
         }
     }
+}
+
+/// A power that does not overflow.
+pub(super) fn exact_power(sample: Complex32) -> f64 {
+    Complex::new(f64::from(sample.re), f64::from(sample.im)).norm_sqr()
 }
 
 fn finite(sample: Complex32) -> Complex32 {

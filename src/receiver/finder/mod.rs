@@ -192,7 +192,9 @@ impl<'m> Finder<'m> {
             layout.carve(&engine.config, &mut self.memory.scratch());
         let first = extent.origin + layout.margin();
         let mut history = History { samples, extent };
-        let is_here = |&(due, _): &(i64, i64)| due < first + layout.stride();
+        let is_here = |&(due, _): &(i64, i64)| {
+            (first - layout.overhang..first + layout.stride()).contains(&due)
+        };
         let due = match first {
             // A recording often begins with a frame.
             0 => schedule.due(-layout.overhang).filter(is_here).or(Some((0, layout.spread))),
@@ -201,27 +203,27 @@ impl<'m> Finder<'m> {
         let hints = Hints { floor: *floor, due };
         // The first frames are worth a look at every start, which comes only once.
         let is_fresh = first <= layout.stride() && !schedule.has_seen_a_frame();
-        let has_period = engine.config.timing.period.is_some();
+        let seeks_lock =
+            engine.config.timing.period.is_some() && (due.is_some() || !schedule.is_steady());
 
         let mut follow = |survey: &mut Survey<'_>, leads: Leads| {
-            let found = leads.into_iter().find_map(|lead| {
+            leads.into_iter().find_map(|lead| {
                 let lead = if engine.config.max_delay > 0.0 {
                     lead
                 } else {
                     survey.sharpen(&history, lead)
                 };
-                attempt.run(engine, &history, lead, hints).transpose()
-            });
-            found.transpose()
+                attempt.run(engine, &history, lead, hints)
+            })
         };
-        let mut found = follow(&mut survey, Leads::at(due.map(|due| due.0)))?;
+        let mut found = follow(&mut survey, Leads::at(due.map(|due| due.0)));
         if found.is_none() {
             let leads = survey.likely_leads(&history, hints);
-            found = follow(&mut survey, leads)?;
+            found = follow(&mut survey, leads);
         }
-        if found.is_none() && (is_fresh || survey.is_busy(has_period)) {
+        if found.is_none() && (is_fresh || survey.is_busy(seeks_lock)) {
             let leads = survey.all_leads(&history, hints);
-            found = follow(&mut survey, leads)?;
+            found = follow(&mut survey, leads);
         }
 
         let Some(Found { start, .. }) = found else {

@@ -7,7 +7,7 @@ use crate::{Backend, Complex32};
 
 /// One row alone often fits other starts as well as the true one.
 const ROWS: usize = 3;
-/// What the first row needs, in nats, for the others to be read. One start in eight has it in noise.
+/// What the first row needs, in nats, for the others to be read. Less costs time in noise.
 const PROMISING: f32 = 2.0;
 
 pub(super) struct Rows<'m> {

@@ -34,6 +34,11 @@ impl Schedule {
         self.last.is_some()
     }
 
+    /// Whether the last frame that was due has come.
+    pub const fn is_steady(&self) -> bool {
+        self.patience == MOST_MISSES
+    }
+
     const fn is_locked(&self) -> bool {
         self.patience > 0
     }

@@ -10,7 +10,7 @@ use super::tones::Cleaner;
 use crate::arena::Scratch;
 use crate::{Backend, Complex32};
 
-/// In nats. Noise is this clear at one start in 30,000.
+/// In nats. Noise is seldom this clear, and then costs only a decode.
 const CLEAR: f32 = 15.0;
 /// What the edges count for beside the rows: enough to choose among starts that the rows cannot tell apart.
 const EDGE_WEIGHT: f32 = 3.0;
@@ -21,9 +21,10 @@ const LEADS: usize = 4;
 /// A start with this share of the best one's score may be the true one.
 const RUNNER_UP: f32 = 0.75;
 /// The repetition, in standard deviations, that is worth a look at every start. Less finds crowded frames
-/// sooner, and costs more in noise. With a period, one frame that is found gives all that follow.
+/// sooner, and costs more in noise. The second holds with other signs of a frame, or with a period, where
+/// one frame that is found gives all that follow.
 const BUSY: f32 = 2.0;
-const BUSY_WITH_A_PERIOD: f32 = 1.0;
+const SLIGHTLY_BUSY: f32 = 1.0;
 
 /// A place that is worth decoding at.
 #[derive(Clone, Copy, Default)]
@@ -80,6 +81,7 @@ pub(super) struct Survey<'m> {
     phases: [Option<i64>; 2],
     cleaner: Cleaner<'m>,
     edges: Edges<'m>,
+    has_edges: bool,
     rows: Rows<'m>,
 }
 
@@ -92,6 +94,7 @@ impl<'m> Survey<'m> {
             phases: [None; 2],
             cleaner: Cleaner::carve(length, arena),
             edges: Edges::carve(slots, length, arena),
+            has_edges: false,
             rows: Rows::carve(backend, slots, arena),
         }
     }
@@ -114,6 +117,7 @@ impl<'m> Survey<'m> {
         let mut leads = Leads::default();
         let place_of = |slot: &usize| origin + *slot as i64 * symbol;
         for edge in edges.into_iter().flatten() {
+            self.has_edges = true;
             let places =
                 place_of(edge.doubt.start()) - spread..=place_of(edge.doubt.end()) + spread;
             self.scan(history, hints, places, Some(edge.evidence), &mut leads);
@@ -129,17 +133,21 @@ impl<'m> Survey<'m> {
         leads
     }
 
-    /// Whether there seem to be signatures throughout, so that frames may have no edges.
-    pub fn is_busy(&self, has_period: bool) -> bool {
+    /// Whether there seem to be signatures that the edges do not place: frames that follow back to back, or
+    /// one whose edges foreign traffic has moved.
+    pub fn is_busy(&self, seeks_lock: bool) -> bool {
         let (params, slots) = (self.layout.params, self.layout.params.slots());
         // Without erasures there is no telling.
         if params.m0() == 0 {
-            return has_period;
+            return seeks_lock || self.has_edges;
         }
-        let least = if has_period { BUSY_WITH_A_PERIOD } else { BUSY };
-        self.traces[0][slots / 4..]
-            .chunks_exact(slots)
-            .all(|slots| repetition(params, slots) > least)
+        let least = if seeks_lock || self.has_edges { SLIGHTLY_BUSY } else { BUSY };
+        let repeats = |eighth: usize| {
+            repetition(params, &self.traces[0][eighth * slots / 8..][..slots]) > least
+        };
+        // A frame that starts just past the window's last start is the next window's.
+        let is_next = || self.edges.among(slots..slots + slots / 4).next().is_some();
+        (self.has_edges && repeats(5)) || (repeats(2) && repeats(10) && !is_next())
     }
 
     /// Looks at every start.

@@ -61,7 +61,7 @@ impl<'m> Cleaner<'m> {
     fn weigh(&mut self, trace: &[Complex32]) {
         for (weight, run) in self.weights.iter_mut().zip(trace.as_chunks::<RUN>().0) {
             let energy: f32 = run.iter().map(Complex32::norm_sqr).sum();
-            let is_known = !run.contains(&Complex32::ZERO);
+            let is_known = run[0] != Complex32::ZERO && run[RUN - 1] != Complex32::ZERO;
             *weight = if is_known { 1.0 / energy.max(1.0 / LOUDEST) } else { 0.0 };
         }
     }
@@ -71,8 +71,9 @@ impl<'m> Cleaner<'m> {
         self.powers.fill(0.0);
         let spectrum = &mut self.spectrum[0];
         for (slots, weights) in trace.chunks_exact(BINS).zip(self.weights.chunks(BINS / RUN)) {
-            for (index, (weighted, slot)) in spectrum.iter_mut().zip(slots).enumerate() {
-                *weighted = slot * weights[index / RUN];
+            let runs = spectrum.as_chunks_mut().0.iter_mut().zip(slots.as_chunks::<RUN>().0);
+            for ((weighted, run), weight) in runs.zip(weights) {
+                *weighted = run.map(|slot| slot * weight);
             }
             let bins = microfft::complex::cfft_256(spectrum).iter();
             self.powers.iter_mut().zip(bins).for_each(|(power, bin)| *power += bin.norm_sqr());
