@@ -62,7 +62,10 @@ impl Bench {
             return Err(usage(format_args!("--seconds must be at most {MAX_SECONDS}")));
         }
         let scenario = self.scenario.scenario()?;
-        let airtime = self.symbol_time.airtime(scenario.channel.profile.slots() as u64);
+        // The receiver must keep up with the gaps too, and has their time for it.
+        let gap = scenario.stream.as_ref().map_or(0, |s| s.gap.start().midpoint(*s.gap.end()));
+        let gap = gap / u64::from(scenario.channel.radios.samples_per_symbol);
+        let airtime = self.symbol_time.airtime(scenario.channel.profile.slots() as u64 + gap);
         let figures = Figures::measure(&scenario, airtime, self.seconds)?;
         let out = &mut io::stdout().lock();
         if self.json {
@@ -150,7 +153,7 @@ impl Figures {
             ("back end", self.backend.into()),
             ("speed", format!("{speed} frames per second on one thread, over {frames} frames")),
             ("latency", format!("{median} median, {p99} at the 99th percentile")),
-            ("real time", format!("{multiple} times: a frame lasts {airtime} on air")),
+            ("real time", format!("{multiple} times: a frame comes every {airtime}")),
             ("memory", format!("{} KiB", significant(self.memory_bytes as f64 / 1024.0))),
             ("set-up", duration(self.setup_seconds)),
             ("error rate", format!("{percent}%: {errors}")),

@@ -44,9 +44,9 @@ pub fn finding_frames(mut config: ReceiverConfig, subject: &str) -> Result<Recei
     let is_chirp = matches!(config.decoder.profile.scheme(), Scheme::Chirp(_));
     match Receiver::memory_size(config) {
         Ok(_) => Ok(config),
-        Err(Error::Parameter { name: "find_frames", must_be, .. }) if is_chirp => {
-            Err(usage(format_args!("{subject} cannot be used: the search must be {must_be}")))
-        }
+        Err(Error::Parameter { name: "find_frames", .. }) if is_chirp => Err(usage(format_args!(
+            "{subject} needs 256 slots or more: a shorter frame cannot be told from noise"
+        ))),
         Err(Error::Parameter { name: "find_frames", .. }) => Err(usage(format_args!(
             "{subject} applies only to chirp profiles, and this is a pulse profile"
         ))),

@@ -25,6 +25,7 @@ pub fn likely_causes(receiver: &ReceiverConfig) -> String {
     let is_chirp = matches!(config.profile.scheme(), Scheme::Chirp(_));
     let can_dig = is_chirp && config.chirp.effort != Effort::Deep;
     let can_listen = !is_chirp && config.pulse.detector == Detector::Strikes;
+    let can_find = !receiver.find_frames && finding_frames(*receiver, "").is_ok();
     let causes = [
         (config.listener.is_none() && !receiver.find_frames, "this radio sent too (--self)"),
         (config.listener.is_some(), "a wrong address of its own (--self)"),
@@ -33,6 +34,7 @@ pub fn likely_causes(receiver: &ReceiverConfig) -> String {
         (true, "a wrong profile (--preset, --seed)"),
         (!receiver.find_frames, "wrong timing (--samples-per-symbol, --start, --period, --guard)"),
         (receiver.find_frames, "wrong timing (--samples-per-symbol, --period, --guard)"),
+        (can_find && config.listener.is_none(), "frames at unknown times (--start auto)"),
         (true, "misread samples (--format, --swap-iq)"),
         (true, "foreign traffic"),
         (can_dig, "faint or many neighbors (--effort deep)"),

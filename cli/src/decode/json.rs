@@ -94,6 +94,7 @@ impl<I: Iterator<Item: Value>> Value for List<I> {
 }
 
 impl Value for NeighborFields {
+    #[inline]
     fn write(self, out: &mut Vec<u8>) {
         write_neighbor(&self, out);
     }

@@ -96,6 +96,7 @@ impl Printer {
         Ok(table.map_or(Ok(()), |table| table.write(out))?)
     }
 
+    #[inline]
     fn fields(&self, neighbor: &Neighbor) -> NeighborFields {
         NeighborFields {
             power: Some(neighbor.power()),

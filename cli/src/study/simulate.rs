@@ -120,8 +120,16 @@ impl Simulate {
     }
 
     fn network(&self, scenario: &Scenario) -> Result<Option<Network>> {
+        let has_fleet = !scenario.receiver.known.is_empty();
+        let blame = |error| match error {
+            rodd::Error::Parameter { name: "the address space", .. } if has_fleet => usage(
+                "the fleet is too small for the listeners and all the nodes around them: pass \
+                 --single-listener, or fewer --listeners",
+            ),
+            other => flag_error(other),
+        };
         let place =
-            || Network::new(&scenario.channel, self.listeners(), scenario.seed).map_err(flag_error);
+            || Network::new(&scenario.channel, self.listeners(), scenario.seed).map_err(blame);
         (!self.single_listener).then(place).transpose()
     }
 

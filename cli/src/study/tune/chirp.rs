@@ -20,7 +20,7 @@ use crate::exit::usage;
 use crate::scenario::{Scenario, SymbolTime};
 use crate::text::{duration, percent, rate, write_table};
 
-/// Best first, on most channels.
+/// Best first, on most channels. From 2,048 slots on, the first two change places.
 const M0_CHOICES: [u32; 8] = [3, 4, 5, 2, 6, 7, 8, 1];
 /// The values of m0 tried at each length. More would seldom win, and cost time at every length.
 const CANDIDATES: usize = 3;
@@ -28,6 +28,11 @@ const CANDIDATES: usize = 3;
 const FIRST_FRAMES: f64 = 8.0;
 /// A close call is settled by its count once this many errors are due at the target.
 const ERRORS_TO_SETTLE: f64 = 20.0;
+/// The most samples, over all senders, to simulate for a candidate: about ten seconds of one core.
+/// More would make an answer about long frames surer, and later.
+const AFFORDABLE_SAMPLES: f64 = 4e8;
+/// About how many nodes are simulated for each neighbor, with interference.
+const INTERFERERS_PER_NEIGHBOR: f64 = 20.0;
 
 #[derive(Args)]
 #[command(next_help_heading = "Chirps", about = None, long_about = None)]
@@ -75,8 +80,8 @@ struct Question {
     address_bits: u32,
     effort: Effort,
     target: f64,
-    /// The most neighbors to simulate for one candidate.
-    budget: u64,
+    /// The most neighbors to simulate for one candidate, if the user has said.
+    check: Option<u64>,
     seed: u64,
 }
 
@@ -125,7 +130,7 @@ pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
         address_bits: args.address_bits.unwrap_or(profile.max_address().count_ones()),
         effort: args.effort.unwrap_or_default(),
         target,
-        budget: tune.check.unwrap_or((ERRORS_TO_SETTLE / target) as u64),
+        check: tune.check,
         seed: tune.channel.seed(profile),
     };
     let results = tune.results.claim()?;
@@ -169,14 +174,25 @@ impl Question {
         }
     }
 
+    /// The most neighbors to simulate for a candidate of 2^m slots, and whether time has cut that.
+    fn budget(&self, m: u32) -> (u64, bool) {
+        let senders = if self.channel.interference { INTERFERERS_PER_NEIGHBOR } else { 1.0 };
+        let samples = senders * f64::from(self.channel.radios.samples_per_symbol << m);
+        let (wanted, affordable) = (ERRORS_TO_SETTLE / self.target, AFFORDABLE_SAMPLES / samples);
+        let usual = (wanted.min(affordable).ceil() as u64, affordable < wanted);
+        self.check.map_or(usual, |check| (check, false))
+    }
+
     fn candidates(&self, m: u32) -> Result<Vec<Candidate>> {
         let n1 = self.address_bits.min(m);
-        let mut choices = M0_CHOICES.to_vec();
+        let mut choices = M0_CHOICES;
+        choices.swap(0, usize::from(m >= 11));
         // Shorter patterns of off slots leave some neighbors too few slots that the listener hears.
         choices.sort_by_key(|m0| (m0 + 6).saturating_sub(m));
         let fitting = |m0| ChirpParams::new(m, n1, self.address_bits - n1, m0).ok();
         let unerased = fitting(0).filter(|_| !self.channel.half_duplex);
-        let all = choices.into_iter().filter_map(fitting).take(CANDIDATES).chain(unerased);
+        let count = if self.budget(m).1 { 1 } else { CANDIDATES };
+        let all = choices.into_iter().filter_map(fitting).take(count).chain(unerased);
         all.filter_map(|params| self.candidate(params).transpose()).collect()
     }
 
@@ -188,6 +204,9 @@ impl Question {
         (channel.profile, channel.addresses) = (profile, 0..=profile.max_address());
         channel.check().map_err(flag_error)?;
         let needs_search = channel.max_offset > 1.0 || channel.radios.max_delay > 0.5;
+        if needs_search && self.effort == Effort::Paper {
+            return Err(usage("these offsets or delays need a search, which --effort paper lacks"));
+        }
         let mut config = Config::new(profile);
         config.chirp.effort = self.effort;
         config.max_neighbors =
@@ -200,7 +219,8 @@ impl Question {
     /// Simulates half as many neighbors again, in new frames.
     fn extend(&self, candidate: &mut Candidate) -> Result<()> {
         let first = (FIRST_FRAMES * self.channel.neighbors.max(1.0)) as u64;
-        let more = first.max(candidate.spent / 2).min(self.budget - candidate.spent);
+        let (budget, _) = self.budget(candidate.params.m());
+        let more = first.max(candidate.spent / 2).min(budget - candidate.spent);
         candidate.scenario.seed = self.seed.wrapping_add(candidate.spent << 32);
         candidate.tally += candidate.scenario.measure(more)?;
         candidate.spent += more;
@@ -208,10 +228,10 @@ impl Question {
     }
 
     fn is_settled(&self, candidate: &Candidate) -> bool {
-        let rate = candidate.tally.error_rate();
+        let (rate, (budget, _)) = (candidate.tally.error_rate(), self.budget(candidate.params.m()));
         // A short run with no errors has an interval that knows nothing of rare, very bad frames.
-        let has_passed = rate.high <= self.target && 2 * candidate.spent >= self.budget;
-        has_passed || rate.low > self.target || candidate.spent >= self.budget
+        let has_passed = rate.high <= self.target && 2 * candidate.spent >= budget;
+        has_passed || rate.low > self.target || candidate.spent >= budget
     }
 
     fn is_met_by(&self, candidate: &Candidate) -> bool {
@@ -272,7 +292,10 @@ impl Question {
             let target = percent(self.target);
             writeln!(out, "\nThe shortest profile that meets {target} has {slots} slots.")?;
             if winner.tally.error_rate().high > self.target {
-                writeln!(out, "It is a close call: a larger --check would tell more surely.")?;
+                writeln!(
+                    out,
+                    "That is not certain, as its interval shows: raise --check to be sure."
+                )?;
             }
             let own = if self.channel.half_duplex { " --self A" } else { "" };
             writeln!(out, "\n  {encode} --address A -o FILE\n  {decode}{own} FILE")?;

@@ -31,7 +31,7 @@ pub struct Tune {
     /// Pulse: keep the tolerance t at this value
     #[arg(long, value_name = "T")]
     tolerance: Option<u32>,
-    /// The most neighbors to simulate as a check of a result [default: 100000, or 20 / --target]
+    /// The most neighbors to simulate as a check of a result [default: 100000; for chirps 20 / --target, if that is quick]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1_000_000_000))]
     check: Option<u64>,
     #[command(flatten)]
