@@ -22,8 +22,8 @@ pub struct ReceiverConfig {
     pub decoder: Config,
     /// Where the listener's own frames and slots lie in the stream.
     pub timing: Timing,
-    /// How far each neighbor's timing is searched to both sides, in symbols. At most a quarter of the
-    /// slots, for chirps only, and with two or more samples per symbol after the guard. The receiver
+    /// How far each neighbor's timing is searched to both sides, in symbols. At most 1,024 and a quarter of
+    /// the slots, for chirps only, and with two or more samples per symbol after the guard. The receiver
     /// does not listen where other frames may reach in: this far from each end, and three slots more.
     /// Default: 0.
     pub max_delay: f32,
@@ -76,6 +76,7 @@ impl ReceiverConfig {
             )?;
         }
         self.decoder.check_range("max_delay", self.max_delay)?;
+        Error::require(self.max_delay <= 1024.0, "max_delay", "at most 1024")?;
         Error::require(
             self.max_delay == 0.0 || self.timing.samples_per_symbol - self.timing.guard >= 2,
             "max_delay",
