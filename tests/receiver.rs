@@ -272,8 +272,18 @@ fn noise_and_senders_out_of_range_give_no_false_addresses() {
     let mut channel = cheap(PROFILE, 4.0, 15.0);
     let mut config = config_for(&channel);
     (channel.radios.max_delay, config.decoder.max_offset) = (5.0, 120.0);
-    let tally = measure(&channel, config, 300);
+    let tally = measure(&channel, config, 600);
     assert!(tally.false_alarms <= 1 && tally.unexplained > tally.frames / 2, "{tally:?}");
+}
+
+#[test]
+fn with_no_search_senders_on_other_carriers_give_few_false_addresses() {
+    for max_offset in [1.0, 3.0] {
+        let mut channel = Channel::new(PROFILE, 10.0, 13.0);
+        channel.max_offset = max_offset;
+        let tally = channel.measure(&Config::new(PROFILE), 1, 10_000).unwrap();
+        assert!(tally.false_alarm_rate().value < 0.001, "{tally:?}");
+    }
 }
 
 #[test]

@@ -134,12 +134,6 @@ impl<'m> CarrierSearch<'m> {
         Ok(top.map_or((Verdict::Faint, 0.0), |top| (Verdict::Rejected, top / deviation)))
     }
 
-    /// The top score alone.
-    pub fn top_score(&mut self, view: &[Block], matrix: Matrix) -> f32 {
-        let deviation = self.align(view, matrix);
-        self.take_alignment(deviation).map_or(0.0, |alignment| alignment.score / deviation)
-    }
-
     /// Fills the scores, and returns the standard deviation that noise gives them.
     fn align(&mut self, view: &[Block], matrix: Matrix) -> f32 {
         let (shape, segments) = (self.shape, self.shape.segments());

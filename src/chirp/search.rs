@@ -13,6 +13,7 @@ use super::wide::Wide;
 use crate::air::chirp::Codeword;
 use crate::arena::Scratch;
 use crate::kernel::Input;
+use crate::kernel::chirp::Block;
 use crate::setup::Setup;
 use crate::work::Stop;
 use crate::{ChirpOptions, Effort};
@@ -216,16 +217,17 @@ impl<'m> Search<'m> {
         input: &Input<'_>,
         has_searched: bool,
     ) -> Result<(), Stop> {
-        let scratch = match &mut self.method {
+        let tones = Tones { at_zero: self.reject_dc, doubtful: has_searched };
+        fit.cancel_interference(input, tones, self.scratch())
+    }
+
+    /// Memory that is free between searches, and at least as large as the residual.
+    fn scratch(&mut self) -> &mut [Block] {
+        match &mut self.method {
             Method::Joint(joint) => joint.scratch(),
             Method::Rows(rows) => rows.scratch(),
             Method::Wide(wide) => wide.scratch(),
-        };
-        fit.cancel_interference(
-            input,
-            Tones { at_zero: self.reject_dc, doubtful: has_searched },
-            scratch,
-        )
+        }
     }
 
     const fn ladder(&self) -> Ladder {
@@ -273,12 +275,9 @@ impl<'m> Search<'m> {
             0.0
         };
         let stands_out = fit.is_real(&source) && source.energy() > least.min(fit.residual.energy());
-        match &mut self.method {
-            Method::Wide(wide) if stands_out && !fit.residual.is_exact() => {
-                !wide.is_impostor(fit, index)
-            }
-            _ => stands_out,
-        }
+        let may_be_a_part = has_doubts || self.top_score > SUSPICIOUS_SCORE;
+        let has_pattern = fit.shape.params.m0() > 0 && fit.shape.segments() > 1;
+        stands_out && !(may_be_a_part && has_pattern && fit.is_impostor(index, self.scratch()))
     }
 
     /// Whether the neighbors found are likely to be all.

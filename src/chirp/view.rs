@@ -2,7 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::fit::Fit;
 use super::residual::Residual;
+use crate::kernel::chirp::Block;
 
 /// Which two half slots make up a sender's symbol, in a frame that has both halves.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -34,6 +36,17 @@ impl View {
     /// That of the second half.
     pub(super) const fn sign(self) -> f32 {
         if self.gap == 1 { 1.0 } else { -1.0 }
+    }
+}
+
+impl Fit<'_> {
+    /// Writes the residual as `view` has it.
+    pub(super) fn look(&mut self, view: View, slots: &mut [Block]) -> Hearing {
+        match &mut self.delays {
+            Some(delays) => delays.look(&self.residual, view, slots),
+            None => slots.copy_from_slice(self.residual.samples),
+        }
+        Hearing::at(&self.residual, view)
     }
 }
 

@@ -33,10 +33,6 @@ const SCORE_PER_NAT: f32 = 0.2;
 const SCORE_OF_CHOSEN_ROWS: f32 = 3.5;
 /// Reached when about a third of the residual is symbols. Lower, colored noise would pass too.
 const EXCESS_OF_SYMBOLS: f32 = 1.35;
-/// The score that noise seldom passes at one matrix and delay.
-const NOISE_AT_ONE_MATRIX: f32 = 4.6;
-/// The share of its own score that a true sender may leave. Impostors leave more than they took.
-const MOST_LEFT: f32 = 0.45;
 const REMEMBERED_FINDS: usize = 16;
 /// The most pieces that a matrix with erasures can have.
 const MAX_PIECES: usize = 8;
@@ -160,17 +156,6 @@ impl<'m> Wide<'m> {
         Ok(probe.top_score - head_start)
     }
 
-    /// Whether a fitted source has left much of its own matrix behind. It is then a part of a sender
-    /// that is out of range, under an erasure pattern that happens to suit it.
-    pub fn is_impostor(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
-        let source = fit.sources()[index];
-        let delay = fit.delays.as_ref().map_or(0, |delays| delays.found_at(index));
-        self.probe.look(fit, View::whole(delay));
-        let view = &self.probe.views[..fit.shape.blocks()];
-        let left = self.probe.carriers.top_score(view, source.codeword.matrix);
-        left > NOISE_AT_ONE_MATRIX.max(MOST_LEFT * fit.score_of(&source, fit.shape.segments() - 1))
-    }
-
     fn rank(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<(), Stop> {
         let shape = fit.shape;
         self.shortlist.clear(limits.length());
@@ -211,12 +196,7 @@ impl<'m> Wide<'m> {
 
 impl Probe<'_> {
     fn look(&mut self, fit: &mut Fit<'_>, view: View) -> Hearing {
-        let slots = &mut self.views[..self.shape.blocks()];
-        match &mut fit.delays {
-            Some(delays) => delays.look(&fit.residual, view, slots),
-            None => slots.copy_from_slice(fit.residual.samples),
-        }
-        Hearing::at(&fit.residual, view)
+        fit.look(view, &mut self.views[..self.shape.blocks()])
     }
 
     fn try_matrix(
@@ -256,9 +236,7 @@ impl Probe<'_> {
                     let rank = if piece == 1 { second_rank } else { 0 };
                     row.bin = Ranking::new(backend, powers).nth(rank).map_or(0, |peak| peak.0);
                 }
-                let peak = kernel::compare_halves(backend, signal, row.bin);
-                row.phase = peak / libm::sqrtf(peak.norm_sqr()).max(f32::MIN_POSITIVE);
-                signal = kernel::fold_halves(backend, signal, row.bin, row.phase.conj());
+                (signal, row.phase) = fold_in_phase(backend, signal, row.bin);
             }
             for matrix in matrices(params, &rows[..pieces]) {
                 verdict = verdict.max(self.try_matrix(fit, hearing, matrix, limits)?);
@@ -269,6 +247,18 @@ impl Probe<'_> {
         }
         Ok(verdict)
     }
+}
+
+/// Folds the halves of `signal` under the Walsh function `row`, with the phase that is between them.
+/// Returns the fold and that phase.
+pub(super) fn fold_in_phase(
+    backend: Backend,
+    signal: &mut [Block],
+    row: usize,
+) -> (&mut [Block], Complex32) {
+    let peak = kernel::compare_halves(backend, signal, row);
+    let phase = peak / libm::sqrtf(peak.norm_sqr()).max(f32::MIN_POSITIVE);
+    (kernel::fold_halves(backend, signal, row, phase.conj()), phase)
 }
 
 /// The peak of one autocorrelation: a row of the matrix without its diagonal.
