@@ -58,6 +58,25 @@ fn foreign_traffic_gives_no_neighbors_and_is_not_explained() {
 }
 
 #[test]
+fn traffic_that_is_hardly_above_the_noise_is_not_explained() {
+    let profile = Profile::PULSE_1024;
+    let bits = noise(profile, 2);
+    let tone = |slot: usize| Complex32::cis(1.3 * slot as f32);
+    let keying = |slot: usize| Complex32::new(2.0, 1.5) * f32::from(bits[slot].re > 0.0);
+    let bursts = |slot: usize| bits[slot] * 2.0 * (slot / 40 % 2) as f32;
+    for (index, traffic) in
+        [&tone as &dyn Fn(usize) -> Complex32, &keying, &bursts].iter().enumerate()
+    {
+        let frame: Vec<_> =
+            (0..).zip(noise(profile, 1)).map(|(slot, noise)| noise + traffic(slot)).collect();
+        for detector in DETECTORS {
+            let mut decoder = Decoder::new(detecting(profile, detector)).unwrap();
+            assert!(!decoder.decode(&frame).unwrap().report.explained, "{index} {detector:?}");
+        }
+    }
+}
+
+#[test]
 fn neighbors_are_found_beside_a_foreign_packet() {
     let profile = Profile::PULSE_1024;
     let mut frame = noise(profile, 1);

@@ -166,12 +166,22 @@ macro_rules! bytewise {
     ($backend:expr, |$simd:ident| $body:expr) => {
         match $backend.0 {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernel::backend::Isa::Avx512($simd) => $simd.enable(
+            $crate::kernel::backend::Isa::Ssse3($simd) => $simd.enable(
                 #[inline(always)]
                 || $body,
             ),
+            _ => $crate::kernel::backend::masking!($backend, |$simd| $body),
+        }
+    };
+}
+pub(crate) use bytewise;
+
+/// As [`vectorized`], with the back end's [`Masked`](super::pulse::masked::Masked) value.
+macro_rules! masking {
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        match $backend.0 {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernel::backend::Isa::Ssse3($simd) => $simd.enable(
+            $crate::kernel::backend::Isa::Avx512($simd) => $simd.enable(
                 #[inline(always)]
                 || $body,
             ),
@@ -179,7 +189,7 @@ macro_rules! bytewise {
         }
     };
 }
-pub(crate) use bytewise;
+pub(crate) use masking;
 
 /// Gives a type that proves the CPU's support the means to use it.
 #[cfg(target_arch = "x86_64")]

@@ -1,7 +1,7 @@
 //! Reads the heard slots of a frame, at a scale where nothing overflows or turns denormal.
 
 use super::is_set;
-use super::simd::{LANES, Simd};
+use super::simd::LANES;
 use super::strip::{Arithmetic, Strip, lanewise};
 use super::wave::{Block, Wave, lanes_of};
 use crate::kernel::Frame;
@@ -74,18 +74,18 @@ impl<'f> Input<'f> {
 
     /// As [`visit`](Self::visit), with the samples scaled. Those not heard may be anything.
     #[inline(always)]
-    pub(super) fn visit_scaled<S: Simd>(
+    pub(super) fn visit_scaled<S: Strip>(
         &self,
         simd: S,
         blocks: usize,
-        mut visitor: impl FnMut(usize, Wave<S::Vector>, S::Vector),
+        mut visitor: impl FnMut(S, usize, Wave<S::Vector>, S::Vector),
     ) {
         let scaling = self.scaling;
         self.visit(
             simd,
             blocks,
             #[inline(always)]
-            |simd, index, wave, heard| visitor(index, scaling.apply(simd, wave), heard),
+            |simd, index, wave, heard| visitor(simd, index, scaling.apply(simd, wave), heard),
         );
     }
 

@@ -1,6 +1,6 @@
 //! Vectors of complex samples.
 
-use super::simd::{Lanes, Vector};
+use super::simd::Lanes;
 use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
 
@@ -101,13 +101,6 @@ impl<V: Arithmetic> Wave<V> {
             re: self.im.mul_add(other.im, self.re * other.re),
             im: self.im.neg_mul_add(other.re, self.re * other.im),
         }
-    }
-}
-
-impl<V: Vector> Wave<V> {
-    #[inline(always)]
-    pub fn block(self) -> Block {
-        [self.re.to_array(), self.im.to_array()]
     }
 }
 

@@ -20,12 +20,19 @@ pub(super) struct Sizes {
     columns: usize,
     sieve: usize,
     screened: usize,
+    screen: Screen,
 }
 
 impl Sizes {
     fn new(params: PulseParams, setup: &Setup, options: &PulseOptions) -> Self {
         let by_strikes = options.detector == Detector::Strikes;
         let (columns, sieve) = matrix_sizes(params, setup.backend, options);
+        let screen = Screen::new(
+            setup.backend,
+            params.slots(),
+            params.addresses() as usize,
+            params.mean_pulses(),
+        );
         let is_segmented = matches!(setup.profile.scheme(), Scheme::Segmented(_));
         // Each chance is below the last by the density, so they reach zero within this many.
         let most_chances = 23 * 65_536 / params.density() as usize;
@@ -34,7 +41,8 @@ impl Sizes {
             phasors: if options.detector == Detector::Coherent || is_segmented { 256 } else { 0 },
             columns,
             sieve,
-            screened: if by_strikes { 0 } else { screen(params, setup.backend).table_words() },
+            screened: if by_strikes { 0 } else { screen.table_words() },
+            screen,
         }
     }
 }
@@ -54,16 +62,12 @@ fn matrix_sizes(params: PulseParams, backend: Backend, options: &PulseOptions) -
         return (columns, mesh.bytes());
     }
     // No size may grow, so here a sieve takes the columns' place, if it leaves few to be redrawn.
-    let sifts_well = options.tolerance as usize <= mesh.planes() / 8;
+    let sifts_well = options.tolerance as usize <= mesh.planes / 8;
     if backend.can_shuffle() && sifts_well && mesh.bytes() / 8 <= columns {
         (0, mesh.bytes())
     } else {
         (columns, 0)
     }
-}
-
-fn screen(params: PulseParams, backend: Backend) -> Screen {
-    Screen::new(backend, params.slots(), params.addresses() as usize, params.mean_pulses())
 }
 
 /// The tables as they are filled.
@@ -107,8 +111,9 @@ pub(crate) fn reserve_tables(setup: &Setup, options: &PulseOptions, arena: &mut 
 /// Fills the tables, in memory that is zero.
 pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Scratch<'_>) {
     let Some(params) = pulse_params(setup) else { return };
+    let sizes = Sizes::new(params, setup, options);
     let Draft { gap_chances, guide, phasors, columns, sieve, screened } =
-        Draft::carve(Sizes::new(params, setup, options), arena);
+        Draft::carve(sizes, arena);
     gap_chances.iter_mut().zip(params.gap_chances()).for_each(|(entry, chance)| *entry = chance);
     for (top_bits, start) in (0..).zip(&mut *guide) {
         let highest = top_bits << (32 - GUIDE_BITS) | u32::MAX >> GUIDE_BITS;
@@ -134,12 +139,11 @@ pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Sc
             mesh.enter(sieve, address as usize, head);
         }
     }
-    let screen = screen(params, setup.backend);
     for address in (0..params.addresses()).take_while(|_| options.detector != Detector::Strikes) {
         // The energy detector reads only the row that is not turned.
         let uses_phase = u8::from(options.detector == Detector::Coherent);
         let rounded = |Pulse { slot, phase }| (slot, phase.wrapping_add(32) / 64 * uses_phase);
-        screen.enter(screened, address as usize, generator.pulses(address).map(rounded));
+        sizes.screen.enter(screened, address as usize, generator.pulses(address).map(rounded));
     }
 }
 
@@ -154,8 +158,18 @@ pub(super) struct Generator<'m> {
 }
 
 impl<'m> Generator<'m> {
+    /// Firmware keeps one copy of the draw for all callers but the hottest.
     #[inline]
     pub fn pulses(self, address: u32) -> impl Iterator<Item = Pulse> + use<'m> {
+        let mut pulses = self.inlined_pulses(address);
+        core::iter::from_fn(
+            #[cfg_attr(target_os = "none", inline(never))]
+            move || pulses.next(),
+        )
+    }
+
+    #[inline]
+    pub fn inlined_pulses(self, address: u32) -> impl Iterator<Item = Pulse> + use<'m> {
         self.params.pulses(self.key, address, move |number| {
             let mut gap = usize::from(self.guide[(number >> (32 - GUIDE_BITS)) as usize]);
             // The first step is the one that a branch would often guess wrong.
@@ -206,7 +220,7 @@ impl<'m> Book<'m> {
             sieve: tables.take(sizes.sieve),
             mesh: mesh(params, setup.backend),
             screened: tables.take(sizes.screened),
-            screen: screen(params, setup.backend),
+            screen: sizes.screen,
         }
     }
 

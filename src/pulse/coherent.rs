@@ -178,7 +178,7 @@ impl SoftDetector for Coherent<'_, '_> {
     ) -> Result<(), Stop> {
         let evidence = 0.95 * observed.least_evidence();
         for _ in 0..MAX_SPILL_TURNS {
-            self.gains.fit(observed, sources, evidence, None)?;
+            self.gains.refit(observed, sources, evidence)?;
             if !self.cancel_spill(observed, sources)? {
                 break;
             }

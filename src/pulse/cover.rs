@@ -34,6 +34,15 @@ impl<'m> Cover<'m> {
         }
     }
 
+    /// The heard slots that have at most one source.
+    pub fn unshared(&mut self, observed: &Observation<'_>) -> &[u64] {
+        for ((chosen, heard), twice) in self.chosen.iter_mut().zip(observed.heard).zip(&*self.twice)
+        {
+            *chosen = heard & !twice;
+        }
+        self.chosen
+    }
+
     /// Whether the slots without a source look like noise. Pulses may spill into the slots beside them.
     pub fn leaves_noise(&mut self, observed: &Observation<'_>) -> bool {
         let mut before = 0;
@@ -48,23 +57,22 @@ impl<'m> Cover<'m> {
     /// Sets each gain to the amplitude in the slots that its address has to itself. If a source has a
     /// rough one already, slots far above that hold something else, and are left out.
     pub fn measure(&mut self, observed: &Observation<'_>, sources: &mut [Source]) {
-        let Observation { backend, heard, noise, .. } = *observed;
+        let Observation { backend, noise, .. } = *observed;
+        self.unshared(observed);
+        let mut is_narrowed = false;
         for source in sources {
+            let rough = source.gain.norm_sqr();
+            is_narrowed |= rough > 0.0;
+            if is_narrowed {
+                let limit = if rough > 0.0 { 3.0 * rough + 8.0 * noise } else { f32::INFINITY };
+                mark_below(backend, observed.energies, limit, self.chosen);
+                self.chosen
+                    .iter_mut()
+                    .zip(&*self.twice)
+                    .for_each(|(chosen, twice)| *chosen &= !twice);
+            }
             let column = observed.book.column(source.address, self.column);
-            if source.gain.re > 0.0 {
-                mark_below(
-                    backend,
-                    observed.energies,
-                    3.0 * source.gain.norm_sqr() + 8.0 * noise,
-                    self.chosen,
-                );
-            } else {
-                self.chosen.copy_from_slice(heard);
-            }
-            for ((chosen, on), twice) in self.chosen.iter_mut().zip(column).zip(&*self.twice) {
-                *chosen &= on & !twice;
-            }
-            let power = match total_in(backend, observed.energies, self.chosen) {
+            let power = match total_in(backend, observed.energies, column, self.chosen) {
                 (_, 0) => typical_energy(observed, column),
                 (sum, count) => sum / count as f32,
             };

@@ -1,16 +1,19 @@
 //! Runs the chosen detector on one frame or segment.
 
+use core::iter::once;
+
 use super::coherent::{self, Coherent};
 use super::cover::Cover;
 use super::energy::{self, Energy};
 use super::gains::Gains;
 use super::observation::Observation;
 use super::rounds::Rounds;
-use super::sources::Sources;
+use super::segmented::continuations;
+use super::sources::{Source, Sources};
 use super::strikes::Strikes;
 use crate::arena::Scratch;
 use crate::work::Stop;
-use crate::{Complex32, Detector, PulseOptions, PulseParams};
+use crate::{Detector, PulseOptions, PulseParams};
 
 pub(super) struct Detection<'m> {
     /// Strikes can be counted beside any detector.
@@ -52,31 +55,23 @@ impl<'m> Detection<'m> {
         }
     }
 
-    /// Returns whether the sources explain what was observed.
+    /// Returns whether the sources explain what was observed. A later segment has the pieces of the one `before`.
     pub fn run(
         &mut self,
         observed: &mut Observation<'_>,
+        before: Option<&[Source]>,
         sources: &mut Sources<'_>,
     ) -> Result<bool, Stop> {
         let Self { strikes, cover, method } = self;
         match method {
             Method::Strikes(gains) => {
-                let outcome = strikes.detect(observed, sources);
-                cover.mark(observed, sources);
-                let explained =
-                    strikes.rules_out_the_rest(observed) && cover.leaves_noise(observed);
-                cover.measure(observed, sources);
+                let outcome = by_strikes(strikes, cover, observed, before, sources);
                 if let Some(gains) = gains {
-                    sources.iter_mut().for_each(|source| source.gain = Complex32::ZERO);
-                    gains.start(observed);
-                    gains.fit(
-                        observed,
-                        sources,
-                        observed.least_evidence(),
-                        Some(observed.noise),
-                    )?;
+                    gains.fit_anew(observed, sources, cover.unshared(observed))?;
+                } else {
+                    cover.measure(observed, sources);
                 }
-                outcome.map(|()| explained)
+                outcome
             }
             Method::Energy(slots, rounds) => by_energy(slots, rounds, cover, observed, sources),
             Method::Coherent(gains, rounds) => {
@@ -90,6 +85,32 @@ impl<'m> Detection<'m> {
 
     pub const fn uses_phase(&self) -> bool {
         matches!(self.method, Method::Coherent(..) | Method::Strikes(Some(_)))
+    }
+}
+
+fn by_strikes(
+    strikes: &mut Strikes<'_>,
+    cover: &mut Cover<'_>,
+    observed: &mut Observation<'_>,
+    mut before: Option<&[Source]>,
+    sources: &mut Sources<'_>,
+) -> Result<bool, Stop> {
+    loop {
+        let outcome = match before {
+            Some(pieces) => strikes.detect(observed, &mut continuations(pieces), sources),
+            None => strikes.detect(
+                observed,
+                &mut once(0..observed.params.addresses() as usize),
+                sources,
+            ),
+        };
+        cover.mark(observed, sources);
+        let leaves_noise = cover.leaves_noise(observed);
+        // A piece is found among the continuations of those before, unless the one before it was missed.
+        if leaves_noise || outcome == Err(Stop::OutOfWork) || before.take().is_none() {
+            return outcome.map(|()| leaves_noise && strikes.rules_out_the_rest(observed));
+        }
+        sources.clear();
     }
 }
 

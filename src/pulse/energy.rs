@@ -118,7 +118,7 @@ impl<'e, 'm> Energy<'e, 'm> {
     }
 
     fn open_slots(&self) -> u32 {
-        self.all[..LEVELS].iter().sum()
+        levels::total(&self.all[..LEVELS])
     }
 
     /// The share of the open slots that hold more than noise.

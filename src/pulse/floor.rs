@@ -26,9 +26,12 @@ pub(super) fn measure(observed: &mut Observation<'_>, given: Option<f64>) {
         // Only the quiet slots count, since one strong neighbor would sway the mean of all.
         let noise = estimate.power;
         let quiet = quiet(&observed.input, dc, observed.energies.as_flattened(), CUT * noise);
-        // A receiver's own filter may leave a little correlation.
-        let most = noise * (0.06 * quiet.count + 1.9 * libm::sqrtf(quiet.count));
-        observed.is_white = quiet.lag_product.norm_sqr() <= most * most;
+        // A receiver's own filter and I/Q imbalance may leave a little of both.
+        let is_small = |sum: Complex32, by_chance: f32| {
+            let most = noise * (0.06 * quiet.count + by_chance * libm::sqrtf(quiet.count));
+            sum.norm_sqr() <= most * most
+        };
+        observed.is_white = is_small(quiet.lag_product, 1.9) && is_small(quiet.squares, 2.7);
         let least = DC_EVIDENCE[steps.min(1)] * quiet.count * noise;
         if observed.dc.is_none() || steps == MAX_DC_STEPS || quiet.sum.norm_sqr() <= least {
             break estimate;

@@ -36,17 +36,20 @@ impl Reading {
     }
 }
 
-/// The pulses of `address`, each `delay` slots late, with their phasors. Those not heard have none.
+/// The pulses of `address`, each `delay` slots late: the slot, the phasor, and 1 if the slot is in `mask`
+/// or else 0. A branch on that would often be guessed wrong.
 #[inline(always)]
 fn symbols<'o>(
     observed: &'o Observation<'_>,
     address: u32,
     delay: isize,
-) -> impl Iterator<Item = (usize, Complex32)> + 'o {
+    mask: &'o [u64],
+) -> impl Iterator<Item = (usize, Complex32, f32)> + 'o {
     observed.book.generator.pulses(address).filter_map(move |Pulse { slot, phase }| {
         let slot = slot.wrapping_add_signed(delay);
-        (slot < observed.params.slots() && is_set(observed.heard, slot))
-            .then(|| (slot, observed.book.phasors[usize::from(phase)]))
+        let weight = || f32::from_bits(u32::from(is_set(mask, slot)) * 1f32.to_bits());
+        (slot < observed.params.slots())
+            .then(|| (slot, observed.book.phasors[usize::from(phase)], weight()))
     })
 }
 
@@ -92,11 +95,21 @@ impl<'m> Gains<'m> {
     }
 
     pub fn read(&self, observed: &Observation<'_>, address: u32, delay: isize) -> Reading {
+        self.read_in(observed, address, delay, observed.heard)
+    }
+
+    fn read_in(
+        &self,
+        observed: &Observation<'_>,
+        address: u32,
+        delay: isize,
+        mask: &[u64],
+    ) -> Reading {
         let (mut sum, mut slots, mut energy) = (Complex32::ZERO, 0.0f32, 0.0);
-        for (slot, phasor) in symbols(observed, address, delay) {
-            let sample = self.sample(slot);
+        for (slot, phasor, weight) in symbols(observed, address, delay, mask) {
+            let sample = self.sample(slot) * weight;
             sum += phasor.conj() * sample;
-            (slots, energy) = (slots + 1.0, energy + sample.norm_sqr());
+            (slots, energy) = (slots + weight, energy + sample.norm_sqr());
         }
         Reading { gain: sum / slots.max(1.0), slots, energy }
     }
@@ -110,9 +123,10 @@ impl<'m> Gains<'m> {
         gain: Complex32,
     ) {
         let mut removed = 0.0;
-        for (slot, phasor) in symbols(observed, address, delay) {
+        for (slot, phasor, weight) in symbols(observed, address, delay, observed.heard) {
             let before = self.sample(slot);
-            let (after, [re, im]) = (before - gain * phasor, &mut self.residual[slot / LANES]);
+            let (after, [re, im]) =
+                (before - gain * phasor * weight, &mut self.residual[slot / LANES]);
             (re[slot % LANES], im[slot % LANES]) = (after.re, after.im);
             removed += before.norm_sqr() - after.norm_sqr();
         }
@@ -123,44 +137,78 @@ impl<'m> Gains<'m> {
         }
     }
 
-    /// Fits the gains, and drops the sources whose energy is below `evidence` times the noise power:
-    /// `noise`, or else the residual's.
-    pub fn fit(
+    /// Fits gains that start from nothing, and drops the sources that do not stand out of the noise.
+    /// The `unshared` slots give nearly the right gains at once.
+    pub fn fit_anew(
         &mut self,
         observed: &mut Observation<'_>,
         sources: &mut Sources<'_>,
-        evidence: f32,
-        noise: Option<f32>,
+        unshared: &[u64],
     ) -> Result<(), Stop> {
-        let mut has_settled = false;
+        self.start(observed);
+        sources.iter_mut().for_each(|source| source.gain = Complex32::ZERO);
+        observed.spend_on_signatures(2 * sources.len())?;
+        for source in sources.iter_mut() {
+            source.gain = self.read_in(observed, source.address, 0, unshared).gain;
+            self.cancel(observed, source.address, 0, source.gain);
+        }
+        // Pieces are matched to within several times the noise, so a rough fit will do.
+        let least = observed.least_evidence() * observed.noise;
         for _ in 0..MAX_SWEEPS {
-            observed.spend_on_signatures(2 * sources.len())?;
-            let least = evidence * noise.unwrap_or_else(|| self.variance(observed, sources.len()));
-            let (mut removed, mut weakest) = (0.0, f32::INFINITY);
-            for index in (0..sources.len()).rev() {
-                let Source { address, gain, .. } = sources[index];
-                let reading = self.read(observed, address, 0);
-                let energy = (gain + reading.gain).norm_sqr() * reading.slots;
-                // Until the gains agree, a source may only seem weak.
-                if has_settled && energy < least {
-                    self.cancel(observed, address, 0, -sources.remove(index).gain);
-                    removed += energy;
-                    continue;
-                }
-                weakest = weakest.min(energy);
-                if reading.explained() * evidence > NEGLIGIBLE * least {
-                    self.cancel(observed, address, 0, reading.gain);
-                    sources[index].gain += reading.gain;
-                    removed += reading.explained();
-                }
-            }
-            removed += self.refresh(observed);
-            let variance = self.variance(observed, sources.len());
-            has_settled = removed < variance;
-            if has_settled && weakest >= evidence * noise.unwrap_or(variance) {
+            if self.sweep(observed, sources, least, observed.noise)?.0 < least {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Refits the gains, and drops the sources whose energy is below `evidence` times the residual's power.
+    pub fn refit(
+        &mut self,
+        observed: &mut Observation<'_>,
+        sources: &mut Sources<'_>,
+        evidence: f32,
+    ) -> Result<(), Stop> {
+        // Until the gains agree, a source may only seem weak.
+        let (mut least, mut variance) = (0.0, self.variance(observed, sources.len()));
+        for _ in 0..MAX_SWEEPS {
+            let (removed, weakest) = self.sweep(observed, sources, least, NEGLIGIBLE * variance)?;
+            variance = self.variance(observed, sources.len());
+            least = if removed < variance { evidence * variance } else { 0.0 };
+            if least > 0.0 && weakest >= least {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops each source whose energy is below `least`, and corrects the others' gains where that explains
+    /// more than `negligible`. Returns the energy that moved, and that of the weakest source left.
+    fn sweep(
+        &mut self,
+        observed: &mut Observation<'_>,
+        sources: &mut Sources<'_>,
+        least: f32,
+        negligible: f32,
+    ) -> Result<(f32, f32), Stop> {
+        observed.spend_on_signatures(2 * sources.len())?;
+        let (mut moved, mut weakest) = (0.0, f32::INFINITY);
+        for index in (0..sources.len()).rev() {
+            let Source { address, gain, .. } = sources[index];
+            let reading = self.read(observed, address, 0);
+            let energy = (gain + reading.gain).norm_sqr() * reading.slots;
+            if energy < least {
+                self.cancel(observed, address, 0, -sources.remove(index).gain);
+                moved += gain.norm_sqr() * reading.slots;
+                continue;
+            }
+            weakest = weakest.min(energy);
+            if reading.explained() > negligible {
+                self.cancel(observed, address, 0, reading.gain);
+                sources[index].gain += reading.gain;
+                moved += reading.explained();
+            }
+        }
+        Ok((moved + self.refresh(observed), weakest))
     }
 }

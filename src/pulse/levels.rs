@@ -53,13 +53,14 @@ pub(super) fn energy_at(level: f32) -> f32 {
 
 /// The evidence in nats that the slots of `own`, which are among those of `all`, hold one sender. Also
 /// its amplitude in units of the noise's RMS.
+#[inline(never)]
 pub(super) fn evidence(own: &Histogram, all: &Histogram) -> (f32, f32) {
     let amplitude = libm::sqrtf(energy_at(median(&own[..LEVELS]))).max(WEAKEST);
     let reach = 2.65 * libm::sqrtf(0.5 + FLUTTER * FLUTTER * amplitude * amplitude);
     let level = |amplitude: f32| usize::from(level_of(amplitude * amplitude));
     let (near, above) = (level((amplitude / 3.0).max(WEAKEST)), level(amplitude + reach) + 1);
-    let shares = [&all[..near], &all[near..above], &all[above..LEVELS]]
-        .map(|part| part.iter().sum::<u32>() as f32);
+    let shares =
+        [&all[..near], &all[near..above], &all[above..LEVELS]].map(|part| total(part) as f32);
     let slots = (shares[0] + shares[1] + shares[2]).max(1.0);
     let fitting =
         1.0 - (MISFITS[0] * shares[0] + MISFITS[1] * shares[1] + MISFITS[2] * shares[2]) / slots;
@@ -91,9 +92,15 @@ pub(super) fn evidence(own: &Histogram, all: &Histogram) -> (f32, f32) {
     (nats + libm::logf(ratio), amplitude)
 }
 
+/// The slots in some classes.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(super) fn total(classes: &[u32]) -> u32 {
+    classes.iter().sum()
+}
+
 /// The level, with a fraction, that half of the slots are under.
 fn median(histogram: &[u32]) -> f32 {
-    let (total, mut under) = (histogram.iter().sum::<u32>(), 0);
+    let (total, mut under) = (total(histogram), 0);
     for (level, &count) in histogram.iter().enumerate() {
         if 2 * (under + count) > total {
             return level as f32 + (total - 2 * under) as f32 / (2 * count) as f32;

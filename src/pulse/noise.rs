@@ -63,9 +63,7 @@ pub(super) fn refine(observed: &Observation<'_>, energies: &[WordOfEnergies], sl
 /// 2,000 passes.
 pub(super) fn looks_like_noise(observed: &Observation<'_>, mask: &[u64], noise: f32) -> bool {
     let slots = overlap(observed.backend, mask, mask).max(1) as f32;
-    let pairs: u32 = mask.iter().map(|word| (word & word >> 1 & (u64::MAX / 3)).count_ones()).sum();
-    let (sums, pairs) =
-        (moments(observed.backend, observed.energies, mask, noise), pairs.max(1) as f32);
+    let sums = moments(observed.backend, observed.energies, mask, noise);
     let (mean, spread) = (sums.sum / slots, 1.0 / libm::sqrtf(slots));
     if mean * noise <= NOISE_FLOOR {
         return true;
@@ -78,14 +76,14 @@ pub(super) fn looks_like_noise(observed: &Observation<'_>, mask: &[u64], noise: 
     if observed.is_coarse || !is_faint {
         return is_faint;
     }
-    // A tone varies too little, and pulses too much. The energies of a packet go together.
+    // A tone varies too little, and pulses too much.
     let variance = sums.squares / (slots * mean * mean) - 1.0;
-    let is_steady = sums.lag_product / (pairs * mean * mean) <= 1.1 + 6.0 / libm::sqrtf(pairs);
-    // 22% of noise is under a quarter of its mean. A packet that nearly fills the frame leaves a gap.
-    let (low, has_gap) = dips(observed.backend, observed.energies, mask, 0.25 * mean * noise);
+    // 22% of noise is under a quarter of its mean, each slot by itself. Between packets they go together.
+    let dips = dips(observed.backend, observed.energies, mask, 0.25 * mean * noise);
+    let (low, pairs) = (dips.count as f32 / slots, dips.pairs.max(1) as f32);
     (0.9 - 6.0 * spread..=1.1 + 12.0 * spread).contains(&variance)
-        && (low as f32 / slots - 0.22).abs() <= 0.06 + 1.5 * spread
-        && is_steady
-        && !has_gap
+        && (low - 0.22).abs() <= 0.06 + 1.5 * spread
+        && dips.low_pairs as f32 / pairs <= low * low + 0.02 + 0.7 / libm::sqrtf(pairs)
+        && !dips.has_gap
         && observed.is_white
 }

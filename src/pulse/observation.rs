@@ -24,7 +24,7 @@ pub(super) struct Observation<'s> {
     /// The noise power at the working scale, and whether it stands: detectors then do not refine it.
     pub noise: f32,
     pub is_noise_final: bool,
-    /// Neighboring quiet samples are unrelated, as they are not under a tone.
+    /// Quiet samples follow neither each other, as under a tone, nor one direction, as under faint keying.
     pub is_white: bool,
     /// The noise is about one step of the converter, or less.
     pub is_coarse: bool,

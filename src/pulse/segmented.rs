@@ -2,10 +2,13 @@
 //!
 //! Neighbors' pieces often overlap by chance too, so they are matched by gain as well.
 
+use core::ops::Range;
+
 use super::sources::{Source, Sources};
 use crate::Complex32;
 use crate::air::Key;
 use crate::air::pulse::SEGMENTS;
+use crate::kernel::is_set;
 use crate::work::{Stop, Work};
 
 /// Two pieces of one neighbor differ by at most this share of its power, beyond the noise.
@@ -22,6 +25,15 @@ struct Chain {
     gain: Complex32,
 }
 
+/// The pieces that can follow one of `pieces`, in order.
+pub(super) fn continuations(pieces: &[Source]) -> impl Iterator<Item = Range<usize>> {
+    let mut overlaps = [0; 4];
+    for low in pieces.iter().map(|piece| usize::from(piece.address as u8)) {
+        overlaps[low / 64] |= 1 << (low % 64);
+    }
+    (0..256).filter(move |&high| is_set(&overlaps, high)).map(|high| high << 8..(high + 1) << 8)
+}
+
 /// Calls `report` with each address that the pieces make up. `variance` is that of a piece's gain.
 /// Returns whether every piece was used.
 pub(super) fn join(
@@ -31,11 +43,14 @@ pub(super) fn join(
     work: &mut Work,
     mut report: impl FnMut(u64, Source),
 ) -> Result<bool, Stop> {
+    let mut bounds = [0.0; 32];
     loop {
         work.spend(
             (segments[1].len() * (segments[0].len() + segments[2].len())).div_ceil(32) as u64
         )?;
-        let Some(Chain { places, gain, .. }) = best_chain(segments, variance) else { break };
+        let Some(Chain { places, gain, .. }) = best_chain(segments, variance, &mut bounds) else {
+            break;
+        };
         let (mut word, mut strikes) = (0, 0);
         for (segment, place) in segments.iter_mut().zip(places) {
             word = word << 8 | segment[place].address & !TAKEN;
@@ -47,13 +62,26 @@ pub(super) fn join(
     Ok(segments.iter().all(|pieces| pieces.iter().all(|piece| piece.address & TAKEN != 0)))
 }
 
-fn best_chain([first, middle, last]: &[Sources<'_>; SEGMENTS], variance: f32) -> Option<Chain> {
+/// Taking pieces makes no chain cheaper. So `bounds` keeps the last cost through each of the first middle
+/// pieces, and most need no second look.
+fn best_chain(
+    [first, middle, last]: &[Sources<'_>; SEGMENTS],
+    variance: f32,
+    bounds: &mut [f32],
+) -> Option<Chain> {
     let overlap = |left: &Source, right: &Source| left.address as u8 == (right.address >> 8) as u8;
     let mut best: Option<Chain> = None;
     for (j, b) in middle.iter().enumerate() {
+        let mut unkept = 0.0;
+        let bound = bounds.get_mut(j).unwrap_or(&mut unkept);
+        if *bound >= best.as_ref().map_or(f32::INFINITY, |best| best.cost) {
+            continue;
+        }
+        *bound = f32::INFINITY;
         for (i, a) in first.iter().enumerate().filter(|(_, a)| overlap(a, b)) {
             for (k, c) in last.iter().enumerate().filter(|(_, c)| overlap(b, c)) {
                 let Some((cost, gain)) = rate([a, b, c], variance) else { continue };
+                *bound = bound.min(cost);
                 if best.as_ref().is_none_or(|best| cost < best.cost) {
                     best = Some(Chain { places: [i, j, k], cost, gain });
                 }

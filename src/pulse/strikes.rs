@@ -1,8 +1,7 @@
 //! Group testing: an address survives if at most t of its pulses fall in silent slots.
 
-use core::hint::black_box;
 use core::mem::take;
-use core::ops::BitXor;
+use core::ops::Range;
 
 use super::book::Book;
 use super::cover::typical_energy;
@@ -10,15 +9,16 @@ use super::observation::Observation;
 use super::sources::{Source, Sources};
 use crate::arena::Scratch;
 use crate::kernel::is_set;
-use crate::kernel::pulse::sieve::{BATCH, Sifter, ones};
+use crate::kernel::pulse::sieve::{BATCH, Sifter};
 use crate::kernel::pulse::silence::mark_below;
-use crate::kernel::pulse::strikes::overlap;
+use crate::kernel::pulse::strikes::{overlap, prefetch, retain_within};
 use crate::work::Stop;
 use crate::{Complex32, PulseOptions, PulseParams};
 
 /// The survivors of the sieve that wait for their columns together.
 const QUEUE: usize = 32;
-/// The signatures that are redrawn for one payment.
+/// The addresses that are sifted for one payment, and the signatures that are redrawn.
+const PAYMENT: usize = 1024;
 const DRAWS: usize = 32;
 
 pub(super) struct Strikes<'m> {
@@ -54,17 +54,21 @@ impl<'m> Strikes<'m> {
         }
     }
 
+    /// Adds the survivors among `addresses` to `sources`. Each range starts with a tile of the sieve.
     pub fn detect(
         &mut self,
         observed: &mut Observation<'_>,
+        addresses: &mut dyn Iterator<Item = Range<usize>>,
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
         self.mark_silence(observed);
         self.weakest = None;
-        if observed.book.columns.is_empty() && observed.book.sieve.is_empty() {
-            self.regenerate(observed, sources)?;
-        } else {
-            self.sift(observed, sources)?;
+        for range in addresses {
+            if observed.book.columns.is_empty() && observed.book.sieve.is_empty() {
+                self.regenerate(observed, range, sources)?;
+            } else {
+                self.sift(observed, range, sources)?;
+            }
         }
         self.weakest.map_or(Ok(()), |_| Err(Stop::OutOfRoom))
     }
@@ -73,60 +77,63 @@ impl<'m> Strikes<'m> {
     fn sift(
         &mut self,
         observed: &mut Observation<'_>,
+        addresses: Range<usize>,
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
-        let (addresses, &Book { mesh, sieve, columns, .. }) =
-            (observed.params.addresses() as usize, observed.book);
+        let &Book { mesh, sieve, columns, .. } = observed.book;
         let (mut queue, mut queued) = ([0; QUEUE], 0);
-        for first in (0..addresses).step_by(BATCH) {
-            if let Err(stop) = observed.spend(BATCH.min(addresses - first)) {
-                return self.check(observed, &queue[..queued], sources).and(Err(stop));
+        for first in addresses.clone().step_by(BATCH) {
+            // It pays in parts, so that a limit falls at the same address whatever the batch.
+            let (count, mut paid, mut outcome) = (BATCH.min(addresses.end - first), 0, Ok(()));
+            while paid < count && outcome.is_ok() {
+                let part = PAYMENT.min(count - paid);
+                outcome = observed.spend(part).map(|()| paid += part);
             }
-            let survivors =
-                Sifter { mesh, sieve, columns, silent: self.silent, tolerance: self.tolerance }
-                    .sift(first);
-            let alive =
-                survivors.iter().rev().fold(0, |alive, &word| alive << 1 | u64::from(word != 0));
-            for word in ones(alive) {
-                let base = first + 64 * word;
-                for bit in ones(survivors[word]).take_while(|bit| base + bit < addresses) {
-                    if queued == QUEUE {
-                        self.check(observed, &queue[..take(&mut queued)], sources)?;
-                        observed.spend(QUEUE * 8 * self.silent.len())?;
-                    }
-                    (queue[queued], queued) = ((base + bit) as u32, queued + 1);
+            let sifter =
+                Sifter { mesh, sieve, columns, silent: self.silent, tolerance: self.tolerance };
+            for place in sifter.sift(first, paid).iter().take_while(|&place| place < paid) {
+                if queued == QUEUE {
+                    self.check(observed, &mut queue[..take(&mut queued)], sources)?;
+                    observed.spend(QUEUE * 8 * self.silent.len())?;
                 }
+                prefetch(columns, (first + place) * self.silent.len(), self.silent.len());
+                (queue[queued], queued) = ((first + place) as u32, queued + 1);
+            }
+            if outcome.is_err() {
+                return self.check(observed, &mut queue[..queued], sources).and(outcome);
             }
         }
-        self.check(observed, &queue[..queued], sources)
+        self.check(observed, &mut queue[..queued], sources)
     }
 
     fn check(
         &mut self,
         observed: &mut Observation<'_>,
-        queue: &[u32],
+        queue: &mut [u32],
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
-        // Touching all columns first lets their cache misses overlap.
-        let (columns, words) = (observed.book.columns, self.silent.len());
-        let ends = queue
-            .iter()
-            .flat_map(|&address| [0, words - 1].map(|end| address as usize * words + end));
-        black_box(ends.filter_map(|end| columns.get(end)).fold(0, BitXor::bitxor));
-        queue.iter().try_for_each(|&address| self.admit(observed, address, sources))
+        // Most are ruled out here, with no branch that could be guessed wrong.
+        let Observation { backend, book: &Book { columns, .. }, .. } = *observed;
+        let kept = if backend.can_shuffle() && !columns.is_empty() {
+            retain_within(backend, columns, self.silent, self.tolerance, queue)
+        } else {
+            queue.len()
+        };
+        queue[..kept].iter().try_for_each(|&address| self.admit(observed, address, sources))
     }
 
     /// Draws each signature anew, as far as its deciding strike.
     fn regenerate(
         &mut self,
         observed: &mut Observation<'_>,
+        addresses: Range<usize>,
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
-        for address in 0..observed.params.addresses() {
+        for address in addresses.map(|address| address as u32) {
             if (address as usize).is_multiple_of(DRAWS) {
                 observed.spend_on_signatures(DRAWS / 4)?;
             }
-            let pulses = observed.book.generator.pulses(address);
+            let pulses = observed.book.generator.inlined_pulses(address);
             let mut strikes = pulses.filter(|pulse| is_set(self.silent, pulse.slot));
             if strikes.nth(self.tolerance as usize).is_none() {
                 self.admit(observed, address, sources)?;

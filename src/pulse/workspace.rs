@@ -69,13 +69,14 @@ impl<'m> Workspace<'m> {
         let (params, options) = (radiometer.params, radiometer.options);
         let (book, segments) = (&radiometer.open(tables), frame.len() / params.slots());
         let (mut outcome, mut noise_power, mut units) = (Ok(true), 0.0, [0.0; SEGMENTS]);
-        for (segment, sources) in sources[..segments].iter_mut().enumerate() {
+        for (segment, unit) in units[..segments].iter_mut().enumerate() {
+            let (earlier, later) = sources.split_at_mut(segment);
             let observed = &mut radiometer.observe(book, frame, segment)?;
-            let explained = detection.run(observed, sources);
+            let explained =
+                detection.run(observed, earlier.last().map(|pieces| &**pieces), &mut later[0]);
             outcome = outcome.and_then(|so_far| Ok(explained? && so_far));
-            units[segment] = 1.0 / f64::from(observed.input.scale());
-            noise_power +=
-                f64::from(observed.noise) * units[segment] * units[segment] / segments as f64;
+            *unit = 1.0 / f64::from(observed.input.scale());
+            noise_power += f64::from(observed.noise) * *unit * *unit / segments as f64;
         }
 
         let unit = units.into_iter().fold(0.0, f64::max);

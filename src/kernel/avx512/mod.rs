@@ -1,10 +1,12 @@
-//! The back end for AVX-512. It has bytes of its own, and AVX2's floats: wider ones gained nothing.
+//! The back end for AVX-512. It has bytes and masks of its own, and otherwise AVX2's floats.
 
 use core::arch::x86_64::*;
 
 use super::avx2::Avx2;
 use super::backend::enables;
 use super::bytes::{ByteSimd, WINDOW};
+use super::pulse::masked::Masked;
+use super::pulse::silence::WordOfEnergies;
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "avx512vpopcntdq", "bmi1");
 
@@ -92,5 +94,29 @@ impl ByteSimd for Avx512 {
                 _mm512_mask_add_epi8(im_sums, named, im_sums, im),
             ]
         })
+    }
+}
+
+impl Masked for Avx512 {
+    #[inline(always)]
+    fn below(self, energies: &WordOfEnergies, limit: f32) -> u64 {
+        let mut word = 0;
+        for (index, energies) in
+            bytemuck::must_cast::<_, [__m512; 4]>(*energies).into_iter().enumerate()
+        {
+            word |= u64::from(avx512!(_mm512_cmplt_ps_mask(energies, _mm512_set1_ps(limit))))
+                << (16 * index);
+        }
+        word
+    }
+
+    #[inline(always)]
+    fn add_chosen(self, sums: &mut WordOfEnergies, energies: &WordOfEnergies, word: u64) {
+        let [mut vectors, energies]: [[__m512; 4]; 2] = bytemuck::must_cast([*sums, *energies]);
+        for (index, (sums, energies)) in vectors.iter_mut().zip(energies).enumerate() {
+            *sums =
+                avx512!(_mm512_mask_add_ps(*sums, (word >> (16 * index)) as u16, *sums, energies));
+        }
+        *sums = bytemuck::must_cast(vectors);
     }
 }

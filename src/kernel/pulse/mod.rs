@@ -1,5 +1,6 @@
 //! The inner loops of the pulse detectors.
 
+pub(crate) mod masked;
 pub(crate) mod samples;
 pub(crate) mod screen;
 pub(crate) mod sieve;

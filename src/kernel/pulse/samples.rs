@@ -4,8 +4,8 @@
 use super::screen::{MAX_WEIGHT, Screen};
 use crate::kernel::Input;
 use crate::kernel::backend::vectorized;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
-use crate::kernel::strip::{Arithmetic, Strip};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 pub(crate) use crate::kernel::wave::Block;
 use crate::kernel::wave::{Wave, lanes_of};
 use crate::{Backend, Complex32};
@@ -16,55 +16,89 @@ pub(crate) struct Quiet {
     pub sum: Complex32,
     /// Of each odd slot's sample times the conjugate of the one before.
     pub lag_product: Complex32,
+    /// Of the square of each even slot's sample.
+    pub squares: Complex32,
 }
 
 #[inline(always)]
-fn minus<S: Simd>(simd: S, wave: Wave<S::Vector>, constant: Complex32) -> Wave<S::Vector> {
+fn minus<S: Strip>(simd: S, wave: Wave<S::Vector>, constant: Complex32) -> Wave<S::Vector> {
     wave.plus(Wave::splat(simd, -constant))
 }
 
-/// The energies, and infinity in the lanes that are not heard.
+/// Stores the energies, and infinity in the lanes that are not heard.
 #[inline(always)]
-fn energies_of<S: Simd>(simd: S, wave: Wave<S::Vector>, heard: S::Vector) -> Lanes {
+fn store_energies<S: Strip>(
+    simd: S,
+    wave: Wave<S::Vector>,
+    heard: S::Vector,
+    energies: &mut Lanes,
+) {
     let infinity = simd.splat(f32::INFINITY);
-    wave.power().max(infinity.xor(infinity.and(heard))).to_array()
+    simd.store(wave.power().max(infinity.xor(infinity.and(heard))), energies);
 }
 
 /// Writes the energies of the scaled samples less `dc`.
 pub(crate) fn write_energies(input: &Input<'_>, dc: Complex32, energies: &mut [Lanes]) {
-    vectorized!(input.backend(), |simd| {
+    lanewise!(input.backend(), |simd| {
         input.visit_scaled(
             simd,
             energies.len(),
             #[inline(always)]
-            |index, wave, heard| energies[index] = energies_of(simd, minus(simd, wave, dc), heard),
+            |simd, index, wave, heard| {
+                store_energies(simd, minus(simd, wave, dc), heard, &mut energies[index])
+            },
         );
     });
 }
 
 /// `energies` are those that [`write_energies`] gave for `dc`.
 pub(crate) fn quiet(input: &Input<'_>, dc: Complex32, energies: &[Lanes], limit: f32) -> Quiet {
-    vectorized!(input.backend(), |simd| {
-        let zero = simd.splat(0.0);
-        let (mut count, mut sum, mut like, mut crossed) =
-            (zero, Wave { re: zero, im: zero }, zero, zero);
+    let (count, sums, products) = lanewise!(input.backend(), |simd| {
+        let ([mut sums, mut products, mut block], mut count) =
+            ([Block::default(); 3], simd.splat(0.0));
         input.visit_scaled(
             simd,
             energies.len(),
             #[inline(always)]
-            |index, wave, _| {
+            |simd, index, wave, _| {
                 let is_quiet = simd.load(&energies[index]).less_than(simd.splat(limit));
                 let wave @ Wave { re, im } = minus(simd, wave, dc).masked(is_quiet);
-                (count, sum) = (count + simd.splat(1.0).and(is_quiet), sum.plus(wave));
-                let (re_beside, im_beside) = (re.swap_1(), im.swap_1());
-                (like, crossed) =
-                    (like + (re * re_beside + im * im_beside), crossed + re * im_beside);
+                count = simd.splat(1.0).and(is_quiet) + count;
+                accumulate(simd, &mut sums, wave);
+                // One product gives both sums: the even sample, as it is in its own lane and conjugated
+                // in the next.
+                wave.store(simd, &mut block);
+                let even = Wave::load_parts(simd, &even_twice(block[0]), &even_twice(block[1]));
+                let even_im = even.im.xor(simd.load(&[0.0, -0.0, 0.0, -0.0, 0.0, -0.0, 0.0, -0.0]));
+                let product =
+                    Wave { re: re * even.re - im * even_im, im: im * even.re + re * even_im };
+                accumulate(simd, &mut products, product);
             },
         );
-        let signs = simd.load_twice(&[1.0, -1.0, 1.0, -1.0]);
-        let lag_product = Complex32::new(like.sum() / 2.0, (crossed * signs).sum());
-        Quiet { count: count.sum(), sum: sum.sum(), lag_product }
-    })
+        (count.sum(), sums, products)
+    });
+    let ([even, odd], [squares, lag_product]) = (alternate_sums(&sums), alternate_sums(&products));
+    Quiet { count, sum: even + odd, lag_product, squares }
+}
+
+/// With constant indices this compiles to a shuffle.
+#[inline(always)]
+fn even_twice([a, _, b, _, c, _, d, _]: Lanes) -> Lanes {
+    [a, a, b, b, c, c, d, d]
+}
+
+/// Each lane keeps its own sum, so the order of additions is the same in strips of any width.
+#[inline(always)]
+fn accumulate<S: Strip>(simd: S, sums: &mut Block, wave: Wave<S::Vector>) {
+    Wave::load(simd, sums).plus(wave).store(simd, sums);
+}
+
+/// The sum of the even lanes, and that of the odd ones.
+#[inline(never)]
+fn alternate_sums([re, im]: &Block) -> [Complex32; 2] {
+    let mut sums = [Complex32::ZERO; 2];
+    (0..LANES).for_each(|lane| sums[lane % 2] += Complex32::new(re[lane], im[lane]));
+    sums
 }
 
 /// Takes `constant` from the heard samples. Returns their sum and their energy after that.
@@ -74,18 +108,27 @@ pub(crate) fn subtract(
     heard: &[u64],
     constant: Complex32,
 ) -> (Complex32, f32) {
-    vectorized!(backend, |simd| {
-        let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
+    let totals = lanewise!(backend, |simd| {
+        let [mut sums, mut squares] = [Block::default(); 2];
         for (index, block) in signal.iter_mut().enumerate() {
-            let mut wave = Wave::load(simd, block);
-            if constant != Complex32::ZERO {
-                wave = minus(simd, wave, constant).masked(lanes_of(simd, heard, index));
-                *block = wave.block();
+            for simd in simd.strips() {
+                let mut wave = Wave::load(simd, block);
+                if constant != Complex32::ZERO {
+                    wave = minus(simd, wave, constant).masked(lanes_of(simd, heard, index));
+                    wave.store(simd, block);
+                }
+                accumulate(simd, &mut sums, wave);
+                accumulate(
+                    simd,
+                    &mut squares,
+                    Wave { re: wave.re * wave.re, im: wave.im * wave.im },
+                );
             }
-            (sum, energy) = (sum.plus(wave), energy + wave.power());
         }
-        (sum.sum(), energy.sum())
-    })
+        [sums, squares]
+    });
+    let [sum, squares] = totals.map(|sums| alternate_sums(&sums).iter().sum::<Complex32>());
+    (sum, squares.re + squares.im)
 }
 
 /// As [`write_energies`], for samples that are scaled already.
@@ -95,9 +138,16 @@ pub(crate) fn rewrite_energies(
     heard: &[u64],
     energies: &mut [Lanes],
 ) {
-    vectorized!(backend, |simd| {
+    lanewise!(backend, |simd| {
         for (index, (block, energies)) in signal.iter().zip(energies).enumerate() {
-            *energies = energies_of(simd, Wave::load(simd, block), lanes_of(simd, heard, index));
+            for simd in simd.strips() {
+                store_energies(
+                    simd,
+                    Wave::load(simd, block),
+                    lanes_of(simd, heard, index),
+                    energies,
+                );
+            }
         }
     });
 }
@@ -112,12 +162,9 @@ pub(crate) fn quantize(backend: Backend, signal: &[Block], factor: f32, rows: &m
         let weight = |part: f32| ((part * factor).clamp(-most, most) + ROUNDER).to_bits() as i8;
         let (parts, rest) = rows.split_at_mut(2 * length);
         for (part, row) in parts.chunks_exact_mut(length).enumerate() {
-            let (groups, last) = row.as_chunks_mut::<LANES>();
-            for (group, block) in groups.iter_mut().zip(signal) {
-                group.iter_mut().zip(block[part]).for_each(|(entry, part)| *entry = weight(part));
+            for (group, block) in row.chunks_mut(LANES).zip(signal) {
+                group.iter_mut().zip(&block[part]).for_each(|(entry, &part)| *entry = weight(part));
             }
-            let parts = signal.get(groups.len()).map_or([0.0; LANES], |block| block[part]);
-            last.iter_mut().zip(parts).for_each(|(entry, part)| *entry = weight(part));
         }
         rest.iter_mut().zip(&*parts).for_each(|(negative, part)| *negative = part.wrapping_neg());
         rest[2 * length..].copy_from_slice(&parts[..length]);

@@ -1,27 +1,27 @@
 //! A lower bound on strikes that rules out addresses in bulk.
 //!
-//! A *tile* is as many addresses as a vector has bytes. A *plane* has at most one pulse of each, all
-//! in the same word of the mask: the first pulse in each word, then the second in each, as far as the
-//! planes go. A sieve holds the first *stage* of planes for every tile, then the second, and so on,
-//! because the first alone rules out most.
+//! A *tile* is 64 addresses. A *plane* has at most one pulse of each, all in the same word of the
+//! mask: the first pulse in each word, then the second in each, as far as the planes go. A sieve holds
+//! the first *stage* of planes for every tile, then the second, and so on. Reading them takes longer
+//! than counting, so a tile's next stage is read only while one of its addresses is left.
 
 use core::array::from_fn;
 use core::iter;
-use core::mem::take;
 use core::num::NonZero;
 
-use bytemuck::cast_slice;
+use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
 use super::strikes::plain_overlap;
 use crate::Backend;
 use crate::kernel::backend::bytewise;
 use crate::kernel::bytes::ByteSimd;
 
-/// The addresses that are sifted in one call, and a bit for each.
-pub(crate) const BATCH: usize = 1024;
-pub(crate) type Survivors = [u64; BATCH / 64];
-/// The planes between two checks of whether a whole tile is ruled out.
-const STAGE_PLANES: usize = 12;
+pub(crate) const TILE: usize = 64;
+/// The addresses that are sifted in one call. Firmware takes fewer, to spare its stack.
+pub(crate) const BATCH: usize = TILE * if cfg!(target_os = "none") { 16 } else { 64 };
+/// The planes of the first stage, which leaves few addresses, and of each later one.
+const FIRST_PLANES: usize = 12;
+const LATER_PLANES: usize = 4;
 /// A sieve looks at no more words of the mask.
 pub(crate) const MAX_WORDS: usize = 32;
 
@@ -29,48 +29,54 @@ pub(crate) const MAX_WORDS: usize = 32;
 #[derive(Clone, Copy)]
 pub(crate) struct Mesh {
     backend: Backend,
-    /// Those past the last whole tile are not in the sieve, and so are never ruled out.
-    addresses: usize,
-    stages: usize,
+    /// Addresses past the last tile are not in the sieve, and so are never ruled out.
+    tiles: usize,
+    /// The most pulses that it holds of one address.
+    pub planes: usize,
 }
 
 impl Mesh {
     /// For masks of `words` words: under a fifth of the size of the columns, or else one stage.
     pub fn new(backend: Backend, addresses: usize, words: usize) -> Self {
-        // A fixed padding keeps the size from growing with the vectors.
-        let (padded, lanes) = (addresses.saturating_add(31) / 32 * 32, backend.byte_lanes());
-        Self {
-            backend,
-            addresses: padded / lanes * lanes,
-            stages: (words.min(MAX_WORDS) / 8).max(1),
-        }
-    }
-
-    /// The most pulses that it holds of one address.
-    pub fn planes(self) -> usize {
-        self.stages * STAGE_PLANES
+        // A tile that is half empty would take more memory than 0.1.0 did.
+        let tiles = addresses.saturating_add(TILE / 2 - 1) / TILE;
+        Self { backend, tiles, planes: (words.min(MAX_WORDS) / 8).max(1) * FIRST_PLANES }
     }
 
     pub fn bytes(self) -> usize {
-        self.addresses.saturating_mul(self.planes())
+        self.tiles.saturating_mul(self.planes * TILE)
     }
 
     /// Enters `address`, using up `head`: its bit column's first words, at most [`MAX_WORDS`].
     pub fn enter(self, sieve: &mut [u8], address: usize, head: &mut [u64]) {
-        if address >= self.addresses {
-            return;
-        }
-        let lanes = self.backend.byte_lanes();
-        let first = address / lanes * lanes * STAGE_PLANES + address % lanes;
-        let mut words = (0..head.len()).cycle();
+        let (tile, mut words) = (address / TILE, (0..head.len()).cycle());
+        let (mut before, mut planes) = (0, FIRST_PLANES);
         bytewise!(self.backend, |simd| {
-            for stage in sieve.chunks_exact_mut(self.addresses * STAGE_PLANES) {
-                for (plane, word) in (0..STAGE_PLANES).zip(&mut words) {
-                    stage[first + plane * lanes] = simd.bit_code(head[word].trailing_zeros() as u8);
+            while before < self.planes && tile < self.tiles {
+                let first = before * self.tiles + tile * planes;
+                for (plane, word) in (first..first + planes).zip(&mut words) {
+                    sieve[plane * TILE + address % TILE] =
+                        simd.bit_code(head[word].trailing_zeros() as u8);
                     head[word] &= head[word].wrapping_sub(1);
                 }
+                (before, planes) = (before + planes, LATER_PLANES);
             }
         });
+    }
+}
+
+/// The addresses of a batch that are not ruled out. Some may not exist.
+pub(crate) struct Survivors {
+    /// A bit for each tile that has any.
+    tiles: u64,
+    addresses: [u64; BATCH / TILE],
+}
+
+impl Survivors {
+    /// Their places in the batch, in order.
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        ones(self.tiles)
+            .flat_map(|tile| ones(self.addresses[tile]).map(move |lane| tile * TILE + lane))
     }
 }
 
@@ -85,55 +91,81 @@ pub(crate) struct Sifter<'s> {
 }
 
 impl Sifter<'_> {
-    /// The addresses of the batch from `first` that are not ruled out. Some may not exist.
-    pub fn sift(&self, first: usize) -> Survivors {
-        let mut survivors = [u64::MAX; _];
+    /// Sifts `count` addresses from `first`, which starts a tile.
+    pub fn sift(&self, first: usize, count: usize) -> Survivors {
+        let mut survivors =
+            Survivors { tiles: lowest(count.div_ceil(TILE)), addresses: [u64::MAX; _] };
         if self.mesh.backend.can_shuffle() && !self.sieve.is_empty() {
             bytewise!(self.mesh.backend, |simd| self.sift_stages(simd, first, &mut survivors));
-            survivors = survivors.map(u64::from_le);
         } else {
-            self.scan_columns(first, &mut survivors);
+            self.scan_columns(first, count, &mut survivors);
         }
         survivors
     }
 
-    fn scan_columns(&self, first: usize, survivors: &mut Survivors) {
+    fn scan_columns(&self, first: usize, count: usize, survivors: &mut Survivors) {
         let head = &self.silent[..self.silent.len().div_ceil(2)];
         let columns = self.columns[first * self.silent.len()..].chunks_exact(self.silent.len());
-        for (index, column) in columns.take(BATCH).enumerate() {
-            survivors[index / 64] ^=
-                u64::from(plain_overlap(column, head) > self.tolerance) << (index % 64);
+        for (index, column) in columns.take(count).enumerate() {
+            survivors.addresses[index / TILE] ^=
+                u64::from(plain_overlap(column, head) > self.tolerance) << (index % TILE);
         }
     }
 
     /// Goes stage by stage, since a branch per tile would be guessed wrong too often.
     #[inline(always)]
     fn sift_stages<S: ByteSimd>(&self, simd: S, first: usize, survivors: &mut Survivors) {
-        let tiles = self.mesh.addresses.saturating_sub(first).min(BATCH) / S::LANES;
-        let (mut strikes, tolerance) = ([0u8; BATCH], self.tolerance.min(255) as u8);
-        let mut alive = u64::MAX.unbounded_shr(64 - tiles as u32);
-        let mut silent = self.silent.iter().take(MAX_WORDS).cycle();
-        let survivors: &mut [u8] = bytemuck::cast_slice_mut(survivors);
-        for stage in self.sieve.chunks_exact(self.mesh.addresses * STAGE_PLANES) {
-            if alive == 0 {
-                break;
-            }
-            let words: [u64; STAGE_PLANES] = from_fn(|_| silent.next().copied().unwrap_or(0));
-            let stage = cast_slice::<_, S::Bytes>(&stage[first * STAGE_PLANES..]);
-            let stage = stage.as_chunks::<STAGE_PLANES>().0;
-            for tile in ones(take(&mut alive)) {
-                let stored = &mut strikes[tile * S::LANES..][..S::LANES];
-                let mut counters = bytemuck::pod_read_unaligned(stored);
-                for (&word, &codes) in words.iter().zip(&stage[tile]) {
-                    counters = simd.count_in(counters, word, codes);
-                }
-                stored.copy_from_slice(bytemuck::bytes_of(&counters));
-                let (bits, size) = (simd.at_most(counters, tolerance), S::LANES / 8);
-                survivors[tile * size..][..size].copy_from_slice(&bits.to_le_bytes()[..size]);
-                alive |= u64::from(bits != 0) << tile;
-            }
+        let (Mesh { tiles, planes, .. }, skipped) = (self.mesh, first / TILE);
+        let unsifted = survivors.tiles & !lowest(tiles - skipped);
+        survivors.tiles ^= unsifted;
+        let mut strikes = [[0; TILE]; BATCH / TILE];
+        let mut silent = self.silent.iter().take(MAX_WORDS).copied().cycle();
+        let (stage, later) = cast_slice::<_, [u8; TILE]>(self.sieve).split_at(tiles * FIRST_PLANES);
+        let words: [u64; FIRST_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
+        self.sift_stage(simd, &words, &stage.as_chunks().0[skipped..], &mut strikes, survivors);
+        for index in 0..(planes - FIRST_PLANES) / LATER_PLANES {
+            let words: [u64; LATER_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
+            let stage = &later.as_chunks().0[index * tiles + skipped..];
+            self.sift_stage(simd, &words, stage, &mut strikes, survivors);
         }
+        survivors.tiles |= unsifted;
     }
+
+    #[inline(always)]
+    fn sift_stage<S: ByteSimd, const PLANES: usize>(
+        &self,
+        simd: S,
+        words: &[u64; PLANES],
+        stage: &[[[u8; TILE]; PLANES]],
+        strikes: &mut [[u8; TILE]; BATCH / TILE],
+        survivors: &mut Survivors,
+    ) {
+        let (tolerance, mut alive) = (self.tolerance.min(255) as u8, 0);
+        for tile in ones(survivors.tiles) {
+            let (planes, mut left) = (&stage[tile], 0);
+            for lane in (0..TILE / S::LANES).map(|vector| vector * S::LANES) {
+                let stored = &mut strikes[tile][lane..][..S::LANES];
+                let mut counters = pod_read_unaligned(stored);
+                for (&word, codes) in words.iter().zip(planes) {
+                    counters = simd.count_in(
+                        counters,
+                        word,
+                        pod_read_unaligned(&codes[lane..][..S::LANES]),
+                    );
+                }
+                stored.copy_from_slice(bytes_of(&counters));
+                left |= simd.at_most(counters, tolerance) << lane;
+            }
+            survivors.addresses[tile] = left;
+            alive |= u64::from(left != 0) << tile;
+        }
+        survivors.tiles = alive;
+    }
+}
+
+/// A mask of the lowest `count` bits, or of all.
+fn lowest(count: usize) -> u64 {
+    !u64::MAX.unbounded_shl(count.min(64) as u32)
 }
 
 /// The places of the bits that are set, lowest first.

@@ -1,11 +1,10 @@
 //! Slot energies: which are silent, and sums over chosen ones.
 
-use core::hint::select_unpredictable;
-
-use crate::kernel::backend::{Isa, vectorized};
+use super::masked::Masked;
+use crate::kernel::backend::{Isa, masking, vectorized};
 use crate::kernel::reference::textbook;
-use crate::kernel::simd::{LANES, Lanes, Simd, Vector};
-use crate::kernel::strip::{Arithmetic, Strip};
+use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::kernel::wave::{Wave, lanes_of};
 use crate::{Backend, Complex32, Error};
 
@@ -45,18 +44,13 @@ impl Backend {
                 *word = 0;
                 for (index, group) in groups.iter().enumerate() {
                     let (re, im) = simd.load_parts(group);
-                    *word |= below(simd, Wave { re, im }.power(), threshold, index);
+                    let below = Wave { re, im }.power().less_than(simd.splat(threshold));
+                    *word |= u64::from(below.sign_bits()) << (LANES * index);
                 }
             }
         });
         Ok(())
     }
-}
-
-/// The bits that vector number `index` of a word adds to it.
-#[inline(always)]
-fn below<S: Simd>(simd: S, energies: S::Vector, threshold: f32, index: usize) -> u64 {
-    u64::from(energies.less_than(simd.splat(threshold)).sign_bits()) << (LANES * index)
 }
 
 /// [`Backend::silent_slots`] for energies that are already known.
@@ -66,61 +60,55 @@ pub(crate) fn mark_below(
     limit: f32,
     mask: &mut [u64],
 ) {
-    vectorized!(backend, |simd| {
+    masking!(backend, |simd| {
         for (word, energies) in mask.iter_mut().zip(energies) {
-            *word = word_below(simd, energies, limit);
+            *word = simd.below(energies, limit);
         }
     });
 }
 
-#[inline(always)]
-fn word_below<S: Simd>(simd: S, energies: &WordOfEnergies, limit: f32) -> u64 {
-    let mut word = 0;
-    for (index, energies) in energies.iter().enumerate() {
-        word |= below(simd, simd.load(energies), limit, index);
-    }
-    word
-}
-
 /// The sum of the energies below `limit`, and their number.
 pub(crate) fn total_below(backend: Backend, energies: &[WordOfEnergies], limit: f32) -> (f32, f32) {
-    vectorized!(backend, |simd| {
-        let (mut sums, mut counts) = ([simd.splat(0.0); 2], [simd.splat(0.0); 2]);
+    masking!(backend, |simd| {
+        let (mut sums, mut count) = (WordOfEnergies::default(), 0);
         for energies in energies {
-            for (index, energies) in energies.iter().enumerate() {
-                let energies = simd.load(energies);
-                let chosen = energies.less_than(simd.splat(limit));
-                let (sum, count) = (&mut sums[index % 2], &mut counts[index % 2]);
-                (*sum, *count) =
-                    (*sum + energies.and(chosen), *count + simd.splat(1.0).and(chosen));
-            }
+            let word = simd.below(energies, limit);
+            simd.add_chosen(&mut sums, energies, word);
+            count += word.count_ones();
         }
-        ((sums[0] + sums[1]).sum(), (counts[0] + counts[1]).sum())
+        (total(sums), count as f32)
     })
 }
 
-/// The sum of the energies in `mask`, which is sparse, and their number.
-pub(crate) fn total_in(backend: Backend, energies: &[WordOfEnergies], mask: &[u64]) -> (f32, u32) {
-    // Most words have this few bits, which are read with no branch that could be guessed wrong.
-    const USUAL: usize = 4;
-    vectorized!(backend, |_simd| {
-        let (mut sums, mut count) = ([0.0; USUAL], 0);
-        for (energies, mut word) in energies.iter().zip(mask.iter().copied()) {
-            count += word.count_ones();
-            loop {
-                for sum in &mut sums {
-                    let energy =
-                        energies.as_flattened()[(word | 1 << 63).trailing_zeros() as usize];
-                    *sum += f32::from_bits(select_unpredictable(word == 0, 0, energy.to_bits()));
-                    word &= word.wrapping_sub(1);
-                }
-                if word == 0 {
-                    break;
-                }
-            }
+/// The sum of the energies in the slots that are `on` and `allowed`, and their number.
+pub(crate) fn total_in(
+    backend: Backend,
+    energies: &[WordOfEnergies],
+    on: &[u64],
+    allowed: &[u64],
+) -> (f32, u32) {
+    masking!(backend, |simd| {
+        let (mut sums, mut count) = (WordOfEnergies::default(), 0);
+        for ((energies, on), allowed) in energies.iter().zip(on).zip(allowed) {
+            simd.add_chosen(&mut sums, energies, on & allowed);
+            count += (on & allowed).count_ones();
         }
-        (sums.iter().sum(), count)
+        (total(sums), count)
     })
+}
+
+/// Adds half to half, in the same order on every back end.
+#[inline(always)]
+fn total(mut sums: WordOfEnergies) -> f32 {
+    let sums = sums.as_flattened_mut();
+    // Unrolled, the rest would only cost firmware flash.
+    if cfg!(target_os = "none") {
+        return core::hint::black_box(sums).iter().sum();
+    }
+    for half in [32, 16, 8, 4, 2, 1] {
+        (0..half).for_each(|lane| sums[lane] += sums[lane + half]);
+    }
+    sums[0]
 }
 
 /// About the geometric mean of the energies that are neither zero nor infinite, and their number.
@@ -144,8 +132,6 @@ pub(crate) struct Moments {
     pub sum: f32,
     pub squares: f32,
     pub largest: f32,
-    /// Of each even slot's energy times that of the next.
-    pub lag_product: f32,
 }
 
 /// The moments of the energies in `mask`, in units of `unit`. Tiny ones are raised, lest their squares be denormal.
@@ -155,41 +141,52 @@ pub(crate) fn moments(
     mask: &[u64],
     unit: f32,
 ) -> Moments {
-    vectorized!(backend, |simd| {
-        let [mut sum, mut squares, mut largest, mut lag_product] = [simd.splat(0.0); 4];
+    lanewise!(backend, |simd| {
+        let [mut sum, mut squares, mut largest] = [simd.splat(0.0); 3];
         let (factor, least) = (simd.splat(1.0 / unit), simd.splat(1e-9));
         for (energies, &word) in energies.iter().zip(mask) {
             for (index, energies) in energies.iter().enumerate() {
-                let ratios =
-                    (simd.load(energies) * factor).max(least).and(lanes_of(simd, &[word], index));
-                (sum, squares) = (sum + ratios, squares + ratios * ratios);
-                (largest, lag_product) =
-                    (largest.max(ratios), lag_product + ratios * ratios.swap_1());
+                for simd in simd.strips() {
+                    let ratios = (simd.load(energies) * factor).max(least).and(lanes_of(
+                        simd,
+                        &[word],
+                        index,
+                    ));
+                    (sum, squares, largest) =
+                        (sum + ratios, squares + ratios * ratios, largest.max(ratios));
+                }
             }
         }
-        Moments {
-            sum: sum.sum(),
-            squares: squares.sum(),
-            largest: largest.largest(),
-            lag_product: lag_product.sum() / 2.0,
-        }
+        Moments { sum: sum.sum(), squares: squares.sum(), largest: largest.largest() }
     })
 }
 
-/// How many slots of `mask` are below `limit`, and whether ten in a row, within one word, are.
+/// Counts of the slots of a mask that are below a limit. Pairs and gaps lie within a word.
+#[derive(Default)]
+pub(crate) struct Dips {
+    pub count: u32,
+    /// The slots of the mask that lie next to each other, and those of them that are both below.
+    pub pairs: u32,
+    pub low_pairs: u32,
+    /// Ten slots in a row are below.
+    pub has_gap: bool,
+}
+
 pub(crate) fn dips(
     backend: Backend,
     energies: &[WordOfEnergies],
     mask: &[u64],
     limit: f32,
-) -> (u32, bool) {
-    vectorized!(backend, |simd| {
-        let (mut count, mut gaps) = (0, 0);
+) -> Dips {
+    masking!(backend, |simd| {
+        let mut dips = Dips::default();
         for (energies, mask) in energies.iter().zip(mask) {
-            let word = word_below(simd, energies, limit);
-            count += (word & mask).count_ones();
-            gaps |= [1, 2, 4, 2].iter().fold(word, |runs, step| runs & runs >> step);
+            let low = simd.below(energies, limit) & mask;
+            dips.count += low.count_ones();
+            dips.pairs += (mask & mask >> 1).count_ones();
+            dips.low_pairs += (low & low >> 1).count_ones();
+            dips.has_gap |= [1, 2, 4, 2].iter().fold(low, |runs, step| runs & runs >> step) != 0;
         }
-        (count, gaps != 0)
+        dips
     })
 }

@@ -87,3 +87,41 @@ pub(crate) fn overlap(backend: Backend, a: &[u64], b: &[u64]) -> u32 {
     }
     bytewise!(backend, |simd| shared_bits::<_, 1>(simd, a, b)) as u32
 }
+
+/// Moves to the front the addresses whose columns share at most `limit` bits with `mask`, and returns
+/// their number.
+pub(crate) fn retain_within(
+    backend: Backend,
+    columns: &[u64],
+    mask: &[u64],
+    limit: u32,
+    addresses: &mut [u32],
+) -> usize {
+    bytewise!(backend, |simd| {
+        let mut kept = 0;
+        for index in 0..addresses.len() {
+            let address = addresses[index];
+            let column = &columns[address as usize * mask.len()..];
+            addresses[kept] = address;
+            kept += usize::from(shared_bits::<_, 1>(simd, column, mask) <= limit.into());
+        }
+        kept
+    })
+}
+
+/// Starts to load the first and the last of `count` elements from `start`, if they exist, so that their
+/// cache misses overlap other work.
+#[inline(always)]
+pub(crate) fn prefetch<T: Copy>(elements: &[T], start: usize, count: usize) {
+    for element in [start, start + count - 1].map(|index| elements.get(index)).into_iter().flatten()
+    {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has SSE, and a prefetch reads nothing.
+        unsafe {
+            use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(core::ptr::from_ref(element).cast());
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        core::hint::black_box(*element);
+    }
+}
