@@ -18,7 +18,21 @@ seed_recordings() {
     "core:dataset":"a.sigmf-data"},"captures":[{"core:sample_start":1,"core:header_bytes":3},
     {"core:sample_start":9,"core:global_index":70}]}' >$seeds/captures
     { printf '\3' && cat "$work/b.sigmf"; } >$seeds/archive
-    printf '\4%s' 02:00:5e:10:00:01 >$seeds/address
+    printf '\4\357\273\277sep=;\r\naddress;name\r\n# fleet\n0x4d2;"a ""b"""\n0.0.0.7 // c\n' >$seeds/list
+    printf '\5%s' 02:00:5e:10:00:01 >$seeds/address
+
+    # The same, compressed and archived.
+    scripts/install-packages.sh xz-utils zip
+    tail -c +2 $seeds/wav >"$work/a.wav"
+    for packer in gzip xz; do
+        { printf '\0' && $packer <"$work/a.wav"; } >$seeds/wav-$packer
+        { printf '\1' && tail -c +2 $seeds/npy | $packer | $packer; } >$seeds/npy-$packer-twice
+        { printf '\3' && $packer <"$work/b.sigmf"; } >$seeds/archive-$packer
+    done
+    zipped() { rm -f "$work/a.zip" && (cd "$work" && zip -q a.zip "$@") && printf '\3' && cat "$work/a.zip"; }
+    zipped a.sigmf-{meta,data} >$seeds/zip
+    zipped -0 a.sigmf-{meta,data} >$seeds/zip-stored
+    zipped -fz a.wav >$seeds/zip64
 }
 [[ " $* " != *" recordings "* ]] || seed_recordings
 
@@ -32,6 +46,7 @@ RUSTFLAGS=${flags[*]} \
 for target; do
     mkdir -p fuzz/corpus/$target fuzz/artifacts
     "$out/fuzz/$host/release/examples/$target" fuzz/corpus/$target -artifact_prefix=fuzz/artifacts/ \
-        -max_total_time="$seconds" -timeout=30 -verbosity=0 -print_funcs=0 -print_final_stats=1 &
+        -max_total_time="$seconds" -timeout=30 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
+        -close_fd_mask=2 &
 done
 for _; do wait -n; done

@@ -2,6 +2,8 @@
 
 #![no_main]
 
+mod stream;
+
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::mem::{MaybeUninit, zeroed};
 use std::ptr::{null, null_mut};
@@ -12,12 +14,15 @@ use rodd_capi::decoder::*;
 use rodd_capi::encode::*;
 use rodd_capi::frontend::*;
 use rodd_capi::kernel::*;
+use rodd_capi::receiver::rodd_receiver_size;
 use rodd_capi::status::{RODD_ERROR_INTERNAL, RODD_OK};
+
+use stream::Stream;
 
 const WORDS: usize = size_of::<Config>() / 4;
 
 /// The mean [`cost`] of a run. More lets larger configs through more often, and slows every run.
-const MEAN_COST: u64 = 30_000;
+const MEAN_COST: u64 = 12_000;
 /// Past this a single run would take seconds.
 const MOST_COST: u64 = 20_000_000;
 
@@ -31,6 +36,8 @@ struct Case {
     as_integers: bool,
     /// The level of a floor of noise, under which decoders find the senders.
     floor: u8,
+    /// Runs the stream receiver in place of the decoder and the front end.
+    stream: Option<Stream>,
     /// Words of the config to overwrite.
     edits: Vec<(u8, u32)>,
     /// Repeated to the frame's length, and added to it.
@@ -82,8 +89,9 @@ impl Case {
         (config.scheme, config.m, config.n1, config.n2, config.m0) =
             (1 + scheme % 3, m, b % (m + 1), n2, m0);
         (config.pulse_slots, config.density, config.addresses) = (a + 16, b << (c % 8), d);
-        (config.effort, config.detector, config.backend) = (choice % 3, choice % 3, backend % 4);
+        (config.effort, config.detector, config.backend) = (choice % 3, choice % 3, backend % 6);
         (config.work_limit, config.max_neighbors) = (1 + work * work / 16, 1 + room % 32);
+        self.stream.iter().for_each(|stream| stream.configure(&mut config));
         for &(word, value) in &self.edits {
             let word = 1 + usize::from(word) % (WORDS - 1);
             // SAFETY: any word but the first, which must be the true size.
@@ -94,7 +102,14 @@ impl Case {
         config
     }
 
-    fn frame(&self, config: &Config, len: usize, highest: u64) -> Vec<f32> {
+    fn senders(&self, highest: u64) -> impl Iterator<Item = (u64, f32)> {
+        let scatter =
+            move |address| u64::from(address).wrapping_mul(0x9E37_79B9_7F4A_7C15) & highest;
+        self.senders.map(|(address, gain)| (scatter(address), gain.get())).into_iter()
+    }
+
+    /// The `len` samples that the senders are added to.
+    fn background(&self, len: usize) -> Vec<f32> {
         let mut state = 1u32;
         let mut noise = || {
             state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -105,16 +120,19 @@ impl Case {
             .iter_mut()
             .zip(self.samples.iter().cycle())
             .for_each(|(sum, part)| *sum += part.get());
+        frame
+    }
 
+    fn frame(&self, config: &Config, len: usize, highest: u64) -> Vec<f32> {
+        let mut frame = self.background(len);
         let mut signature = vec![0.0; 2 * len];
         let [b, c] = [0, 1].map(|sender| self.senders[sender].0.into());
         // SAFETY: `signature` has `len` samples.
         ok(unsafe { rodd_chirp_codeword(config, b, c, signature.as_mut_ptr(), len) });
-        for (address, gain) in self.senders {
-            let address = u64::from(address).wrapping_mul(0x9E37_79B9_7F4A_7C15) & highest;
+        for (address, gain) in self.senders(highest) {
             // SAFETY: as above.
             ok(unsafe { rodd_encode(config, address, signature.as_mut_ptr(), len) });
-            frame.iter_mut().zip(&signature).for_each(|(sum, part)| *sum += gain.get() * part);
+            frame.iter_mut().zip(&signature).for_each(|(sum, part)| *sum += gain * part);
         }
         frame
     }
@@ -191,20 +209,26 @@ impl Case {
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(case) = Case::arbitrary_take_rest(Unstructured::new(input)) else { return };
     let (config, mut len, mut size, mut highest, mut reason) = (case.config(), 0, 0, 0, [0; 256]);
+    let size_of_handle = if case.stream.is_some() { rodd_receiver_size } else { rodd_decoder_size };
     // SAFETY: every pointer is to a buffer of at least the length given.
     let is_valid = unsafe {
         ok(rodd_config_check(&config, reason.as_mut_ptr(), case.lengths[0].into()));
         ok(rodd_frame_len(&config, &mut len))
-            && ok(rodd_decoder_size(&config, &mut size))
+            && ok(size_of_handle(&config, &mut size))
             && ok(rodd_max_address(&config, &mut highest))
     };
     // A costly config runs that much less often. The input casts the lot, so a finding repeats.
     let lot = BuildHasherDefault::<DefaultHasher>::default().hash_one(input);
-    let cost = cost(&config, len, size);
+    let effort = case.stream.as_ref().map_or(1, |stream| stream.effort(&config));
+    let cost = cost(&config, len, size).saturating_mul(effort.max(1));
     if is_valid && cost <= MOST_COST && lot % cost < MEAN_COST {
-        let frame = case.frame(&config, len, highest);
-        case.run_decoder(&config, &frame, highest);
-        case.run_front_end(&config, &frame);
+        if let Some(stream) = &case.stream {
+            stream.run(&case, &config, len, highest);
+        } else {
+            let frame = case.frame(&config, len, highest);
+            case.run_decoder(&config, &frame, highest);
+            case.run_front_end(&config, &frame);
+        }
     }
     case.run_kernels();
 });
