@@ -46,7 +46,8 @@ cross: all
 windows:
 	scripts/test-windows.sh
 
-# The tables of docs/performance.md. SECTIONS picks among peers, frames, program and growth.
+# The tables of docs/performance.md. SECTIONS picks among peers, frames, radios, known, tracking,
+# finding, program and growth.
 bench: all
 	scripts/build-peers.sh '$(OUT)/peers'
 	$(CARGO) bench -p rodd --bench peers -- '$(OUT)/peers' '$(RELEASE)' $(SECTIONS)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the benchmark's peers by package name, and builds them into FOLDER/libpeers.so.
+# Installs the benchmark's peers by package name, and builds them into FOLDER/libpeers.so. Builds
+# the first release, from this repository's history, in FOLDER/first-release.
 set -euo pipefail
 folder=${1:?usage: build-peers.sh FOLDER}
 scripts=$(dirname "$0")
@@ -20,5 +21,36 @@ ffht() {
 }
 ffht avx -mavx
 ffht sse -msse3
-"${CC:-cc}" -O3 -march=native -fPIC -shared -Wl,-Bsymbolic "$scripts/../benches/peers/peers.c" \
-    "$folder/avx.o" "$folder/sse.o" -lvolk -o "$folder/libpeers.so"
+
+rabitq=$folder/rabitqlib-0.7.1
+if [ ! -d "$rabitq" ]; then
+    PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --no-deps --only-binary :all: --target "$rabitq" rabitqlib==0.7.1
+fi
+
+# rabitq VARIANT: its transforms are local symbols, which become rabitq_VARIANT_BITS.
+rabitq() {
+    local object=$folder/rabitq_$1.o bits names=()
+    ar p "$rabitq/lib64/librabitq_core.a" "rotator_$1.cpp.o" >"$object"
+    for bits in {8..16}; do
+        names+=(--globalize-symbol="rabitq_$1_$bits" --redefine-sym
+            "_ZN9rabitqlib4simd12_GLOBAL__N_114fht_intrinsicsILm${bits}ELb1EEEvPff=rabitq_$1_$bits")
+    done
+    objcopy "${names[@]}" "$object"
+}
+rabitq avx2
+rabitq avx512
+
+"${CC:-cc}" -O3 -march=native -fPIC -shared -Wl,-Bsymbolic "$scripts"/../benches/peers/{peers,bitsliced}.c \
+    "$folder"/{avx,sse,rabitq_avx2,rabitq_avx512}.o -lvolk -l:libstdc++.so.6 -o "$folder/libpeers.so"
+
+FIRST_RELEASE=801c322
+first=$folder/first-release
+if [ ! -d "$first" ] && git -C "$scripts/.." cat-file -e "$FIRST_RELEASE^{commit}" 2>/dev/null; then
+    git -C "$scripts/.." archive --prefix=first-release/ $FIRST_RELEASE | tar -x -C "$folder"
+fi
+if [ -d "$first" ]; then
+    "${CARGO:-cargo}" build --release --locked --manifest-path "$first/Cargo.toml" --target-dir "$first/target"
+else
+    echo "The first release is left out: this copy lacks its commit, $FIRST_RELEASE. It needs a git clone" \
+        "with the whole history (in a shallow one, run git fetch --unshallow)." >&2
+fi

@@ -6,37 +6,45 @@ use std::path::Path;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-const BAR: RGBColor = RGBColor(0x00, 0x72, 0xB2);
+use crate::races::Race;
 
-/// One bar for each name and speedup, from the top down.
-pub fn draw(path: &Path, cpu: &str, bars: &[(String, f64)]) -> Result<(), Box<dyn Error>> {
-    let area = SVGBackend::new(path, (820, 110 + 30 * bars.len() as u32)).into_drawing_area();
+const WIN: RGBColor = RGBColor(0x00, 0x72, 0xB2);
+const LOSS: RGBColor = RGBColor(0xD5, 0x5E, 0x00);
+
+/// One bar for each race, from the top down.
+pub fn draw(path: &Path, cpu: &str, races: &[Race]) -> Result<(), Box<dyn Error>> {
+    let area = SVGBackend::new(path, (900, 125 + 30 * races.len() as u32)).into_drawing_area();
     area.fill(&WHITE)?;
-    let (longest, rows) = (bars.iter().map(|bar| bar.1).fold(1.0, f64::max), bars.len() as f64);
-    let title = format!("rodd against its peers, on one thread of {cpu}");
-    let below_title = area.margin(10, 0, 0, 0).titled(&title, ("sans-serif", 20))?;
+    let longest = races.iter().map(|race| race.strongest.ratio).fold(1.0, f64::max);
+    let (rows, title) = (races.len() as f64, "rodd against the fastest alternative that we know");
+    let below_title = area.margin(10, 0, 0, 0).titled(title, ("sans-serif", 22))?;
+    let below_title = below_title.titled(&format!("one thread of {cpu}"), ("sans-serif", 16))?;
     let mut chart = ChartBuilder::on(&below_title)
         .margin(12)
-        .margin_left(290)
+        .margin_left(380)
         .x_label_area_size(44)
         .build_cartesian_2d(0.0..1.15 * longest, 0.0..rows)?;
     chart
         .configure_mesh()
         .disable_mesh()
-        .x_desc("times the peer's speed (the line is the peer)")
+        .x_desc("times as fast (left of the line, rodd is slower)")
         .x_label_formatter(&|times| format!("{times:.0}"))
         .x_labels(longest as usize + 2)
-        .label_style(("sans-serif", 15))
+        .label_style(("sans-serif", 16))
         .draw()?;
-    let text = |side| TextStyle::from(("sans-serif", 15)).pos(Pos::new(side, VPos::Center));
-    for (row, (name, speedup)) in bars.iter().enumerate() {
-        let y = rows - row as f64 - 0.5;
-        chart
-            .draw_series([Rectangle::new([(0.0, y - 0.35), (*speedup, y + 0.35)], BAR.filled())])?;
+    let text = |side| TextStyle::from(("sans-serif", 16)).pos(Pos::new(side, VPos::Center));
+    for (row, Race { plain_name, strongest, .. }) in races.iter().enumerate() {
+        let (y, speedup) = (rows - row as f64 - 0.5, strongest.ratio);
+        let color = if speedup < 1.0 { LOSS } else { WIN };
+        chart.draw_series([Rectangle::new(
+            [(0.0, y - 0.35), (speedup, y + 0.35)],
+            color.filled(),
+        )])?;
         let ((left, middle), (right, _)) =
-            (chart.backend_coord(&(0.0, y)), chart.backend_coord(&(*speedup, y)));
-        area.draw_text(name, &text(HPos::Right), (left - 8, middle))?;
-        area.draw_text(&format!("{speedup:.1}"), &text(HPos::Left), (right + 6, middle))?;
+            (chart.backend_coord(&(0.0, y)), chart.backend_coord(&(speedup.max(1.0), y)));
+        let result = format!("{speedup:.2}");
+        area.draw_text(plain_name, &text(HPos::Right), (left - 8, middle))?;
+        area.draw_text(&result, &text(HPos::Left), (right + 6, middle))?;
     }
     chart.draw_series([PathElement::new([(1.0, 0.0), (1.0, rows)], BLACK)])?;
     Ok(area.present()?)

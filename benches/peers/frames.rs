@@ -1,24 +1,45 @@
-//! Whole frames, in the library and through the program.
-
-use std::hint::black_box;
-use std::path::Path;
-use std::process::{Command, Stdio};
+//! Whole frames through the library, in this build and in the first release.
 
 use rodd::sim::{Channel, Tally, Trial};
-use rodd::{Backend, Complex32, Config, Decoder};
+use rodd::{
+    Backend, ChirpParams, Codebook, Config, Detector, Effort, Profile, PulseParams, Scheme,
+};
 
-use crate::foreign::{Foreign, aligned};
-use crate::timing::{Race, median, race, seconds, stopwatch};
+use crate::Bench;
+use crate::table::{self, percent, ratio, time};
+use crate::timing::{FrameTimes, median, seconds, time_frames};
 
-const LISTENER: u64 = 42;
+pub const LISTENER: u64 = 42;
+/// The preset, the neighbors and the SNR.
+pub const CHIRPS: [(&str, f64, f64); 3] =
+    [("chirp-1024", 10.0, 13.0), ("chirp-4096", 30.0, 11.0), ("mac48", 10.0, 13.0)];
 /// Too many for the CPU to learn the decoder's branches by heart.
-const FRAMES: u64 = 512;
+const FRAMES: usize = 512;
 const FRAMES_PER_TURN: usize = 32;
+const PASSES: usize = 5;
 
-/// A decoder with frames from the reference channel.
+pub fn preset(name: &str) -> Config {
+    Config::new(Profile::preset(name).unwrap())
+}
+
+pub fn strikes_among(addresses: u32) -> Config {
+    let params = PulseParams::new(1024, 2431, addresses).unwrap();
+    let mut config = Config::new(Profile::new(Scheme::Pulse(params)));
+    config.pulse.tolerance = 2;
+    config
+}
+
+/// The errors among the addresses `found` for `trial`.
+pub fn tally(trial: &Trial, found: &[u64]) -> Tally {
+    let right = trial.senders.iter().filter(|sender| found.contains(&sender.address)).count();
+    let [neighbors, found, right] = [trial.senders.len(), found.len(), right].map(|n| n as u64);
+    Tally::of_counts(neighbors, neighbors - right, found - right)
+}
+
+/// A configuration with frames from the reference channel.
 pub struct Workload {
-    decoder: Decoder<'static>,
-    trials: Vec<Trial>,
+    pub config: Config,
+    pub trials: Vec<Trial>,
 }
 
 impl Workload {
@@ -28,95 +49,129 @@ impl Workload {
         channel.half_duplex = false;
         channel.addresses = LISTENER + 1..=config.profile.max_address();
         config.listener = Some(LISTENER);
-        let trials = (0..FRAMES).map(|index| channel.trial(1, index).unwrap()).collect();
-        Self { decoder: Decoder::new(config).unwrap(), trials }
+        let trials = (0..FRAMES as u64).map(|index| channel.trial(1, index).unwrap()).collect();
+        Self { config, trials }
     }
 
-    pub fn scale(&mut self, factor: f32) {
-        self.trials
-            .iter_mut()
-            .flat_map(|trial| &mut trial.frame)
-            .for_each(|sample| *sample *= factor);
+    /// Each release's times and error rate.
+    pub fn measure(&self, bench: &Bench) -> Vec<(FrameTimes, f64)> {
+        let mut decoders: Vec<_> = bench.releases.iter().map(|r| r.decoder(&self.config)).collect();
+        let counts = [decoders.len(), FRAMES / FRAMES_PER_TURN, PASSES];
+        let times =
+            time_frames(counts, bench.foreign.unit(self.config.profile.slots()), |side, batch| {
+                let trials = &self.trials[batch * FRAMES_PER_TURN..][..FRAMES_PER_TURN];
+                trials.iter().map(|trial| seconds(|| decoders[side].decode(&trial.frame))).collect()
+            });
+        let error_rates = decoders.iter_mut().map(|decoder| {
+            let tallies = self.trials.iter().map(|trial| {
+                decoder.decode(&trial.frame);
+                tally(trial, &decoder.addresses())
+            });
+            tallies.sum::<Tally>().error_rate().value
+        });
+        times.into_iter().zip(error_rates).collect()
     }
+}
 
-    pub fn error_rate(&mut self) -> f64 {
-        let tally = |trial: &Trial| Tally::of(trial, &self.decoder.decode(&trial.frame).unwrap());
-        self.trials.iter().map(tally).sum::<Tally>().error_rate().value
+const COLUMNS: [&str; 9] = [
+    "decoder",
+    "c",
+    "SNR (dB)",
+    "time",
+    "units",
+    "99th percentile over median",
+    "error rate",
+    "speedup on 0.1.0",
+    "its error rate",
+];
+
+fn row(bench: &Bench, name: &str, config: Config, neighbors: f64, snr_db: f64) {
+    let releases = Workload::new(config, neighbors, snr_db).measure(bench);
+    let ((times, error_rate), first) = (&releases[0], releases.get(1));
+    table::row(&[
+        &name,
+        &neighbors,
+        &snr_db,
+        &time(times.seconds),
+        &times.units.round(),
+        &ratio(times.tail),
+        &percent(*error_rate),
+        &ratio(first.map(|first| first.0.ratio)),
+        &percent(first.map(|first| first.1)),
+    ]);
+}
+
+pub fn decoders(bench: &Bench) {
+    table::heading("Frames", &COLUMNS);
+    for (name, neighbors, snr_db) in CHIRPS {
+        row(bench, name, preset(name), neighbors, snr_db);
     }
+    let variant = |name: &str, label: &str, snr_db, change: &dyn Fn(&mut Config)| {
+        let mut config = preset(name);
+        change(&mut config);
+        row(bench, &format!("{name}, {label}"), config, 10.0, snr_db);
+    };
+    variant("chirp-1024", "portable", 13.0, &|config| config.backend = Backend::PORTABLE);
+    variant("chirp-1024", "deep", 6.0, &|config| config.chirp.effort = Effort::Deep);
+    variant("pulse-1024", "strikes", 26.0, &|_| {});
+    variant("pulse-1024", "strikes, portable", 26.0, &|config| config.backend = Backend::PORTABLE);
+    variant("pulse-1024", "strikes, no matrix", 26.0, &|config| config.pulse.matrix_free = true);
+    variant("pulse-1024", "energy", 20.0, &|config| config.pulse.detector = Detector::Energy);
+    variant("pulse-1024", "coherent", 13.5, &|config| config.pulse.detector = Detector::Coherent);
+    variant("ipv4", "strikes", 28.0, &|_| {});
+}
 
-    fn unit<'f>(&self, foreign: &'f Foreign) -> impl FnMut() -> f64 + use<'f> {
-        let parts = [(); 2].map(|()| aligned::<f32>(self.decoder.config().profile.slots()));
-        let [re, im] = parts;
-        stopwatch(move || {
-            foreign.ffht(re, false);
-            foreign.ffht(im, false);
-        })
+pub fn growth(bench: &Bench) {
+    table::heading("Growth of chirps", &COLUMNS);
+    for (n1, n2) in [(8, 12), (12, 12), (12, 23), (12, 36), (12, 42)] {
+        let profile = Profile::new(Scheme::Chirp(ChirpParams::new(12, n1, n2, 4).unwrap()));
+        row(bench, &format!("4096 slots, {} bits", n1 + n2), Config::new(profile), 10.0, 13.0);
     }
-
-    /// The mean seconds per frame, and the same in complex transforms by FFHT.
-    pub fn time(&mut self, foreign: &Foreign) -> (f64, f64) {
-        let mut unit = self.unit(foreign);
-        let mut pass = || {
-            let (mut total, mut units) = (0.0, 0.0);
-            for trials in self.trials.chunks(FRAMES_PER_TURN) {
-                let decode = |trial: &Trial| _ = black_box(self.decoder.decode(&trial.frame));
-                let turn = seconds(|| trials.iter().for_each(decode));
-                (total, units) = (total + turn, units + turn / unit());
-            }
-            (total / FRAMES as f64, units / FRAMES as f64)
-        };
-        let (totals, units) = (0..5).map(|_| pass()).unzip();
-        (median(totals), median(units))
+    for neighbors in [5.0, 10.0, 20.0, 50.0] {
+        row(bench, "chirp-4096", preset("chirp-4096"), neighbors, 11.0);
     }
+    addresses(bench);
+    denormals(bench);
+}
 
-    /// Against the plain loop, which is handed each frame's silent slots for free.
-    pub fn race_strikes(&mut self, foreign: &Foreign) -> Race {
-        let config = *self.decoder.config();
-        let columns = aligned::<u64>(16 * (config.profile.max_address() as usize + 1));
-        let mut signature = [Complex32::ZERO; 1024];
-        for (address, column) in (0..).zip(columns.chunks_mut(16)) {
-            config.profile.encode(address, &mut signature).unwrap();
-            Backend::detect().silent_slots(&signature, 0.5, column).unwrap();
-            column.iter_mut().for_each(|word| *word = !*word);
+fn addresses(bench: &Bench) {
+    let own = ["addresses", "time", "set-up", "bits per slot and address", "error rate"];
+    let first = ["speedup on 0.1.0", "in set-up", "its error rate"];
+    table::heading("Growth of strikes", &[&own[..], &first].concat());
+    for power in 3..=6 {
+        let config = strikes_among(10u32.pow(power));
+        let set_up = || bench.releases.iter().map(|r| seconds(|| _ = r.decoder(&config))).collect();
+        let set_ups: [Vec<f64>; 5] = std::array::from_fn(|_| set_up());
+        let bits = 8.0 * Codebook::memory_size(config).unwrap() as f64;
+        let releases = Workload::new(config, 10.0, 26.0).measure(bench);
+        let first = releases.get(1);
+        table::row(&[
+            &format!("10^{power}"),
+            &time(releases[0].0.seconds),
+            &time(median(set_ups.iter().map(|turn| turn[0]))),
+            &ratio(bits / 1024.0 / 10f64.powi(power as i32)),
+            &percent(releases[0].1),
+            &ratio(first.map(|first| first.0.ratio)),
+            &ratio(first.map(|_| median(set_ups.iter().map(|turn| turn[1] / turn[0])))),
+            &percent(first.map(|first| first.1)),
+        ]);
+    }
+}
+
+fn denormals(bench: &Bench) {
+    table::heading("Denormal input", &["input", "time over that at scale 1", "speedup on 0.1.0"]);
+    for (name, snr_db) in [("chirp-1024", 13.0), ("pulse-1024", 26.0)] {
+        let mut workload = Workload::new(preset(name), 10.0, snr_db);
+        let normal = workload.measure(bench)[0].0.units;
+        for (label, factor) in [("partly denormal", 1e-37), ("all denormal", 1e-5)] {
+            let samples = workload.trials.iter_mut().flat_map(|trial| &mut trial.frame);
+            samples.for_each(|sample| *sample *= factor);
+            let releases = workload.measure(bench);
+            table::row(&[
+                &format!("{name}, {label}"),
+                &ratio(releases[0].0.units / normal),
+                &ratio(releases.get(1).map(|first| first.0.ratio)),
+            ]);
         }
-        let silent_in = |trial: &Trial| {
-            let mut silent = [0; 16];
-            Backend::detect()
-                .silent_slots(&trial.frame, config.pulse.threshold, &mut silent)
-                .unwrap();
-            silent
-        };
-        let masks: Vec<_> = self.trials.iter().map(silent_in).collect();
-        let (mut trials, mut masks) = (self.trials.iter().cycle(), masks.iter().cycle());
-        let tolerance = config.pulse.tolerance as u8;
-        race(
-            || _ = black_box(self.decoder.decode(&trials.next().unwrap().frame)),
-            || _ = black_box(foreign.survivors(columns, masks.next().unwrap(), tolerance)),
-        )
-    }
-
-    /// Through `rodd decode --json` on a file of about 250 MB, less start-up: the seconds and the
-    /// units per frame on one thread, and the speedup on two.
-    pub fn time_program(&self, foreign: &Foreign, program: &Path, flags: &str) -> (f64, f64, f64) {
-        let parts = self.trials.iter().flat_map(|trial| &trial.frame).flat_map(|s| [s.re, s.im]);
-        let bytes: Vec<u8> = parts.flat_map(f32::to_le_bytes).collect();
-        let copies = 250_000_000 / bytes.len();
-        let folder = tempfile::tempdir().unwrap();
-        let [long, short] = ["long.cf32", "short.cf32"].map(|name| folder.path().join(name));
-        std::fs::write(&long, bytes.repeat(copies)).unwrap();
-        std::fs::write(&short, &bytes[..bytes.len() / FRAMES as usize]).unwrap();
-        let run = |file: &Path, threads: &str| {
-            let mut command = Command::new(program);
-            command.arg("decode").arg(file).args(flags.split(' ')).stdout(Stdio::null());
-            command.args(["--self", &LISTENER.to_string(), "--json", "--threads", threads]);
-            seconds(|| assert!(command.status().unwrap().success()))
-        };
-        let per_frame = |threads| {
-            (run(&long, threads) - run(&short, threads)) / (copies as f64 * FRAMES as f64)
-        };
-        let mut unit = self.unit(foreign);
-        let turns = [(); 7].map(|()| (per_frame("1"), unit(), per_frame("2")));
-        let median_of = |part: fn((f64, f64, f64)) -> f64| median(turns.map(part).into());
-        (median_of(|t| t.0), median_of(|t| t.0 / t.1), median_of(|t| t.0 / t.2))
     }
 }

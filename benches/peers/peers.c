@@ -22,15 +22,24 @@ uint32_t peer_autocorrelation_peak(const lv_32fc_t *samples, lv_32fc_t *scratch,
     return peak;
 }
 
-// How many columns of 1,024 bits share at most `tolerance` with `silent`.
+enum { WORDS = 1024 / 64 };
+
+static inline int strikes_of(const uint64_t *column, const uint64_t *silent) {
+    int strikes = 0;
+    for (int word = 0; word < WORDS; word++) strikes += __builtin_popcountll(column[word] & silent[word]);
+    return strikes;
+}
+
+// The bits that each column of 1,024 bits shares with `silent`.
+void peer_strikes(const uint64_t *columns, size_t count, const uint64_t *silent, uint32_t *strikes) {
+    for (size_t column = 0; column < count; column++)
+        strikes[column] = (uint32_t)strikes_of(columns + column * WORDS, silent);
+}
+
+// How many columns share at most `tolerance` bits with `silent`.
 size_t peer_survivors(const uint64_t *columns, size_t count, const uint64_t *silent, int tolerance) {
-    enum { WORDS = 1024 / 64 };
     size_t survivors = 0;
-    for (size_t column = 0; column < count; column++) {
-        int strikes = 0;
-        for (int word = 0; word < WORDS; word++)
-            strikes += __builtin_popcountll(columns[column * WORDS + word] & silent[word]);
-        survivors += strikes <= tolerance;
-    }
+    for (size_t column = 0; column < count; column++)
+        survivors += strikes_of(columns + column * WORDS, silent) <= tolerance;
     return survivors;
 }

@@ -1,9 +1,9 @@
-//! Times two pieces of work in turns, so that a change in the machine's speed hits both.
+//! Times pieces of work in turns, so that a change in the machine's speed hits them all.
 
 use std::time::Instant;
 
 const TURNS: usize = 41;
-const SECONDS_PER_TURN: f64 = 0.004;
+const SECONDS_PER_TURN: f64 = 0.003;
 
 pub fn seconds(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
@@ -11,9 +11,14 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-pub fn median(mut values: Vec<f64>) -> f64 {
+pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    values[(share * values.len() as f64) as usize]
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(values, 0.5)
 }
 
 /// A way to get the seconds that one call of `work` takes now.
@@ -26,21 +31,82 @@ pub fn stopwatch(mut work: impl FnMut()) -> impl FnMut() -> f64 {
     move || run(calls)
 }
 
-/// The median seconds of each side, and the median of the peer's over ours.
-#[derive(Clone, Copy)]
-pub struct Race {
-    pub ours: f64,
-    pub peer: f64,
-    pub speedup: f64,
+/// One side of a race.
+pub struct Runner<'r> {
+    name: &'static str,
+    stopwatch: Box<dyn FnMut() -> f64 + 'r>,
 }
 
-pub fn race(ours: impl FnMut(), peer: impl FnMut()) -> Race {
-    let (mut ours, mut peer) = (stopwatch(ours), stopwatch(peer));
-    let turns: Vec<_> = (0..TURNS).map(|_| (ours(), peer())).collect();
-    let median_of = |part: fn(&(f64, f64)) -> f64| median(turns.iter().map(part).collect());
-    Race {
-        ours: median_of(|turn| turn.0),
-        peer: median_of(|turn| turn.1),
-        speedup: median_of(|turn| turn.1 / turn.0),
+pub fn runner<'r>(name: &'static str, work: impl FnMut() + 'r) -> Runner<'r> {
+    Runner { name, stopwatch: Box::new(stopwatch(work)) }
+}
+
+/// A side's median seconds, and the median of its seconds over the first side's.
+#[derive(Clone, Copy)]
+pub struct Finish {
+    pub name: &'static str,
+    pub seconds: f64,
+    pub ratio: f64,
+}
+
+pub fn race<'r>(runners: impl IntoIterator<Item = Runner<'r>>) -> Vec<Finish> {
+    let mut runners = Vec::from_iter(runners);
+    let turn = |_| runners.iter_mut().map(|runner| (runner.stopwatch)()).collect();
+    let turns: Vec<Vec<f64>> = (0..TURNS).map(turn).collect();
+    let finish = |(side, runner): (usize, &Runner)| Finish {
+        name: runner.name,
+        seconds: median(turns.iter().map(|turn| turn[side])),
+        ratio: median(turns.iter().map(|turn| turn[side] / turn[0])),
+    };
+    runners.iter().enumerate().map(finish).collect()
+}
+
+/// What one side took for a set of frames.
+pub struct FrameTimes {
+    /// The mean per frame.
+    pub seconds: f64,
+    /// The same in units.
+    pub units: f64,
+    /// The 99th percentile of the frames' times, over their median.
+    pub tail: f64,
+    /// Its time over the first side's.
+    pub ratio: f64,
+}
+
+/// Has each of `sides` take each of `batches` in turn, `passes` times over. `run(side, batch)` gives
+/// each frame's seconds, and `unit` those of a unit. Each figure is a median over the passes, a
+/// frame's own time too, so that the tail is the decoder's and not the machine's.
+pub fn time_frames(
+    [sides, batches, passes]: [usize; 3],
+    mut unit: impl FnMut() -> f64,
+    mut run: impl FnMut(usize, usize) -> Vec<f64>,
+) -> Vec<FrameTimes> {
+    // By side, pass and frame: the seconds, and the units.
+    let mut times = vec![Vec::new(); sides];
+    for _ in 0..passes {
+        let mut pass = vec![Vec::new(); sides];
+        for batch in 0..batches {
+            let unit = unit();
+            // No side always finds the frames in the cache.
+            for side in (0..sides).map(|turn| (turn + batch) % sides) {
+                pass[side].extend(run(side, batch).iter().map(|&time| [time, time / unit]));
+            }
+        }
+        times.iter_mut().zip(pass).for_each(|(side, pass)| side.push(pass));
     }
+    let mean = |pass: &[[f64; 2]], part: usize| {
+        pass.iter().map(|frame| frame[part]).sum::<f64>() / pass.len() as f64
+    };
+    let summary = |side: &Vec<Vec<[f64; 2]>>| {
+        let frames = (0..side[0].len()).map(|frame| median(side.iter().map(|pass| pass[frame][1])));
+        FrameTimes {
+            seconds: median(side.iter().map(|pass| mean(pass, 0))),
+            units: median(side.iter().map(|pass| mean(pass, 1))),
+            tail: quantile(frames.clone(), 0.99) / median(frames),
+            ratio: median(
+                side.iter().zip(&times[0]).map(|(own, first)| mean(own, 0) / mean(first, 0)),
+            ),
+        }
+    };
+    times.iter().map(summary).collect()
 }
