@@ -11,6 +11,14 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
+/// The seconds that this thread has run. Reading them takes too long to time a single frame.
+fn thread_seconds() -> f64 {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: a reference.
+    assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut now) }, 0);
+    now.tv_sec as f64 + 1e-9 * now.tv_nsec as f64
+}
+
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
@@ -23,7 +31,11 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// A way to get the seconds that one call of `work` takes now.
 pub fn stopwatch(mut work: impl FnMut()) -> impl FnMut() -> f64 {
-    let mut run = move |calls: u32| seconds(|| (0..calls).for_each(|_| work())) / f64::from(calls);
+    let mut run = move |calls: u32| {
+        let started = thread_seconds();
+        (0..calls).for_each(|_| work());
+        (thread_seconds() - started) / f64::from(calls)
+    };
     let mut calls = 1;
     while run(calls) * f64::from(calls) < SECONDS_PER_TURN {
         calls *= 2;
@@ -74,15 +86,15 @@ pub struct FrameTimes {
 }
 
 /// Has each of `sides` take each of `batches` in turn, `passes` times over. `run(side, batch)` gives
-/// each frame's seconds, and `unit` those of a unit. Each figure is a median over the passes, a
-/// frame's own time too, so that the tail is the decoder's and not the machine's.
+/// each frame's seconds, and `unit` those of a unit. A frame counts with its median over the
+/// passes, so that the tail is the decoder's and not the machine's.
 pub fn time_frames(
     [sides, batches, passes]: [usize; 3],
     mut unit: impl FnMut() -> f64,
     mut run: impl FnMut(usize, usize) -> Vec<f64>,
 ) -> Vec<FrameTimes> {
     // By side, pass and frame: the seconds, and the units.
-    let mut times = vec![Vec::new(); sides];
+    let mut times = vec![Vec::<Vec<[f64; 2]>>::new(); sides];
     for _ in 0..passes {
         let mut pass = vec![Vec::new(); sides];
         for batch in 0..batches {
@@ -94,19 +106,16 @@ pub fn time_frames(
         }
         times.iter_mut().zip(pass).for_each(|(side, pass)| side.push(pass));
     }
-    let mean = |pass: &[[f64; 2]], part: usize| {
-        pass.iter().map(|frame| frame[part]).sum::<f64>() / pass.len() as f64
+    let frames = |side: usize, part: usize| {
+        let (passes, count) = (&times[side], times[side][0].len());
+        (0..count).map(move |frame| median(passes.iter().map(|pass| pass[frame][part])))
     };
-    let summary = |side: &Vec<Vec<[f64; 2]>>| {
-        let frames = (0..side[0].len()).map(|frame| median(side.iter().map(|pass| pass[frame][1])));
-        FrameTimes {
-            seconds: median(side.iter().map(|pass| mean(pass, 0))),
-            units: median(side.iter().map(|pass| mean(pass, 1))),
-            tail: quantile(frames.clone(), 0.99) / median(frames),
-            ratio: median(
-                side.iter().zip(&times[0]).map(|(own, first)| mean(own, 0) / mean(first, 0)),
-            ),
-        }
+    let mean = |side, part| frames(side, part).sum::<f64>() / frames(side, part).len() as f64;
+    let summary = |side| FrameTimes {
+        seconds: mean(side, 0),
+        units: mean(side, 1),
+        tail: quantile(frames(side, 1), 0.99) / median(frames(side, 1)),
+        ratio: mean(side, 1) / mean(0, 1),
     };
-    times.iter().map(summary).collect()
+    (0..sides).map(summary).collect()
 }
