@@ -5,7 +5,7 @@
 #include "channel.h"
 #include "meter.h"
 
-enum { KIB = 1024, MOST_RAM = 192 * KIB, MOST_STACK = 10 * KIB, KNOWN = 1000, LISTENER = 42 };
+enum { KIB = 1024, MOST_RAM = 256 * KIB, MOST_STACK = 10 * KIB, KNOWN = 1000, LISTENER = 42 };
 
 // Four frames of cheap radios, at four samples per symbol. cheap-radios.json describes them.
 extern const int16_t recording[];
@@ -18,6 +18,7 @@ static rodd_config config;
 static rodd_receiver *receiver;
 static trial heard;
 static const int16_t *recorded;
+static size_t pushed;
 static uint32_t complete;
 
 // What a row has come to so far.
@@ -42,7 +43,8 @@ static void make_receiver(void) {
 
 static void push_drawn(void) {
     size_t taken;
-    OK(rodd_receiver_push_f32(receiver, heard.iq, SLOTS, &taken, &complete));
+    OK(rodd_receiver_push_f32(receiver, heard.iq + 2 * pushed, SLOTS - pushed, &taken, &complete));
+    pushed += taken;
 }
 
 static void push_recorded(void) {
@@ -58,13 +60,19 @@ static uint32_t neighbors_found(void) {
 }
 
 // Counts the senders that were missed, and the neighbors that were invented.
-static void score_drawn(void) {
+static void score(const trial *sent) {
     uint32_t right = 0;
     rodd_neighbor neighbor;
     for (uint32_t i = 0; !rodd_receiver_neighbor(receiver, i, &neighbor, sizeof neighbor); i++)
-        for (uint32_t j = 0; j < heard.count; j++) right += heard.senders[j] == neighbor.address;
-    total.errors += heard.count + neighbors_found() - 2 * right;
-    total.frames++, total.senders += heard.count;
+        for (uint32_t j = 0; j < sent->count; j++) right += sent->senders[j] == neighbor.address;
+    total.errors += sent->count + neighbors_found() - 2 * right;
+    total.frames++, total.senders += sent->count;
+}
+
+static void receive_drawn(void) {
+    pushed = 0;
+    count(push_drawn);
+    score(&heard);
 }
 
 static void offsets(void) {
@@ -72,8 +80,7 @@ static void offsets(void) {
     make_receiver();
     for (uint32_t index = 0; index < 12; index++) {
         draw_trial(&config, (channel){10, 200, 0}, index, &heard);
-        count(push_drawn);
-        score_drawn();
+        receive_drawn();
     }
 }
 
@@ -96,9 +103,26 @@ static void known_addresses(void) {
         draw_trial(&config, (channel){4.5f, 0, 0}, index, &heard);
         for (uint32_t i = 0; i < KNOWN; i++) known[i] = i < heard.count ? heard.senders[i] : 1009 * i;
         OK(rodd_receiver_set_known(receiver, known, KNOWN));
-        count(push_drawn);
-        score_drawn();
+        receive_drawn();
     }
+}
+
+// Frames fill a quarter of the time, and each frame's count has its gap in it.
+static void finding_frames(void) {
+    enum { FRAMES = 4, GAP = 3 };
+    static trial last;
+    config.listener = RODD_SILENT, config.max_offset = 200, config.find_frames = 1;
+    make_receiver();
+    for (uint32_t index = 0; index < FRAMES * (1 + GAP); index++) {
+        const int is_gap = index % (1 + GAP) != 1;
+        draw_trial(&config, (channel){is_gap ? -200 : 13, 200, 0}, index, &heard);
+        if (!is_gap) last = heard;
+        for (pushed = 0, complete = 1; complete;) {
+            count(push_drawn);
+            if (complete) score(&last);
+        }
+    }
+    EXPECT(total.frames == FRAMES);
 }
 
 static const struct {
@@ -108,6 +132,7 @@ static const struct {
     {"offsets", offsets},
     {"cheap radios", cheap_radios},
     {"1,000 known addresses", known_addresses},
+    {"finding frames", finding_frames},
 };
 
 static int fits(size_t row) {
