@@ -11,16 +11,18 @@ arm-none-eabi-size "$program" | awk 'NR == 2 { print "a program with the stream 
 on_board $tests/{stream,channel,meter,clock_counter}.c ${ROW:+-DONLY=$ROW} || fail "a row is past its limits"
 passed "the stream receiver keeps to its budget"
 
-# receiver_parts < CALLS: the receiver's working parts in a program that makes those calls.
-# rodd_config_check needs the receiver's limits and sizes, which do not count.
-receiver_parts() {
+# receiver_bytes PATTERN: the receiver's code in a program that makes every call but those that match.
+receiver_bytes() {
     archive=$cross/$target/firmware/librodd.a # Sealing strips the names.
-    on_board $tests/frames_flash.c $(sed 's/^/-Wl,--undefined=/') || fail "a program with more calls did not decode"
-    arm-none-eabi-nm --demangle --print-size "$program" | { grep -E 'rodd::(receiver|chirp::(delay|prior))' || true; } |
-        { grep -vE 'frontend|::(check|carve|first_two|own_size|memory_size)\b' || true; }
+    on_board $tests/frames_flash.c $(declared_functions | grep -vE "_create|_destroy|$1" | sed 's/^/-Wl,--undefined=/') ||
+        fail "a program with more calls did not decode"
+    arm-none-eabi-nm --demangle --print-size --radix=d "$program" |
+        awk '/rodd::(receiver|chirp::(delay|prior))/ && !/frontend/ { sum += $2 } END { print sum + 0 }'
 }
-calls=$(declared_functions | grep -v '_create\|_destroy')
-with=$(receiver_parts <<<"$calls") without=$(grep -v rodd_receiver_ <<<"$calls" | receiver_parts)
-[ -n "$with" ] || fail "the receiver's parts have other names now"
-[ -z "$without" ] || fail "a program that does not call the receiver links: $without"
-passed "a program with every other call does not link the stream receiver"
+whole=$(receiver_bytes '^$')
+unasked=$(receiver_bytes 'rodd_receiver_|rodd_config_check') checked=$(receiver_bytes rodd_receiver_)
+[ "$whole" -gt 16384 ] || fail "the receiver's parts have other names now"
+[ "$unasked" = 0 ] || fail "a program that does not call the receiver links $unasked bytes of it"
+# To name a wrong field, it needs the receiver's limits and sizes.
+[ "$checked" -le 6144 ] || fail "rodd_config_check links $checked bytes of the receiver"
+passed "only its callers link the stream receiver ($whole bytes; $checked for rodd_config_check)"

@@ -5,7 +5,7 @@
 #include "channel.h"
 #include "meter.h"
 
-enum { KIB = 1024, MOST_RAM = 256 * KIB, MOST_STACK = 10 * KIB, KNOWN = 1000, LISTENER = 42 };
+enum { KIB = 1024, MOST_RAM = 224 * KIB, MOST_STACK = 10 * KIB, KNOWN = 1000, LISTENER = 42 };
 
 // Four frames of cheap radios, at four samples per symbol. cheap-radios.json describes them.
 extern const int16_t recording[];
