@@ -152,12 +152,12 @@ impl<'m> Fit<'m> {
     /// Adds the source that was correlated last. It has at least one slot.
     pub(super) fn add_correlated(
         &mut self,
-        source: Source,
+        mut source: Source,
         correlation: Correlation,
     ) -> Result<(), Stop> {
         self.require_room()?;
         let before = self.residual.energy();
-        let mut source = self.improve(source, correlation)?;
+        self.improve(&mut source, correlation)?;
         self.unsettle_kin(&source, before);
         if source.offset == 0.0 {
             source.correction = 0.0;
@@ -209,7 +209,7 @@ impl<'m> Fit<'m> {
             delays.refit(fitting)?;
         } else {
             let correlation = self.correlate(&mut source)?;
-            source = self.improve(source, correlation)?;
+            self.improve(&mut source, correlation)?;
         }
         self.unsettle_kin(&source, before);
         self.store(index, source);
@@ -240,9 +240,9 @@ impl<'m> Fit<'m> {
         Some((&mut **delays.as_mut()?, fitting))
     }
 
-    fn improve(&mut self, mut source: Source, correlation: Correlation) -> Result<Source, Stop> {
+    fn improve(&mut self, source: &mut Source, correlation: Correlation) -> Result<(), Stop> {
         // A burst may have taken all its slots.
-        let (old, samples) = (source, source.samples.max(1.0));
+        let (old_gain, old_offset, samples) = (source.gain, source.offset, source.samples.max(1.0));
         let change = correlation.sum / samples;
         let (before, explained) = (self.residual.energy(), change.norm_sqr() * samples);
         source.gain += change;
@@ -251,21 +251,21 @@ impl<'m> Fit<'m> {
             let variance = self.residual.variance_without(explained);
             source.offset = source.better_offset(self.shape, pull, variance, limit);
         }
-        if source.offset == old.offset {
+        if source.offset == old_offset {
             self.work.spend(PASS_TICKS)?;
             self.subtract_template(change);
             self.residual.lose(explained);
         } else {
             self.work.spend(5 * PASS_TICKS)?;
-            self.subtract_template(-old.gain);
-            self.set_template(&source);
+            self.subtract_template(-old_gain);
+            self.set_template(source);
             source.gain = self.template.correlate(self.residual.samples).0 / samples;
             self.subtract_template(source.gain);
             self.residual.sum();
         }
         source.fitted_at = self.residual.energy();
         source.correction = before - source.fitted_at;
-        Ok(source)
+        Ok(())
     }
 
     /// Writes what has been fitted of a source, but for the terms that change over the frame.

@@ -192,13 +192,14 @@ impl Fit<'_> {
 
     /// If a source already stands for `found` at `delay`, fits it again and returns true.
     pub(super) fn refit_known(&mut self, found: &Source, delay: i32) -> Result<bool, Stop> {
-        let stands_for = |index: usize| {
-            let mut source = self.sources()[index];
+        let mut source = *found;
+        let stands_for = |&index: &usize| {
+            source = self.sources()[index];
             let reaches =
                 self.delays.as_ref().is_none_or(|delays| delays.reach(index, &mut source, delay));
-            (reaches && (source.offset - found.offset).abs() <= PULL_IN).then_some((index, source))
+            reaches && (source.offset - found.offset).abs() <= PULL_IN
         };
-        let Some((index, source)) = self.find(found.address).find_map(stands_for) else {
+        let Some(index) = self.find(found.address).find(stands_for) else {
             return Ok(false);
         };
         self.refit_as(index, source).map(|()| true)
