@@ -198,17 +198,14 @@ impl<'m> CarrierSearch<'m> {
         let chirp = codeword.doubling_with_offset(m, alignment.offset);
         kernel::dechirp_columns(backend, self.folded, &chirp, self.symbols, self.columns);
         let clear_bits = (shape.params.b_mask() & low_bits(bits) as u32).trailing_zeros().min(bits);
-        for (peaks, twiddles) in
-            self.peaks.iter_mut().zip(self.twiddles.chunks_exact(bits as usize))
-        {
-            *peaks = kernel::peak_powers(
-                backend,
-                self.columns,
-                twiddles,
-                clear_bits as usize,
-                self.spectra,
-            );
-        }
+        kernel::peak_powers(
+            backend,
+            self.columns,
+            self.twiddles,
+            clear_bits as usize,
+            self.spectra,
+            self.peaks,
+        );
 
         let first = self.steps(0);
         let carrier = |index: usize| {

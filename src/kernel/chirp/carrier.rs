@@ -18,29 +18,32 @@ pub(crate) fn segment_scores(
     scores: &mut [Lanes],
 ) {
     let segments = turns.len() / 2;
-    let segment =
-        |index: usize| &aligned[index * aligned.len() / segments..][..aligned.len() / segments];
+    let length = aligned.len() / segments;
+    let segment = |index: usize| aligned[index * length..][..length].as_chunks::<4>().0;
     lanewise!(backend, |simd| {
         let zero = Wave::splat(simd, Complex32::ZERO);
         let mut lags = [Block::default(); MAX_SEGMENTS];
-        for (lag, total) in lags[..segments].iter_mut().enumerate().skip(1) {
-            for first in 0..segments - lag {
+        // Pairs of segments that differ in the same bits, and in the same way, share a lag and a sign.
+        for differing in 1..segments {
+            for falling in subsets(differing ^ (1 << differing.ilog2())) {
                 let mut parts = [zero; 4];
-                let (a, b) =
-                    (segment(first).as_chunks::<4>().0, segment(first + lag).as_chunks::<4>().0);
-                for simd in simd.strips() {
-                    for (a, b) in a.iter().zip(b) {
-                        for ((part, a), b) in parts.iter_mut().zip(a).zip(b) {
-                            *part =
-                                part.plus_conj_product(Wave::load(simd, a), Wave::load(simd, b));
+                for shared in subsets((segments - 1) ^ differing) {
+                    let (a, b) =
+                        (segment(shared | falling), segment(shared | (differing ^ falling)));
+                    for simd in simd.strips() {
+                        for (a, b) in a.iter().zip(b) {
+                            for ((part, a), b) in parts.iter_mut().zip(a).zip(b) {
+                                *part = part
+                                    .plus_conj_product(Wave::load(simd, a), Wave::load(simd, b));
+                            }
                         }
                     }
                 }
                 let product = parts[0].plus(parts[1]).plus(parts[2].plus(parts[3])).sum();
+                let total = &mut lags[differing - 2 * falling];
                 for simd in simd.strips() {
-                    let signs = walsh(simd, (first ^ (first + lag)) / 2, 0);
                     Wave::load(simd, total)
-                        .plus_scaled(Wave::splat(simd, product), signs)
+                        .plus_scaled(Wave::splat(simd, product), walsh(simd, differing / 2, 0))
                         .store(simd, total);
                 }
             }
@@ -62,72 +65,97 @@ pub(crate) fn segment_scores(
     });
 }
 
-/// For eight offsets at once, the highest power in the Walsh spectrum of `columns` with that offset
-/// taken out.
+/// Every number that has no bit outside `bits`.
+#[inline(always)]
+fn subsets(bits: usize) -> impl Iterator<Item = usize> {
+    core::iter::successors(Some(bits), move |subset| Some(subset.checked_sub(1)? & bits))
+}
+
+/// For each coarse offset, the highest power in the Walsh spectrum of `columns` with that offset taken
+/// out. The lowest `clear_bits` bits of the spectrum's index stay zero.
 ///
-/// `twiddles` has, for each bit of the column index, the conjugate of the phase that each offset gives
-/// it. The lowest `clear_bits` bits of the spectrum's index stay zero. `room` has a block per column.
+/// Each offset is half a cycle over the columns past the one before. For each vector of them,
+/// `twiddles` has a block per bit of the column index: the conjugate of the phase that each offset
+/// gives that bit. `room` has a block per column.
 pub(crate) fn peak_powers(
     backend: Backend,
     columns: &[Complex32],
     twiddles: &[Block],
     clear_bits: usize,
     room: &mut [Block],
-) -> Lanes {
-    let mut peaks = Lanes::default();
+    peaks: &mut [Lanes],
+) {
+    let bits = columns.len().ilog2() as usize;
+    let twiddles = |vector: usize| &twiddles[vector * bits..][..bits];
+    // The last two stages are always run.
+    let summed = clear_bits.min(bits - 2);
+    // Vectors this far apart share all twiddles but the lowest two, up to sign. A sign only exchanges
+    // a butterfly's outputs, which leaves the peak as it is.
+    let period = if summed == 0 { columns.len().div_ceil(32) } else { peaks.len() };
     lanewise!(backend, |simd| {
         for simd in simd.strips() {
-            let first = Wave::load(simd, &twiddles[0]);
-            let mut length = if clear_bits == 0 { columns.len() } else { columns.len() / 2 };
-            let pairs = columns.as_chunks::<2>().0;
-            if clear_bits == 0 {
-                for ([a, b], out) in pairs.iter().zip(room.as_chunks_mut::<2>().0) {
-                    let (sum, difference) =
-                        butterfly(Wave::splat(simd, *a), Wave::splat(simd, *b), first);
-                    sum.store(simd, &mut out[0]);
-                    difference.store(simd, &mut out[1]);
-                }
-            } else {
-                for ([a, b], out) in pairs.iter().zip(&mut *room) {
-                    Wave::splat(simd, *a)
-                        .plus_product(Wave::splat(simd, *b), first)
-                        .store(simd, out);
+            for first in 0..period.min(peaks.len()) {
+                let room = sum_lowest_bits(simd, columns, &twiddles(first)[..summed], room);
+                upper_stages(simd, room, &twiddles(first)[summed + 2..]);
+                for vector in (first..peaks.len()).step_by(period) {
+                    let twiddles = &twiddles(vector)[summed..];
+                    let peak = peak_after_last_stages(simd, room, twiddles, clear_bits - summed);
+                    simd.store(peak, &mut peaks[vector]);
                 }
             }
-            for twiddle in twiddles.iter().take(clear_bits).skip(1) {
-                length /= 2;
-                let twiddle = Wave::load(simd, twiddle);
-                for index in 0..length {
-                    let (a, b) = (
-                        Wave::load(simd, &room[2 * index]),
-                        Wave::load(simd, &room[2 * index + 1]),
-                    );
-                    a.plus_product(b, twiddle).store(simd, &mut room[index]);
-                }
-            }
-            simd.store(
-                remaining_stages(simd, &mut room[..length], &twiddles[clear_bits.max(1)..]),
-                &mut peaks,
-            );
         }
     });
-    peaks
 }
 
-/// Runs a stage per twiddle, for the top bits of the index, and returns the highest power.
+/// Runs a stage per twiddle, from the lowest bit of the index up, and keeps only the sums.
 #[inline(always)]
-fn remaining_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) -> S::Vector {
-    let mut distance = room.len() >> twiddles.len();
-    let (twos, last) = twiddles.as_chunks::<2>();
+fn sum_lowest_bits<'r, S: Strip>(
+    simd: S,
+    columns: &[Complex32],
+    twiddles: &[Block],
+    room: &'r mut [Block],
+) -> &'r mut [Block] {
+    if let Some(twiddle) = twiddles.first() {
+        let twiddle = Wave::load(simd, twiddle);
+        for (&[a, b], block) in columns.as_chunks().0.iter().zip(&mut *room) {
+            Wave::splat(simd, a).plus_product(Wave::splat(simd, b), twiddle).store(simd, block);
+        }
+    } else {
+        for (&column, block) in columns.iter().zip(&mut *room) {
+            Wave::splat(simd, column).store(simd, block);
+        }
+    }
+    for (bit, twiddle) in twiddles.iter().enumerate().skip(1) {
+        let twiddle = Wave::load(simd, twiddle);
+        for index in 0..columns.len() >> (bit + 1) {
+            let (a, b) =
+                (Wave::load(simd, &room[2 * index]), Wave::load(simd, &room[2 * index + 1]));
+            a.plus_product(b, twiddle).store(simd, &mut room[index]);
+        }
+    }
+    &mut room[..columns.len() >> twiddles.len()]
+}
+
+/// Runs a stage per twiddle, for all bits of the index but the lowest two.
+#[inline(always)]
+fn upper_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) {
+    let (twos, odd) = twiddles.as_chunks::<2>();
+    if let [top] = odd {
+        let ((low, high), top) = (room.split_at_mut(room.len() / 2), Wave::load(simd, top));
+        for (a, b) in low.iter_mut().zip(high) {
+            let (sum, difference) = butterfly(Wave::load(simd, a), Wave::load(simd, b), top);
+            sum.store(simd, a);
+            difference.store(simd, b);
+        }
+    }
+    let mut distance = 4;
     for [inner, outer] in twos {
-        let (inner, outer) = (Wave::load(simd, inner), Wave::load(simd, outer));
+        let twiddles = [Wave::load(simd, inner), Wave::load(simd, outer)];
         for run in room.chunks_exact_mut(4 * distance) {
             let (low, high) = run.split_at_mut(2 * distance);
             let ((a, b), (c, d)) = (low.split_at_mut(distance), high.split_at_mut(distance));
             for ((a, b), (c, d)) in a.iter_mut().zip(b).zip(c.iter_mut().zip(d)) {
-                let (w, x) = butterfly(Wave::load(simd, a), Wave::load(simd, b), inner);
-                let (y, z) = butterfly(Wave::load(simd, c), Wave::load(simd, d), inner);
-                let ((w, y), (x, z)) = (butterfly(w, y, outer), butterfly(x, z, outer));
+                let [w, x, y, z] = two_stages(simd, [a, b, c, d], twiddles);
                 w.store(simd, a);
                 x.store(simd, b);
                 y.store(simd, c);
@@ -136,19 +164,42 @@ fn remaining_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) -
         }
         distance *= 4;
     }
-    let mut peak = simd.splat(0.0);
-    if let [twiddle] = last {
-        let ((low, high), twiddle) = (room.split_at(distance), Wave::load(simd, twiddle));
-        for (a, b) in low.iter().zip(high) {
-            let (sum, difference) = butterfly(Wave::load(simd, a), Wave::load(simd, b), twiddle);
-            peak = sum.power().max(difference.power()).max(peak);
-        }
-    } else {
-        for block in &*room {
-            peak = Wave::load(simd, block).power().max(peak);
+}
+
+/// The highest power after the stages for the lowest two bits. `room` stays as it is.
+#[inline(always)]
+fn peak_after_last_stages<S: Strip>(
+    simd: S,
+    room: &[Block],
+    twiddles: &[Block],
+    clear_bits: usize,
+) -> S::Vector {
+    let twiddles = [Wave::load(simd, &twiddles[0]), Wave::load(simd, &twiddles[1])];
+    let mut peaks = [simd.splat(0.0); 4];
+    for [a, b, c, d] in room.as_chunks().0 {
+        for (peak, Wave { re, im }) in
+            peaks.iter_mut().zip(two_stages(simd, [a, b, c, d], twiddles))
+        {
+            *peak = re.mul_add(re, im * im).max(*peak);
         }
     }
-    peak
+    match clear_bits {
+        0 => peaks[0].max(peaks[1]).max(peaks[2].max(peaks[3])),
+        1 => peaks[0].max(peaks[2]),
+        _ => peaks[0],
+    }
+}
+
+#[inline(always)]
+fn two_stages<S: Strip>(
+    simd: S,
+    [a, b, c, d]: [&Block; 4],
+    [inner, outer]: [Wave<S::Vector>; 2],
+) -> [Wave<S::Vector>; 4] {
+    let (w, x) = butterfly(Wave::load(simd, a), Wave::load(simd, b), inner);
+    let (y, z) = butterfly(Wave::load(simd, c), Wave::load(simd, d), inner);
+    let ((w, y), (x, z)) = (butterfly(w, y, outer), butterfly(x, z, outer));
+    [w, x, y, z]
 }
 
 /// `a + twiddle * b` and `a - twiddle * b`.

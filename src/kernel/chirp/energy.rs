@@ -34,9 +34,9 @@ pub(crate) fn squared_column_energies(backend: Backend, signal: &[Block], segmen
         for first in 0..length {
             for simd in simd.strips() {
                 let mut energies = simd.splat(0.0);
-                for block in signal[first..].iter().step_by(length) {
-                    let Wave { re, im } = Wave::load(simd, block);
-                    energies = re.mul_add(re, im.mul_add(im, energies));
+                for segment in 0..segments {
+                    let Wave { re, im } = Wave::load(simd, &signal[segment * length + first]);
+                    energies = re.mul_add(re, im * im) + energies;
                 }
                 squares = energies.mul_add(energies, squares);
             }

@@ -1,6 +1,6 @@
 //! The steps that read a chirp off a signal, from the top bit of the slot index down.
 
-use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh, walsh_group};
+use super::{Block, Doubling, MAX_SEGMENTS, Wave, blocks, parity, walsh_group};
 use crate::kernel::fwht;
 use crate::kernel::simd::LANES;
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
@@ -66,25 +66,35 @@ impl Folding {
     /// Writes the terms of that sum, each in its own segment.
     pub fn align(&self, backend: Backend, signal: &[Block], aligned: &mut [Block]) {
         let length = blocks(1 << self.bits);
-        lanewise!(backend, |simd| {
-            let segments = signal.chunks_exact(length).zip(aligned.chunks_exact_mut(length));
-            for ((signal, aligned), (&row, &turns)) in
-                segments.zip(self.rows.iter().zip(&self.turns))
-            {
+        lanewise!(backend, |simd| in_groups!(simd, length, self.align_in(signal, aligned)));
+    }
+
+    #[inline(always)]
+    fn align_in<S: Strip, const GROUP: usize>(
+        &self,
+        simd: S,
+        signal: &[Block],
+        aligned: &mut [Block],
+    ) {
+        let length = blocks(1 << self.bits);
+        let segments = signal.chunks_exact(length).zip(aligned.chunks_exact_mut(length));
+        for ((signal, aligned), (&row, &turns)) in segments.zip(self.rows.iter().zip(&self.turns)) {
+            let (row, turns) = (usize::from(row), usize::from(turns));
+            let groups =
+                signal.as_chunks::<GROUP>().0.iter().zip(aligned.as_chunks_mut::<GROUP>().0);
+            for (index, (group, aligned)) in groups.enumerate() {
                 // Turning by -j exchanges the parts and negates one.
-                let (first, second) = (usize::from(turns % 2), usize::from(1 - turns % 2));
-                let signs =
-                    [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]][usize::from(turns % 4)];
-                for (index, (block, aligned)) in signal.iter().zip(aligned).enumerate() {
+                let flip = parity((row / (LANES * GROUP)) & index) ^ (turns / 2);
+                let (re_signs, im_signs) = (walsh_group(row, flip), walsh_group(row, flip ^ turns));
+                for (place, (block, aligned)) in group.iter().zip(aligned).enumerate() {
                     for simd in simd.strips() {
-                        let walsh = walsh(simd, row.into(), index);
-                        let re = simd.load(&block[first]) * simd.splat(signs[0]);
-                        let im = simd.load(&block[second]) * simd.splat(signs[1]);
-                        Wave { re, im }.scaled(walsh).store(simd, aligned);
+                        let re = simd.load(&block[turns % 2]) * simd.load(&re_signs[place]);
+                        let im = simd.load(&block[1 - turns % 2]) * simd.load(&im_signs[place]);
+                        Wave { re, im }.store(simd, aligned);
                     }
                 }
             }
-        });
+        }
     }
 
     #[inline(always)]

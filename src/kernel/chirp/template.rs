@@ -88,11 +88,12 @@ impl<'m> Template<'m> {
             let row = chirp.rows[LANE_BITS + spacing + segment.trailing_zeros() as usize];
             rows[segment] = rows[segment & (segment - 1)] ^ (row >> LANE_BITS);
         }
-        chirp.write(*backend, base);
+        // Masking in place would compile to masked stores, which are slow on AMD.
+        chirp.write(*backend, negated);
         lanewise!(backend, |simd| {
             for (index, (block, negated)) in base.iter_mut().zip(negated).enumerate() {
                 for simd in simd.strips() {
-                    let heard = Wave::load(simd, block).masked(lanes_of(simd, mask, index));
+                    let heard = Wave::load(simd, negated).masked(lanes_of(simd, mask, index));
                     heard.store(simd, block);
                     heard.scaled(simd.splat(-1.0)).store(simd, negated);
                 }
