@@ -23,6 +23,8 @@ mod magnitudes;
 mod projection;
 mod scores;
 mod template;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use carrier::{dechirp_columns, masked_sum, peak_powers, segment_scores};
 pub(crate) use energy::{count_in, squared_column_energies, totals};

@@ -1,0 +1,61 @@
+use super::*;
+use crate::Backend;
+use crate::kernel::chirp as kernel;
+
+#[test]
+fn row_powers_are_the_spectrum_of_the_products() {
+    for (slots, distance) in [(16, 1), (64, 1), (64, 4), (512, 2), (512, 32)] {
+        let (signal, shift) = (noise(1, slots), distance * LANES);
+        let lower = (0..slots).filter(|slot| slot & shift == 0);
+        let products: Vec<_> =
+            lower.map(|slot| signal[slot].conj() * signal[slot + shift]).collect();
+        let expected: Vec<_> = (0..slots / 2).map(|row| bin(&products, row).norm_sqr()).collect();
+        for backend in Backend::available() {
+            let (mut room, mut powers) =
+                (std::vec![f32::NAN; slots], std::vec![f32::NAN; slots / 2]);
+            let mean =
+                kernel::row_powers(backend, &to_blocks(&signal), distance, &mut room, &mut powers);
+            assert_close(&powers, &expected, (backend, slots, distance));
+            assert_close(&[mean], &[expected.iter().sum::<f32>() / expected.len() as f32], backend);
+        }
+    }
+}
+
+#[test]
+fn halves_are_compared_and_folded_under_a_walsh_function() {
+    let factor = cis(0.3);
+    for (slots, row) in [(16, 0), (16, 5), (128, 46), (1024, 411)] {
+        let signal = noise(2, slots);
+        let (low, high) = signal.split_at(slots / 2);
+        let high: Vec<_> = high.iter().enumerate().map(|(slot, z)| z * walsh(row, slot)).collect();
+        let folded: Vec<_> = low.iter().zip(&high).map(|(low, high)| low + factor * high).collect();
+        for backend in Backend::available() {
+            let mut blocks = to_blocks(&signal);
+            let sum = kernel::compare_halves(backend, &blocks, row);
+            assert_close(&[sum], &[inner_product(low, &high)], (backend, slots));
+            let actual = kernel::fold_halves(backend, &mut blocks, row, factor);
+            assert_close(&to_samples(actual), &folded, (backend, slots));
+        }
+    }
+}
+
+#[test]
+fn gather_adds_the_power_at_each_bin() {
+    let mut scores = [0.5; 8];
+    kernel::gather(&[10.0, 20.0, 30.0, 40.0], &[3, 0, 1, 1, 2, 7, 4, 2], &mut scores);
+    assert_eq!(scores, [40.5, 10.5, 20.5, 20.5, 30.5, 40.5, 10.5, 30.5]);
+}
+
+#[test]
+fn above_lists_the_higher_scores_in_order() {
+    for count in [0, 8, 64, 72, 1000] {
+        let scores: Vec<_> = noise(3, count).iter().map(|z| z.re).collect();
+        for bar in [-2.0, 0.98, 2.0].into_iter().chain(scores.first().copied()) {
+            let expected: Vec<_> = (0..count).filter(|&place| scores[place] > bar).collect();
+            for backend in Backend::available() {
+                let actual: Vec<_> = kernel::above(backend, &scores, bar).collect();
+                assert_eq!(actual, expected, "{backend:?}, {count} scores above {bar}");
+            }
+        }
+    }
+}
