@@ -2,9 +2,10 @@
 
 use super::Peak;
 use super::backend::{Isa, vectorized};
+use super::portable::Portable;
 use super::reference::textbook;
 use super::simd::{LANES, Simd, Vector, floats, floats_mut};
-use super::strip::Arithmetic;
+use super::strip::{Arithmetic, Strip};
 use super::transform::require_power_of_two;
 use crate::{Backend, Complex32, Error};
 
@@ -30,7 +31,7 @@ impl Backend {
         output: &mut [Complex32],
     ) -> Result<(), Error> {
         check(input.len(), shift, output.len())?;
-        if self.0 == Isa::Reference || input.len() < LANES {
+        if self.is_textbook(input.len()) {
             textbook::autocorrelate(input, shift, output);
         } else {
             vectorized!(self, |simd| products(simd, input, shift, output));
@@ -66,13 +67,18 @@ impl Backend {
     ) -> Result<Option<Peak<Complex32>>, Error> {
         check(input.len(), shift, scratch.len())?;
         // The real and the imaginary parts land in different bins, so one transform carries both.
-        if self.0 == Isa::Reference || input.len() < LANES {
+        if self.is_textbook(input.len()) {
             textbook::summed_products(input, shift, scratch);
         } else {
             vectorized!(self, |simd| summed_products(simd, input, shift, scratch));
         }
         super::fwht(self, scratch);
         Ok(self.peak(scratch).map(|peak| bin(peak.index, shift, peak.value)))
+    }
+
+    /// Without a vector unit the plain loops are smaller and faster.
+    fn is_textbook(self, length: usize) -> bool {
+        self.0 == Isa::Reference || <Portable as Simd>::Narrow::WIDTH == 1 || length < LANES
     }
 }
 

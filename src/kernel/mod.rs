@@ -1,5 +1,7 @@
 //! The vector kernels, and the choice of instruction set that runs them.
 
+#[cfg_attr(target_os = "none", allow(dead_code, reason = "unused with a vector unit"))]
+pub(crate) mod arrays;
 mod autocorrelation;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
@@ -16,6 +18,7 @@ pub(crate) mod portable;
 pub(crate) mod pulse;
 mod ranking;
 pub(crate) mod reference;
+#[cfg_attr(target_os = "none", allow(dead_code, reason = "unused with a vector unit"))]
 pub(crate) mod scalar;
 pub(crate) mod simd;
 #[cfg(target_arch = "x86_64")]

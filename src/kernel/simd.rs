@@ -9,17 +9,26 @@ pub(crate) const LANES: usize = 8;
 /// One vector's worth of floats in memory.
 pub(crate) type Lanes = [f32; LANES];
 
+pub(crate) type Half = [f32; LANES / 2];
+
 /// Proof that an instruction set is available. Its vectors hold whole blocks.
 pub(crate) trait Simd: Strip<Vector: Vector> {
     /// The strip that fits this CPU's registers best.
     type Narrow: Strip;
+    /// Whether a vector is read and written in one piece, so that it pays to keep it within a cache line.
+    const IS_ONE_ACCESS: bool = false;
 
     fn narrow(self) -> Self::Narrow;
 
     /// Four floats, twice.
     #[inline(always)]
-    fn load_twice(self, &[a, b, c, d]: &[f32; LANES / 2]) -> Self::Vector {
+    fn load_twice(self, &[a, b, c, d]: &Half) -> Self::Vector {
         self.load(&[a, b, c, d, a, b, c, d])
+    }
+
+    #[inline(always)]
+    fn load_halves(self, &[a, b, c, d]: &Half, &[e, f, g, h]: &Half) -> Self::Vector {
+        self.load(&[a, b, c, d, e, f, g, h])
     }
 }
 
@@ -36,6 +45,11 @@ pub(crate) trait Vector: Arithmetic {
     fn deinterleave(self, next: Self) -> (Self, Self);
     /// The even lanes, each twice, and the odd lanes, each twice.
     fn duplicate(self) -> (Self, Self);
+
+    #[inline(always)]
+    fn halves(self) -> [Half; 2] {
+        bytemuck::must_cast(self.to_array())
+    }
 
     /// Lane `i` takes lane `i ^ (mask % 8)`.
     #[inline(always)]

@@ -10,7 +10,7 @@ impl Backend {
     /// The Walsh-Hadamard transform: in place, unnormalized, in natural (Hadamard) order.
     ///
     /// `data[k]` becomes the sum of all `data[a]`, each negated if `a & k` has an odd number of
-    /// ones. Any alignment works; 32 bytes is the fastest.
+    /// ones. Any alignment works; 32 bytes is the fastest, and 16 nearly as fast.
     ///
     /// ```
     /// let mut data = [1.0, 0.0, 1.0, 0.0];

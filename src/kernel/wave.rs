@@ -107,5 +107,7 @@ impl<V: Arithmetic> Wave<V> {
 /// The lanes of block number `block` whose bits are set in `mask`.
 #[inline(always)]
 pub(super) fn lanes_of<S: Strip>(simd: S, mask: &[u64], block: usize) -> S::Vector {
-    simd.lane_mask((mask[block / 8] >> (block / 4 % 2 * 32)) as u32, block % 4)
+    // A 32-bit CPU would call a function to shift the whole word.
+    let halves: &[u32; 2] = bytemuck::must_cast_ref(&mask[block / 8]);
+    simd.lane_mask(halves[(block / 4 + usize::from(cfg!(target_endian = "big"))) % 2], block % 4)
 }

@@ -15,6 +15,7 @@ pub(crate) struct Floats(__m256);
 
 impl Simd for Avx2 {
     type Narrow = Self;
+    const IS_ONE_ACCESS: bool = true;
 
     #[inline(always)]
     fn narrow(self) -> Self {

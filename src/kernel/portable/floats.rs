@@ -7,7 +7,6 @@ use crate::Complex32;
 use crate::kernel::simd::{self, LANES, Lanes, Simd, Vector};
 use crate::kernel::strip::{Arithmetic, Strip};
 
-#[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
 impl Simd for Portable {
     type Narrow = Self;
 
@@ -17,19 +16,9 @@ impl Simd for Portable {
     }
 }
 
-#[cfg(not(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")))]
-impl Simd for Portable {
-    type Narrow = crate::kernel::scalar::Scalar;
-
-    #[inline(always)]
-    fn narrow(self) -> Self::Narrow {
-        Self::Narrow::first()
-    }
-}
-
 impl Strip for Portable {
     type Vector = f32x8;
-    const REGISTERS: usize = if <Self as Simd>::Narrow::WIDTH == 1 { 2 } else { 8 };
+    const REGISTERS: usize = 8;
 
     #[inline(always)]
     fn load(self, lanes: &Lanes) -> f32x8 {

@@ -2,10 +2,11 @@
 
 #[cfg(not(target_os = "none"))]
 mod bytes;
-#[cfg(not(target_os = "none"))]
-mod floats;
 pub(crate) mod textbook;
 
 #[cfg(not(target_os = "none"))]
 #[derive(Clone, Copy)]
 pub(crate) struct Reference;
+
+#[cfg(not(target_os = "none"))]
+impl super::arrays::Arrays for Reference {}

@@ -1,26 +1,32 @@
-//! Vectors of floats as arrays.
+//! Whole blocks as plain arrays: for the reference back end, and for CPUs with no vector unit.
+//!
+//! Firmware calls these operations and does not inline them, which is small and slow. What must be
+//! fast there goes strip by strip.
 
 use core::array::from_fn;
 use core::ops::{Add, Mul, Sub};
 
-use super::Reference;
+use super::scalar::Scalar;
+use super::simd::{self, LANES, Lanes, Simd, Vector};
+use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
-use crate::kernel::scalar::Scalar;
-use crate::kernel::simd::{self, LANES, Lanes, Simd, Vector};
-use crate::kernel::strip::{Arithmetic, Strip};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Floats(Lanes);
 
-impl Simd for Reference {
+/// A back end whose vectors are arrays.
+pub(crate) trait Arrays: Copy {}
+
+impl<A: Arrays> Simd for A {
     type Narrow = Scalar;
 
+    #[inline(always)]
     fn narrow(self) -> Scalar {
         Scalar::first()
     }
 }
 
-impl Strip for Reference {
+impl<A: Arrays> Strip for A {
     type Vector = Floats;
 
     fn load(self, lanes: &Lanes) -> Floats {
@@ -31,6 +37,7 @@ impl Strip for Reference {
         Floats([value; LANES])
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn load_parts(self, samples: &[Complex32; LANES]) -> (Floats, Floats) {
         simd::load_parts(self, samples)
     }
@@ -39,6 +46,7 @@ impl Strip for Reference {
         *lanes = vector.0;
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn lane_mask(self, bits: u32, byte: usize) -> Floats {
         Floats(from_fn(|lane| simd::lane_mask(bits, byte, lane)))
     }
@@ -55,6 +63,7 @@ macro_rules! operators {
         impl $trait for Floats {
             type Output = Self;
 
+            #[cfg_attr(target_os = "none", inline(never))]
             fn $method(self, other: Self) -> Self {
                 self.zip(other, f32::$method)
             }
@@ -72,34 +81,42 @@ impl Arithmetic for Floats {
         minuend - self * factor
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn and(self, other: Self) -> Self {
         self.zip(other, |a, b| f32::from_bits(a.to_bits() & b.to_bits()))
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn xor(self, other: Self) -> Self {
         self.zip(other, |a, b| f32::from_bits(a.to_bits() ^ b.to_bits()))
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn at_least(self, other: Self) -> Self {
         self.zip(other, |a, b| f32::from_bits(if a >= b { u32::MAX } else { 0 }))
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn less_than(self, other: Self) -> Self {
         self.zip(other, |a, b| f32::from_bits(if a < b { u32::MAX } else { 0 }))
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn sign_bits(self) -> u32 {
         (0..LANES).map(|lane| u32::from(self.0[lane].is_sign_negative()) << lane).sum()
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn sum(self) -> f32 {
         simd::sum(self)
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn largest(self) -> f32 {
         simd::largest(self)
     }
@@ -110,6 +127,7 @@ impl Vector for Floats {
         self.0
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn swap(self, mask: usize) -> Self {
         Self(from_fn(|lane| self.0[lane ^ (mask % LANES)]))
     }
