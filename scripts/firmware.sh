@@ -19,9 +19,11 @@ esac
 linker=$(first_of "$rust_tools/gcc-ld/ld.lld" $gnu-ld ld.lld)
 objcopy=$(first_of "$rust_tools/rust-objcopy" $gnu-objcopy llvm-objcopy)
 
-# Unrolling loops of unknown length and inlining freely would take half as much flash again, to save
-# 2% of the instructions. Cargo adds these to a configuration file's flags, but RUSTFLAGS replaces both.
-flags=$(echo -Cllvm-args=-{unroll-runtime=0,unroll-allow-partial=0,inline-threshold=25})
+# Everything is compiled for size, except that short loops of known length are still unrolled, which
+# the kernels need to stay in registers and opt-level "z" would forbid. The outliner would put calls
+# into their loops. Cargo adds these to a configuration file's flags, but RUSTFLAGS replaces both.
+flags=$(echo -Cllvm-args=-{unroll-runtime=0,unroll-allow-partial=0,inline-threshold=25} \
+    -Cllvm-args=-{force-attribute=minsize,unroll-threshold=150,enable-machine-outliner=never})
 [ -z "${RUSTFLAGS+set}" ] || RUSTFLAGS="$flags $RUSTFLAGS"
 cross_cargo "$target" core rustc --locked --profile firmware -p rodd-capi --no-default-features \
     --crate-type staticlib --config "target.'cfg(all())'.rustflags = ['${flags// /\', \'}']"

@@ -19,7 +19,7 @@ typedef struct {
 
 // Offsets and DC make every path of the chirp decoder run, and so reach its deepest stack.
 static const row rows[] = {
-    {"chirp-1024", "chirp-1024", RODD_EFFORT_STANDARD, 64, {13, 0, 0}, 64 * KIB, 5e6},
+    {"chirp-1024", "chirp-1024", RODD_EFFORT_STANDARD, 64, {13, 0, 0}, 64 * KIB, 2.8e6},
     {"chirp-1024, offsets, DC", "chirp-1024", RODD_EFFORT_STANDARD, 12, {13, 0.3f, 1}, 64 * KIB, 0},
     {"chirp-1024, deep, offsets, DC", "chirp-1024", RODD_EFFORT_DEEP, 4, {13, 0.3f, 1}, 64 * KIB, 0},
     {"pulse-1024, matrix-free", "pulse-1024", 0, 2, {26, 0, 0}, 16 * KIB, 0},
