@@ -20,6 +20,8 @@ pub(super) struct Detection<'m> {
     pub strikes: Strikes<'m>,
     cover: Cover<'m>,
     method: Method<'m>,
+    /// What strikes left of the last segment looks like noise.
+    left_noise: bool,
 }
 
 enum Method<'m> {
@@ -39,6 +41,7 @@ impl<'m> Detection<'m> {
         Self {
             strikes: Strikes::carve(params, options, arena),
             cover: Cover::carve(params, arena),
+            left_noise: false,
             method: match options.detector {
                 Detector::Strikes => {
                     Method::Strikes(is_segmented.then(|| Gains::carve(params, arena)))
@@ -62,16 +65,26 @@ impl<'m> Detection<'m> {
         before: Option<&[Source]>,
         sources: &mut Sources<'_>,
     ) -> Result<bool, Stop> {
-        let Self { strikes, cover, method } = self;
+        let Self { strikes, cover, method, left_noise } = self;
         match method {
             Method::Strikes(gains) => {
-                let outcome = by_strikes(strikes, cover, observed, before, sources);
+                // A piece continues one of the segment before, unless that segment has more.
+                let outcome = match before.filter(|_| *left_noise) {
+                    Some(pieces) => strikes.detect(observed, &mut continuations(pieces), sources),
+                    None => strikes.detect(
+                        observed,
+                        &mut once(0..observed.params.addresses() as usize),
+                        sources,
+                    ),
+                };
+                cover.mark(observed, sources);
+                *left_noise = outcome.is_ok() && cover.leaves_noise(observed);
                 if let Some(gains) = gains {
                     gains.fit_anew(observed, sources, cover.unshared(observed))?;
                 } else {
                     cover.measure(observed, sources);
                 }
-                outcome
+                outcome.map(|()| *left_noise && strikes.rules_out_the_rest(observed))
             }
             Method::Energy(slots, rounds) => by_energy(slots, rounds, cover, observed, sources),
             Method::Coherent(gains, rounds) => {
@@ -85,32 +98,6 @@ impl<'m> Detection<'m> {
 
     pub const fn uses_phase(&self) -> bool {
         matches!(self.method, Method::Coherent(..) | Method::Strikes(Some(_)))
-    }
-}
-
-fn by_strikes(
-    strikes: &mut Strikes<'_>,
-    cover: &mut Cover<'_>,
-    observed: &mut Observation<'_>,
-    mut before: Option<&[Source]>,
-    sources: &mut Sources<'_>,
-) -> Result<bool, Stop> {
-    loop {
-        let outcome = match before {
-            Some(pieces) => strikes.detect(observed, &mut continuations(pieces), sources),
-            None => strikes.detect(
-                observed,
-                &mut once(0..observed.params.addresses() as usize),
-                sources,
-            ),
-        };
-        cover.mark(observed, sources);
-        let leaves_noise = cover.leaves_noise(observed);
-        // A piece is found among the continuations of those before, unless the one before it was missed.
-        if leaves_noise || outcome == Err(Stop::OutOfWork) || before.take().is_none() {
-            return outcome.map(|()| leaves_noise && strikes.rules_out_the_rest(observed));
-        }
-        sources.clear();
     }
 }
 

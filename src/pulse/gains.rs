@@ -155,7 +155,7 @@ impl<'m> Gains<'m> {
         // Pieces are matched to within several times the noise, so a rough fit will do.
         let least = observed.least_evidence() * observed.noise;
         for _ in 0..MAX_SWEEPS {
-            if self.sweep(observed, sources, least, observed.noise)?.0 < least {
+            if self.sweep(observed, sources, least, 0.5 * observed.noise)?.0 < least {
                 break;
             }
         }

@@ -45,10 +45,6 @@ impl<'m> Sources<'m> {
         source
     }
 
-    pub fn clear(&mut self) {
-        self.count = 0;
-    }
-
     pub fn has(&self, address: u32) -> bool {
         self.iter().any(|source| source.address == address)
     }

@@ -91,7 +91,7 @@ impl<'m> Strikes<'m> {
             }
             let sifter =
                 Sifter { mesh, sieve, columns, silent: self.silent, tolerance: self.tolerance };
-            for place in sifter.sift(first, paid).iter().take_while(|&place| place < paid) {
+            for place in sifter.sift(first, paid).take_while(|&place| place < paid) {
                 if queued == QUEUE {
                     self.check(observed, &mut queue[..take(&mut queued)], sources)?;
                     observed.spend(QUEUE * 8 * self.silent.len())?;
@@ -106,6 +106,7 @@ impl<'m> Strikes<'m> {
         self.check(observed, &mut queue[..queued], sources)
     }
 
+    #[inline(never)]
     fn check(
         &mut self,
         observed: &mut Observation<'_>,

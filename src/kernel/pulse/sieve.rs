@@ -72,11 +72,21 @@ pub(crate) struct Survivors {
     addresses: [u64; BATCH / TILE],
 }
 
-impl Survivors {
-    /// Their places in the batch, in order.
-    pub fn iter(&self) -> impl Iterator<Item = usize> {
-        ones(self.tiles)
-            .flat_map(|tile| ones(self.addresses[tile]).map(move |lane| tile * TILE + lane))
+impl Iterator for Survivors {
+    /// A place in the batch, from the lowest up.
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        loop {
+            let tile = ones(self.tiles).next()?;
+            let left = self.addresses[tile];
+            self.addresses[tile] &= left.wrapping_sub(1);
+            self.tiles ^= u64::from(self.addresses[tile] == 0) << tile;
+            if let Some(lane) = ones(left).next() {
+                return Some(tile * TILE + lane);
+            }
+        }
     }
 }
 
