@@ -2,7 +2,8 @@
 //!
 //! Every radio sends an on-off signature in the same short frame, listens in its own off slots,
 //! and decodes all its neighbors' addresses from the sum. A [`Profile`] says what is on the air,
-//! and a [`Decoder`] turns one frame of samples into [`Neighbor`]s.
+//! and a [`Decoder`] turns one frame of samples into [`Neighbor`]s. On a real radio, a [`Receiver`] does
+//! that for a stream, and searches each neighbor's carrier and timing.
 //!
 //! ```
 //! use rodd::{Complex32, Config, Decoder, Profile};
