@@ -276,6 +276,20 @@ fn noise_and_senders_out_of_range_give_no_false_addresses() {
     assert!(tally.false_alarms <= 1 && tally.unexplained > tally.frames / 2, "{tally:?}");
 }
 
+/// A radio's filter may be little wider than the symbols.
+#[test]
+fn filtered_noise_gives_no_false_addresses_and_hides_nobody() {
+    let mut receiver = wide_receiver(2.5);
+    for seed in 0..40 {
+        let mut frame = oversampled_noise(seed);
+        add_late(&mut frame, 7, 1.5, 50.0, -4);
+        let filtered: Vec<Complex32> =
+            (0..4096).map(|end: usize| frame[end.saturating_sub(3)..=end].iter().sum()).collect();
+        let found = receive(&mut receiver, &filtered, 4096).remove(0).1;
+        assert!(found.iter().map(Neighbor::address).eq([7]), "{seed}: {found:?}");
+    }
+}
+
 #[test]
 fn with_no_search_senders_on_other_carriers_give_few_false_addresses() {
     for max_offset in [1.0, 3.0] {

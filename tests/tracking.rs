@@ -5,7 +5,7 @@ mod common;
 use std::collections::BTreeSet;
 
 use common::*;
-use rodd::sim::{Channel, Stream, StreamConfig, Tally};
+use rodd::sim::{Channel, Piece, Stream, StreamConfig, Tally};
 use rodd::{Complex32, Config, Error, Profile, Receiver, ReceiverConfig, TableEntry};
 
 const PROFILE: Profile = Profile::CHIRP_1024;
@@ -145,6 +145,23 @@ fn tracking_keeps_faint_neighbors() {
     let [with, without] =
         [true, false].map(|track| follow(&channel, track, 1000).0.error_rate().value);
     assert!(with < 0.01 && without > 0.05, "{with} {without}");
+}
+
+#[test]
+fn neighbors_that_have_left_are_not_heard_again() {
+    let channel = Channel::new(PROFILE, 10.0, 18.0).with_cheap_radios();
+    let stream = Stream::new(&channel, &StreamConfig::default(), 4).unwrap();
+    let mut config = channel.receiver_config(Config::new(PROFILE));
+    config.decoder.listener = stream.listener();
+    let mut receiver = tracking(config);
+    let tally = |piece: Piece| {
+        Tally::of_reception(
+            &piece.trial,
+            &receiver.push(&mut &piece.trial.frame[..]).unwrap().unwrap(),
+        )
+    };
+    let tally: Tally = stream.take(40).map(tally).sum();
+    assert!(tally.misses + tally.false_alarms <= 1, "{tally:?}");
 }
 
 #[test]

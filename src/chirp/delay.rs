@@ -316,7 +316,8 @@ impl Delays for Filters<'_> {
         (source.fitted_at, source.correction) = (fitting.residual.energy(), correction);
         let mut grown = *source;
         self.grow(index, &mut grown, fitting.residual.variance());
-        if grown.terms() > source.terms() {
+        // A source that is not there shrinks with each step, and must not keep the rest as its own.
+        if grown.terms() > source.terms() || correction > 2.0 * LEFT_BY_A_STEP * source.energy() {
             source.correction = f32::MAX;
         }
         Ok(())

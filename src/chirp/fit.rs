@@ -44,6 +44,9 @@ pub(crate) struct Fit<'m> {
     pub(super) residual: Residual<'m>,
     /// What a neighbor needs, in nats.
     pub(super) least_evidence: f32,
+    /// How much more noise a symbol takes in than it would if the noise were white. A receiver's filter
+    /// makes the halves of a slot alike.
+    pub(super) color: f32,
     /// How far carrier offsets are followed, if they are.
     pub(super) offset_limit: Option<f32>,
     /// Where delays are searched, it stands between each source's symbols and the residual.
@@ -91,6 +94,7 @@ impl<'m> Fit<'m> {
             residual: Residual::carve(shape, setup, arena),
             least_evidence: least_evidence(shape.params.address_bits(), setup),
             offset_limit: tracks.then_some(setup.max_offset + PULL_IN),
+            color: 1.0,
             delays: None,
             priors: None,
             template: Template::new(setup.backend, base, weights),
@@ -188,8 +192,12 @@ impl<'m> Fit<'m> {
         outcome
     }
 
+    pub(super) const fn has_room(&self) -> bool {
+        self.count < self.sources.len()
+    }
+
     fn require_room(&self) -> Result<(), Stop> {
-        if self.count < self.sources.len() { Ok(()) } else { Err(Stop::OutOfRoom) }
+        if self.has_room() { Ok(()) } else { Err(Stop::OutOfRoom) }
     }
 
     /// Replaces a source, or adds one just past the last.

@@ -20,6 +20,13 @@ pub(super) const FALSE_ALARM_EXPONENT: f32 = 6.5;
 /// A source stays with this share of the energy that admits one, so that none comes and goes.
 const HYSTERESIS: f32 = 0.9;
 
+/// In nats. Fitting what gives less costs the others more, in degrees of freedom, than it gains them.
+const LEAST_TO_FIT: f32 = 2.0;
+/// The variances that each further tap must explain, where no search has tested the source with one gain.
+const UNTESTED_TAP: f32 = 2.0;
+/// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
+const MARGIN_IN_DOUBT: f32 = 2.0;
+
 /// The share of a candidate's amplitude that may show in its off slots, beyond the noise.
 const MOST_LEAK: f32 = 0.22;
 /// The share of the usual evidence that a candidate needs against a fold that holds more than noise.
@@ -74,7 +81,7 @@ pub(super) enum Verdict {
 impl Fit<'_> {
     /// The energy that gives `evidence`, as a multiple of the energy that it leaves.
     fn ratio_for(&self, evidence: f32) -> f32 {
-        let x = evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0);
+        let x = self.color * evidence / (self.residual.degrees_of_freedom() - 1.0).max(1.0);
         // Every candidate needs this, and the series is quicker.
         if x < 0.125 { x * (1.0 + x * (0.5 + x / 6.0)) } else { libm::expm1f(x) }
     }
@@ -102,7 +109,7 @@ impl Fit<'_> {
     /// since in a crowd it stands out only once the others are cancelled too.
     fn evidence_to_fit(&self, source: &Source) -> f32 {
         source.kind.evidence().map_or(self.least_evidence, |evidence| {
-            (evidence - FALSE_ALARM_EXPONENT).min(self.least_evidence)
+            (evidence - FALSE_ALARM_EXPONENT).min(self.least_evidence).max(LEAST_TO_FIT)
         })
     }
 
@@ -118,8 +125,8 @@ impl Fit<'_> {
         if !source.is_signature() {
             return source.energy() > DC_SIGNIFICANCE / 2.0 * self.residual.variance();
         }
-        let evidence = self.evidence_to_fit(source);
-        evidence <= 0.0 || self.gives(source, HYSTERESIS * self.ratio_for(evidence), 1.0)
+        let per_tap = if source.kind == Kind::SIGNATURE { 1.0 } else { UNTESTED_TAP };
+        self.gives(source, HYSTERESIS * self.ratio_for(self.evidence_to_fit(source)), per_tap)
     }
 
     /// Whether a fitted source is a signature that stands out from the noise.
@@ -128,14 +135,22 @@ impl Fit<'_> {
             && if source.kind == Kind::SIGNATURE {
                 self.is_worth_fitting(source)
             } else {
-                // No search has tested it with a single gain, so noise had the choice of all its taps.
-                self.gives(source, self.ratio_for(self.evidence_to_report(source)), 2.0)
+                self.gives(source, self.ratio_for(self.evidence_to_report(source)), UNTESTED_TAP)
             }
+    }
+
+    /// The same, against a residual that is not noise.
+    pub(super) fn is_beyond_doubt(&self, source: &Source) -> bool {
+        let share = self.energy_for(self.evidence_to_report(source)) / self.residual.energy();
+        self.gives(source, (MARGIN_IN_DOUBT * share).min(1.0), MARGIN_IN_DOUBT)
     }
 
     /// Whether `source` has `ratio` times the residual's energy, and `per_tap` variances for each further tap.
     fn gives(&self, source: &Source, ratio: f32, per_tap: f32) -> bool {
-        let noise = per_tap * f32::from(source.taps.saturating_sub(1)) * self.residual.variance();
+        let noise = self.color
+            * per_tap
+            * f32::from(source.taps.saturating_sub(1))
+            * self.residual.variance();
         source.energy() > ratio * self.residual.energy() + noise
     }
 
@@ -218,7 +233,7 @@ impl Fit<'_> {
     /// Returns whether it does. The frame has one sample per slot.
     pub(super) fn add_if_it_stands_out(&mut self, mut source: Source) -> Result<bool, Stop> {
         let correlation = self.correlate(&mut source)?;
-        let least = self.energy_for(self.evidence_to_fit(&source).max(1.0));
+        let least = self.energy_for(self.evidence_to_fit(&source));
         if correlation.sum.norm_sqr() / source.samples.max(1.0) <= least {
             return Ok(false);
         }

@@ -32,6 +32,7 @@ const FAILURES_IN_A_PASS: u32 = 8;
 pub(crate) trait Priors {
     /// Whether there are neighbors of earlier frames.
     fn has_tracked(&self) -> bool;
+    /// Adds those of them that are not in the fit yet.
     fn fit_tracked(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop>;
     /// Adds the listed addresses that stand out, on the listener's carrier and timing.
     fn search_listed(&mut self, fit: &mut Fit<'_>) -> Result<(), Stop>;
@@ -114,6 +115,9 @@ impl Priors for Expected<'_> {
         let params = fit.shape.params;
         let on_slots = fit.residual.heard_samples() / (2 * fit.residual.planes()) as f32;
         for entry in self.tracked {
+            if fit.find(entry.address()).next().is_some() {
+                continue;
+            }
             let usual = entry.snr() * on_slots;
             let member = (SHARE_OF_THE_USUAL * usual).clamp(LEAST_FOR_A_MEMBER, MOST_FOR_A_MEMBER);
             let kind =
@@ -123,7 +127,9 @@ impl Priors for Expected<'_> {
             let source =
                 Source::signature(entry.address(), Codeword::from_word(params, word), offset);
             let delay = fit.delays.as_ref().map_or(0, |delays| delays.nearest(delay));
-            fit.add(Source { kind, ..source }, delay)?;
+            if fit.has_room() {
+                fit.add(Source { kind, ..source }, delay)?;
+            }
         }
         Ok(())
     }

@@ -34,8 +34,6 @@ const UNEVEN_BY_MISFIT: f32 = 1.5;
 
 /// The share of a sender's energy that the search can count on, between its delays and with echoes.
 const SEEN_IN_A_VIEW: f32 = 0.65;
-/// What is not noise passes the test for noise more easily, so a neighbor then needs this much more.
-const MARGIN_IF_UNEVEN: f32 = 2.0;
 /// Between rounds, gains may be off by this many times the variance: too little to be found again.
 const MISFIT_BETWEEN_ROUNDS: f32 = 4.0;
 /// A better fit that leaves this share of the residual may uncover more neighbors.
@@ -56,6 +54,8 @@ pub(super) struct Search<'m> {
     is_uneven: bool,
     /// Earlier frames had neighbors, and this one has shown no others.
     is_steady: bool,
+    /// The variance when those were last tried, or 0.
+    tracked_at: f32,
 }
 
 /// Where candidates come from. The first two are narrow: they take the listener's carrier and timing.
@@ -88,6 +88,7 @@ impl<'m> Search<'m> {
             top_score: 0.0,
             is_uneven: false,
             is_steady: false,
+            tracked_at: 0.0,
         }
     }
 
@@ -108,8 +109,7 @@ impl<'m> Search<'m> {
         if self.is_steady {
             // Tones first, or every neighbor would have to be fitted again without them.
             self.cancel_interference(fit, input, false)?;
-            fit.with_priors(|priors, fit| priors.fit_tracked(fit))?;
-            fit.settle(MISFIT_BETWEEN_ROUNDS)?;
+            self.try_tracked(fit)?;
         }
         while idle_rounds < MAX_IDLE_ROUNDS {
             let mut has_changed = self.round(fit, input)?;
@@ -154,6 +154,16 @@ impl<'m> Search<'m> {
         self.look_again(fit, limits, unevenness)
     }
 
+    /// Fits the neighbors of earlier frames, and drops those that do not show. Returns whether any stay.
+    fn try_tracked(&mut self, fit: &mut Fit<'_>) -> Result<bool, Stop> {
+        let sources = fit.sources().len();
+        fit.with_priors(|priors, fit| priors.fit_tracked(fit))?;
+        fit.settle(MISFIT_BETWEEN_ROUNDS)?;
+        fit.prune(Fit::is_worth_fitting)?;
+        self.tracked_at = fit.residual.variance();
+        Ok(fit.sources().len() > sources)
+    }
+
     /// Tries what is left to try once a search within `limits` has found nothing.
     fn look_again(
         &mut self,
@@ -161,6 +171,12 @@ impl<'m> Search<'m> {
         limits: Limits,
         unevenness: f32,
     ) -> Result<bool, Stop> {
+        // Those that newcomers hid get another chance.
+        if fit.residual.variance() < WORTH_ANOTHER_ROUND * self.tracked_at
+            && self.try_tracked(fit)?
+        {
+            return Ok(true);
+        }
         let mut may_hold_more = self.is_uneven;
         if let Method::Wide(wide) = &self.method {
             // This search passes over faint candidates, so any sign of a crowd is reason enough.
@@ -269,12 +285,7 @@ impl<'m> Search<'m> {
     pub fn trusts(&mut self, fit: &mut Fit<'_>, index: usize) -> bool {
         let source = fit.sources()[index];
         let has_doubts = self.is_uneven || (self.is_wide() && self.top_score > CLEAR_SCORE);
-        let least = if has_doubts {
-            MARGIN_IF_UNEVEN * fit.energy_for(fit.evidence_to_report(&source))
-        } else {
-            0.0
-        };
-        let stands_out = fit.is_real(&source) && source.energy() > least.min(fit.residual.energy());
+        let stands_out = fit.is_real(&source) && (!has_doubts || fit.is_beyond_doubt(&source));
         let may_be_a_part = has_doubts || self.top_score > SUSPICIOUS_SCORE;
         let has_pattern = fit.shape.params.m0() > 0 && fit.shape.segments() > 1;
         stands_out && !(may_be_a_part && has_pattern && fit.is_impostor(index, self.scratch()))

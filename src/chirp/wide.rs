@@ -189,6 +189,9 @@ impl<'m> Wide<'m> {
         if !limits.by_edges {
             let pairs = (self.rows() * shape.segments() / 2) as f32;
             self.excess = total / (pairs * weights) / fit.residual.power() / fit.residual.power();
+            if fit.delays.is_some() {
+                fit.color = libm::sqrtf(self.excess).clamp(1.0, 2.0);
+            }
         }
         Ok(())
     }
