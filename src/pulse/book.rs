@@ -24,6 +24,7 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
+    #[cfg_attr(target_os = "none", inline(never))]
     fn new(params: PulseParams, setup: &Setup, options: &PulseOptions) -> Self {
         let by_strikes = options.detector == Detector::Strikes;
         let (columns, sieve) = matrix_sizes(params, setup.backend, options);

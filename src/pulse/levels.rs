@@ -47,6 +47,7 @@ pub(super) fn level_of(energy: f32) -> u8 {
 }
 
 /// The energy at a level, which may have a fraction.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(super) fn energy_at(level: f32) -> f32 {
     f32::from_bits((LOWEST << SHIFT) + (level * (1 << SHIFT) as f32) as u32)
 }

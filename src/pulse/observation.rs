@@ -33,6 +33,7 @@ pub(super) struct Observation<'s> {
 
 impl Observation<'_> {
     /// The evidence, in nats, that a soft detector needs for an address.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn least_evidence(&self) -> f32 {
         libm::logf(self.params.addresses() as f32) + FALSE_ALARM_EXPONENT
     }

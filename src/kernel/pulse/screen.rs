@@ -59,6 +59,7 @@ impl Screen {
         slots + 1
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn table_words(self) -> usize {
         match self.tile() {
             Some(tile) => {

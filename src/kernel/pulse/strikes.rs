@@ -81,6 +81,7 @@ pub(super) fn plain_overlap(a: &[u64], b: &[u64]) -> u32 {
 }
 
 /// The bits that `b` shares with the start of `a`.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn overlap(backend: Backend, a: &[u64], b: &[u64]) -> u32 {
     if !backend.can_shuffle() {
         return plain_overlap(a, b);
