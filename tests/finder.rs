@@ -114,8 +114,7 @@ fn assert_heard<'p>(
 #[test]
 fn every_target_holds_in_a_short_run() {
     for (row, task) in streams::targets() {
-        let neighbors = (400.0 * row.channel.neighbors).min(5000.0) as u64;
-        let rate = task.measure(&row, 11, neighbors).unwrap().error_rate();
+        let rate = task.measure(&row, 11, 4000).unwrap().error_rate();
         // So short a run can pass the limit by chance, but not by this much.
         let holds = rate.low <= row.limit && rate.value <= 3.0 * row.limit;
         assert!(holds, "{} {}: {rate:?}", row.profile, row.condition);
@@ -196,6 +195,21 @@ fn blocks_formats_and_memory_change_no_result() {
     });
     assert_eq!(allocations.count_total, 0);
     assert!(starts.iter().eq(whole.iter().map(|heard| &heard.start)));
+}
+
+#[test]
+fn a_tone_that_beats_with_dc_hides_no_frame() {
+    let mut channel = cheap(1.0);
+    channel.radios.tone_db = None;
+    let (pieces, samples) = record(&channel, &gaps(1000..=8000), 10);
+    for cycles_per_frame in [0.3, 1.0, 2.0, 3.5, 6.0, 10.0, 20.0] {
+        let tone = |time| {
+            Complex32::from_polar(10.0, TAU * cycles_per_frame * time as f32 / LENGTH as f32)
+        };
+        let samples: Vec<_> =
+            samples.iter().enumerate().map(|(time, sample)| sample + tone(time)).collect();
+        assert_heard(&finding(&channel), &listen(finding(&channel), &samples), &pieces);
+    }
 }
 
 #[test]

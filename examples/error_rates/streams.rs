@@ -52,7 +52,7 @@ pub fn targets() -> Vec<(Target, Task)> {
 }
 
 impl Task {
-    /// Counts the errors among about so many `neighbors`.
+    /// Counts the errors among about so many `neighbors`, or in a tenth as many frames.
     pub fn measure(
         &self,
         Target { channel, config, .. }: &Target,
@@ -80,7 +80,9 @@ impl Task {
                     .measure_receiver(receiver, seed, neighbors);
             }
         }
-        let streams = (neighbors as f64 / channel.neighbors / FRAMES as f64).ceil() as u64;
+        // Frames take the time, so a row of few neighbors gets no more of them than the others.
+        let streams =
+            (neighbors as f64 / channel.neighbors.max(10.0) / FRAMES as f64).ceil() as u64;
         let tally = |index| {
             let stream = Stream::new(channel, &stream, seed << 32 | index)?;
             let mut receiver = Receiver::new(config)?;

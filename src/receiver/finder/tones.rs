@@ -9,21 +9,24 @@ use crate::Complex32;
 use crate::air::turn;
 use crate::arena::Scratch;
 
-/// The slots that share a weight, and those that share a tone's gain.
+/// The slots that share a weight and a tone's gain.
 const RUN: usize = 16;
-const PIECE: usize = 64;
 const BINS: usize = 256;
-const MAX_TONES: usize = 6;
+const MAX_TONES: usize = 8;
 /// A tone's bin, over the mean bin. A weaker one has less than a twentieth of the power.
 const LEAST_PEAK: f32 = 12.0;
-/// What a piece counts for in the gain of the next. Less follows a wandering tone, and takes more noise.
-const MEMORY: f32 = 0.6;
+/// What a run counts for in the gain of the next. Less follows a wandering tone, and takes more noise.
+const MEMORY: f32 = 0.88;
+/// The runs over which a tone's phase tells its frequency, ever more finely.
+const LAGS: [usize; 2] = [4, 16];
+/// The share of a run's energy below which what a tone leaves of it is rounding error.
+const LEAST_REST: f32 = 1e-5;
 /// Samples are cut off this far above their geometric mean, so that no fourth power overflows.
 const LOUDEST: f32 = 1e6;
 
 pub(super) struct Cleaner<'m> {
-    weights: &'m mut [f32],
-    /// For each piece: the weighted sum against the tone, and the sum of the weights.
+    energies: &'m mut [f32],
+    /// Around each run: the weighted sum against the tone, and the sum of the weights.
     sums: &'m mut [Complex32],
     totals: &'m mut [f32],
     spectrum: &'m mut [[Complex32; BINS]],
@@ -33,9 +36,9 @@ pub(super) struct Cleaner<'m> {
 impl<'m> Cleaner<'m> {
     pub fn carve(slots: usize, arena: &mut Scratch<'m>) -> Self {
         Self {
-            weights: arena.take(slots / RUN),
-            sums: arena.take(slots / PIECE),
-            totals: arena.take(slots / PIECE),
+            energies: arena.take(slots / RUN),
+            sums: arena.take(slots / RUN),
+            totals: arena.take(slots / RUN),
             spectrum: arena.take(1),
             powers: arena.take(BINS),
         }
@@ -45,24 +48,24 @@ impl<'m> Cleaner<'m> {
     pub fn clean(&mut self, trace: &mut [Complex32]) {
         normalize(trace);
         for _ in 0..MAX_TONES {
-            self.weigh(trace);
+            self.measure(trace);
             let Some(mut frequency) = self.strongest_tone(trace) else { return };
-            for lag in [1, 4] {
+            for lag in LAGS {
                 self.correlate(trace, frequency);
                 let pairs = self.sums.iter().zip(&self.sums[lag..]);
                 let step: Complex32 = pairs.map(|(early, late)| early.conj() * late).sum();
-                frequency += step.arg() / TAU / (lag * PIECE) as f32;
+                frequency += step.arg() / TAU / (lag * RUN) as f32;
             }
             self.correlate(trace, frequency);
             self.cancel(trace, frequency);
         }
     }
 
-    fn weigh(&mut self, trace: &[Complex32]) {
-        for (weight, run) in self.weights.iter_mut().zip(trace.as_chunks::<RUN>().0) {
-            let energy: f32 = run.iter().map(Complex32::norm_sqr).sum();
+    fn measure(&mut self, trace: &[Complex32]) {
+        for (energy, run) in self.energies.iter_mut().zip(trace.as_chunks::<RUN>().0) {
             let is_known = run[0] != Complex32::ZERO && run[RUN - 1] != Complex32::ZERO;
-            *weight = if is_known { 1.0 / energy.max(1.0 / LOUDEST) } else { 0.0 };
+            let sum: f32 = run.iter().map(Complex32::norm_sqr).sum();
+            *energy = if is_known { sum.max(1.0 / LOUDEST) } else { f32::INFINITY };
         }
     }
 
@@ -70,9 +73,10 @@ impl<'m> Cleaner<'m> {
     fn strongest_tone(&mut self, trace: &[Complex32]) -> Option<f32> {
         self.powers.fill(0.0);
         let spectrum = &mut self.spectrum[0];
-        for (slots, weights) in trace.chunks_exact(BINS).zip(self.weights.chunks(BINS / RUN)) {
+        for (slots, energies) in trace.chunks_exact(BINS).zip(self.energies.chunks(BINS / RUN)) {
             let runs = spectrum.as_chunks_mut().0.iter_mut().zip(slots.as_chunks::<RUN>().0);
-            for ((weighted, run), weight) in runs.zip(weights) {
+            for ((weighted, run), weight) in runs.zip(energies.iter().map(|energy| energy.recip()))
+            {
                 *weighted = run.map(|slot| slot * weight);
             }
             let bins = microfft::complex::cfft_256(spectrum).iter();
@@ -86,30 +90,28 @@ impl<'m> Cleaner<'m> {
 
     fn correlate(&mut self, trace: &[Complex32], frequency: f32) {
         let (run_wave, phases) = carrier(-frequency);
-        self.sums.fill(Complex32::ZERO);
-        self.totals.fill(0.0);
         for (index, (run, phase)) in trace.as_chunks::<RUN>().0.iter().zip(phases).enumerate() {
             let sum: Complex32 = run.iter().zip(&run_wave).map(|(slot, wave)| slot * wave).sum();
-            self.sums[index * RUN / PIECE] += sum * phase * self.weights[index];
-            self.totals[index * RUN / PIECE] += RUN as f32 * self.weights[index];
+            // The tone's own power stays out of the weight, since two that are close beat.
+            let energy = self.energies[index];
+            let weight = 1.0 / (energy - sum.norm_sqr() / RUN as f32).max(LEAST_REST * energy);
+            (self.sums[index], self.totals[index]) = (sum * phase * weight, RUN as f32 * weight);
         }
-    }
-
-    fn cancel(&mut self, trace: &mut [Complex32], frequency: f32) {
-        let pieces = self.sums.len();
-        let steps = (1..pieces)
-            .map(|to| (to - 1, to))
-            .chain((1..pieces).rev().map(|from| (from, from - 1)));
+        let runs = self.sums.len();
+        let steps =
+            (1..runs).map(|to| (to - 1, to)).chain((1..runs).rev().map(|from| (from, from - 1)));
         for (from, to) in steps {
             self.sums[to] += MEMORY * self.sums[from];
             self.totals[to] += MEMORY * self.totals[from];
         }
+    }
+
+    fn cancel(&self, trace: &mut [Complex32], frequency: f32) {
         let (run_wave, phases) = carrier(frequency);
         for (index, (run, phase)) in
             trace.as_chunks_mut::<RUN>().0.iter_mut().zip(phases).enumerate()
         {
-            let piece = index * RUN / PIECE;
-            let gain = phase * self.sums[piece] / self.totals[piece].max(f32::MIN_POSITIVE);
+            let gain = phase * self.sums[index] / self.totals[index].max(f32::MIN_POSITIVE);
             for (slot, wave) in run.iter_mut().zip(&run_wave) {
                 *slot = if *slot == Complex32::ZERO { *slot } else { *slot - gain * wave };
             }
