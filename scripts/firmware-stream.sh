@@ -17,7 +17,7 @@ receiver_bytes() {
     on_board $tests/frames_flash.c $(declared_functions | grep -vE "_create|_destroy|$1" | sed 's/^/-Wl,--undefined=/') ||
         fail "a program with more calls did not decode"
     arm-none-eabi-nm --demangle --print-size --radix=d "$program" |
-        awk '/rodd::(receiver|chirp::(delay|prior))/ && !/frontend/ { sum += $2 } END { print sum + 0 }'
+        awk '/rodd::(receiver|chirp::(delay|prior)|kernel::chirp::filter)/ && !/frontend/ { sum += $2 } END { print sum + 0 }'
 }
 whole=$(receiver_bytes '^$')
 unasked=$(receiver_bytes 'rodd_receiver_|rodd_config_check') checked=$(receiver_bytes rodd_receiver_)
