@@ -5,6 +5,7 @@ extern crate std;
 mod carrier;
 mod filter;
 mod halves;
+mod scores;
 mod sums;
 mod template;
 
