@@ -138,17 +138,16 @@ impl Screen {
     fn run_lists(self, lists: &[u32], rows: &[i8], bar: Bar, pass: &mut dyn FnMut(u32, f32)) {
         let next_row = &rows[Self::row_length(self.slots)..];
         for (address, list) in (0..).zip(lists.chunks_exact(self.width)) {
-            let places = list[1..].iter().map(|&place| place as usize);
+            // The count is summed like a place and taken out again, so that the loop goes in fours.
+            let sum = |row: &[i8]| {
+                let weight = |place: u32| i32::from(row[place as usize]);
+                let fours = list.as_chunks().0.iter();
+                let sums = fours.map(|&[a, b, c, d]| weight(a) + weight(b) + weight(c) + weight(d));
+                (sums.sum::<i32>() - weight(list[0])) as f32
+            };
             let (score, least) = match bar {
-                Bar::Sum(least) => {
-                    (places.map(|at| i32::from(rows[at])).sum::<i32>() as f32, least)
-                }
-                Bar::Power(least) => {
-                    let (re, im) = places.fold((0, 0), |(re, im), at| {
-                        (re + i32::from(rows[at]), im + i32::from(next_row[at]))
-                    });
-                    (power(re as f32, im as f32, list[0] as f32), least)
-                }
+                Bar::Sum(least) => (sum(rows), least),
+                Bar::Power(least) => (power(sum(rows), sum(next_row), list[0] as f32), least),
             };
             if score > least {
                 pass(address, score);
