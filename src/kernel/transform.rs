@@ -66,5 +66,13 @@ fn transform<const WIDTH: usize>(backend: Backend, data: &mut [f32]) {
         return textbook::fwht(data, WIDTH);
     }
     let vectors = data.as_chunks_mut().0;
+    // The same vectors, but with registers enough that the pass over sixteen rows spills none.
+    #[cfg(target_arch = "x86_64")]
+    if let Isa::Avx512(avx512) = backend.0 {
+        return avx512.enable(
+            #[inline(always)]
+            || Butterflies::new(avx512.avx2).transform::<WIDTH>(vectors),
+        );
+    }
     vectorized!(backend, |simd| Butterflies::new(simd).transform::<WIDTH>(vectors));
 }
