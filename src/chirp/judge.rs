@@ -7,13 +7,12 @@ use super::interference::DC_SIGNIFICANCE;
 use super::limits::Limits;
 use super::residual::Residual;
 use super::source::{Kind, PULL_IN, Source};
-use super::view::{Hearing, View};
-use super::wide::fold_in_phase;
+use super::view::Hearing;
 use crate::Complex32;
-use crate::air::chirp::{Codeword, Matrix};
+use crate::air::chirp::Codeword;
 use crate::kernel::chirp::{self as kernel, Block};
 use crate::setup::Setup;
-use crate::work::{Stop, TICKS_PER_UNIT};
+use crate::work::Stop;
 
 /// Noise passes for some address in at most e to minus this of all frames.
 pub(super) const FALSE_ALARM_EXPONENT: f32 = 6.5;
@@ -31,13 +30,6 @@ const MARGIN_IN_DOUBT: f32 = 2.0;
 const MOST_LEAK: f32 = 0.22;
 /// The share of the usual evidence that a candidate needs against a fold that holds more than noise.
 const FOLDED_EVIDENCE: f32 = 0.8;
-
-/// The share of its own energy that a true sender may leave with its matrix. Impostors leave more than they took.
-const MOST_LEFT: f32 = 0.45;
-/// In standard deviations. Noise gains in a fold too, since each phase is chosen to suit it.
-const LEFT_BY_NOISE: f32 = 5.5;
-/// In half symbols. A sender that is further from a delay leaves too little there to pass for another.
-const IMPOSTOR_REACH: i32 = 16;
 
 /// The evidence, in nats, that any address needs.
 pub(super) fn least_evidence(address_bits: u32, setup: &Setup) -> f32 {
@@ -152,42 +144,6 @@ impl Fit<'_> {
             * f32::from(source.taps.saturating_sub(1))
             * self.residual.variance();
         source.energy() > ratio * self.residual.energy() + noise
-    }
-
-    /// Whether a fitted source has left much with its own matrix behind, on any carrier and near its delay. It is then a part
-    /// of a sender that is out of range, under an erasure pattern that happens to suit it.
-    pub(super) fn is_impostor(&mut self, index: usize, scratch: &mut [Block]) -> bool {
-        let source = self.sources()[index];
-        let (own, reach) =
-            self.delays.as_ref().map_or((0, 0), |delays| (delays.found_at(index), IMPOSTOR_REACH));
-        (-reach..=reach).step_by(2).any(|shift| {
-            if self.work.spend(TICKS_PER_UNIT).is_err() {
-                return false;
-            }
-            let (left, deviation) =
-                self.left_with(source.codeword.matrix, View::whole(own + shift), scratch);
-            // At its true delay a sender shows in full, so the other delays can ask for more.
-            let scale = if shift == 0 { 1.0 } else { 1.5 };
-            left > scale * (MOST_LEFT * source.energy()).max(LEFT_BY_NOISE * deviation)
-        })
-    }
-
-    /// The energy in `view` that adds up under `matrix`, and the standard deviation that noise gives it.
-    fn left_with(&mut self, matrix: Matrix, view: View, scratch: &mut [Block]) -> (f32, f32) {
-        let (shape, backend) = (self.shape, self.backend);
-        let mut signal = &mut scratch[..shape.blocks()];
-        let columns = self.look(view, signal).columns;
-        let unfolded = kernel::totals(backend, signal).1;
-        for bit in (shape.column_bits()..shape.params.m()).rev() {
-            (signal, _) =
-                fold_in_phase(backend, signal, usize::from(matrix.0[bit as usize]) % (1 << bit));
-        }
-        let gained =
-            (kernel::totals(backend, signal).1 - unfolded) / (1.0 - 1.0 / shape.segments() as f32);
-        (
-            gained * columns / self.residual.heard_samples(),
-            libm::sqrtf(columns) * self.residual.variance(),
-        )
     }
 
     /// What `source` would score in a search that adds up `shifts` autocorrelations, if it were still in

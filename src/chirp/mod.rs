@@ -4,6 +4,7 @@ mod carrier;
 mod dechirp;
 mod delay;
 mod fit;
+mod impostor;
 mod interference;
 mod joint;
 mod judge;
