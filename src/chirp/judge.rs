@@ -137,7 +137,8 @@ impl Fit<'_> {
         self.gives(source, (MARGIN_IN_DOUBT * share).min(1.0), MARGIN_IN_DOUBT)
     }
 
-    /// Whether `source` has `ratio` times the residual's energy, and `per_tap` variances for each further tap.
+    /// Whether `source` has `ratio` times the residual's energy, and `per_tap` variances for each
+    /// further tap.
     fn gives(&self, source: &Source, ratio: f32, per_tap: f32) -> bool {
         let noise = self.color
             * per_tap

@@ -141,7 +141,8 @@ impl<'m> Search<'m> {
         let searched = fit.residual.variance();
         fit.converge()?;
         let mut unevenness = Self::unevenness(fit);
-        // Interference that matters shows in these, or passes for a faint neighbor. So clean frames need no closer look.
+        // Interference that matters shows in these, or passes for a faint neighbor. So clean
+        // frames need no closer look.
         let is_suspicious = self.top_score > SUSPICIOUS_SCORE || unevenness > SLIGHTLY_UNEVEN;
         if is_suspicious || !self.is_comfortable(fit) {
             self.cancel_interference(fit, input, true)?;
