@@ -6,7 +6,7 @@
 
 use core::mem;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, TransparentWrapper};
 
 use crate::Error;
 
@@ -48,6 +48,11 @@ impl<'m> Scratch<'m> {
             return Err(Error::MemoryLimit { needed, limit: MEMORY_LIMIT });
         }
         Ok(needed as usize)
+    }
+
+    /// For a public type, which keeps its plain numbers to itself.
+    pub fn take_wrapped<T: Pod, W: TransparentWrapper<T>>(&mut self, len: usize) -> &'m mut [W] {
+        W::wrap_slice_mut(self.take(len))
     }
 
     pub fn take<T: Pod>(&mut self, len: usize) -> &'m mut [T] {

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, TransparentWrapper, Zeroable};
 
 use crate::Complex32;
 use crate::air::turn;
@@ -36,9 +36,14 @@ pub struct Report {
 }
 
 /// A radio that was heard.
+#[derive(Clone, Copy, TransparentWrapper)]
+#[repr(transparent)]
+pub struct Neighbor(Fields);
+
+/// Apart from [`Neighbor`], so that its layout is no promise.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Neighbor {
+pub(crate) struct Fields {
     address: u64,
     power: f64,
     // The arena holds plain numbers only, so NaN and `NO_STRIKES` stand for "not measured".
@@ -54,43 +59,43 @@ const NO_STRIKES: u32 = u32::MAX;
 impl Neighbor {
     /// Its address.
     pub const fn address(&self) -> u64 {
-        self.address
+        self.0.address
     }
 
     /// Its received power per on slot, in squared input units.
     pub const fn power(&self) -> f64 {
-        self.power
+        self.0.power
     }
 
     /// Its power over the frame's noise power, in decibels. Always finite.
     pub fn snr_db(&self) -> f32 {
-        10.0 * libm::log10f(self.snr)
+        10.0 * libm::log10f(self.0.snr)
     }
 
     /// Its complex gain at the middle of the frame. `None` from detectors that use no phase.
     pub fn gain(&self) -> Option<Complex32> {
-        (!self.gain.re.is_nan()).then_some(self.gain)
+        (!self.0.gain.re.is_nan()).then_some(self.0.gain)
     }
 
     /// Its carrier offset in cycles per frame: 0 if too small to measure, `None` if not tracked.
     /// Divide by the frame's duration for hertz.
     pub fn carrier_offset(&self) -> Option<f32> {
-        (!self.carrier_offset.is_nan()).then_some(self.carrier_offset)
+        (!self.0.carrier_offset.is_nan()).then_some(self.0.carrier_offset)
     }
 
     /// How late it is in symbols, or negative if it is early. `None` unless delays were searched.
     pub fn delay(&self) -> Option<f32> {
-        (!self.delay.is_nan()).then_some(self.delay)
+        (!self.0.delay.is_nan()).then_some(self.0.delay)
     }
 
     /// How many of its pulses fell in silent slots. `None` unless strikes were counted.
     pub fn strikes(&self) -> Option<u32> {
-        (self.strikes != NO_STRIKES).then_some(self.strikes)
+        (self.0.strikes != NO_STRIKES).then_some(self.0.strikes)
     }
 
     pub(crate) fn new(address: u64, power: f64, noise_power: f64) -> Self {
         let ratio = (power / noise_power.max(f64::MIN_POSITIVE)).clamp(1e-30, 1e30);
-        Self {
+        Self(Fields {
             address,
             power,
             gain: Complex32::new(f32::NAN, f32::NAN),
@@ -98,34 +103,34 @@ impl Neighbor {
             carrier_offset: f32::NAN,
             delay: f32::NAN,
             strikes: NO_STRIKES,
-        }
+        })
     }
 
     /// A neighbor whose gain is `gain * unit`.
     pub(crate) fn coherent(address: u64, gain: Complex32, unit: f64, noise_power: f64) -> Self {
         let in_range = |part: f32| ((f64::from(part) * unit) as f32).clamp(f32::MIN, f32::MAX);
-        Self {
+        Self(Fields {
             gain: Complex32::new(in_range(gain.re), in_range(gain.im)),
-            ..Self::new(address, f64::from(gain.norm_sqr()) * unit * unit, noise_power)
-        }
+            ..Self::new(address, f64::from(gain.norm_sqr()) * unit * unit, noise_power).0
+        })
     }
 
     pub(crate) const fn with_carrier_offset(self, carrier_offset: f32) -> Self {
-        Self { carrier_offset, ..self }
+        Self(Fields { carrier_offset, ..self.0 })
     }
 
     pub(crate) const fn with_delay(self, delay: f32) -> Self {
-        Self { delay, ..self }
+        Self(Fields { delay, ..self.0 })
     }
 
     /// As it is in a frame of `slots` that starts so many `symbols` later.
     pub(crate) fn seen_later(self, symbols: f32, slots: usize) -> Self {
         let cycles = self.carrier_offset().unwrap_or(0.0) * symbols / slots as f32;
-        Self { gain: self.gain * turn(cycles), delay: self.delay - symbols, ..self }
+        Self(Fields { gain: self.0.gain * turn(cycles), delay: self.0.delay - symbols, ..self.0 })
     }
 
     pub(crate) const fn with_strikes(self, strikes: u32) -> Self {
-        Self { strikes, ..self }
+        Self(Fields { strikes, ..self.0 })
     }
 }
 
@@ -137,12 +142,13 @@ pub(crate) struct Roster<'m> {
 
 impl<'m> Roster<'m> {
     pub fn carve(capacity: usize, arena: &mut Scratch<'m>) -> Self {
-        Self { places: arena.take(capacity), given: 0 }
+        Self { places: arena.take_wrapped(capacity), given: 0 }
     }
 
     pub fn add(&mut self, neighbor: Neighbor) {
-        let outranks =
-            |other: &Neighbor| (neighbor.power, other.address) > (other.power, neighbor.address);
+        let outranks = |other: &Neighbor| {
+            (neighbor.0.power, other.0.address) > (other.0.power, neighbor.0.address)
+        };
         let mut place = self.given.min(self.places.len());
         while place > 0 && outranks(&self.places[place - 1]) {
             if place < self.places.len() {
@@ -166,7 +172,7 @@ impl<'m> Roster<'m> {
 impl PartialEq for Neighbor {
     fn eq(&self, other: &Self) -> bool {
         let fields = |n: &Self| {
-            (n.address, n.power, n.snr, n.gain(), n.carrier_offset(), n.delay(), n.strikes)
+            (n.0.address, n.0.power, n.0.snr, n.gain(), n.carrier_offset(), n.delay(), n.0.strikes)
         };
         fields(self) == fields(other)
     }
@@ -175,8 +181,8 @@ impl PartialEq for Neighbor {
 impl fmt::Debug for Neighbor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Neighbor")
-            .field("address", &self.address)
-            .field("power", &self.power)
+            .field("address", &self.0.address)
+            .field("power", &self.0.power)
             .field("snr_db", &self.snr_db())
             .field("gain", &self.gain())
             .field("carrier_offset", &self.carrier_offset())

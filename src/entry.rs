@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, TransparentWrapper, Zeroable};
 
 use crate::Neighbor;
 
@@ -13,9 +13,14 @@ const JUMP: f32 = 1.0;
 
 /// A neighbor in a receiver's [table](crate::Receiver::table). Its values are smoothed over the last few
 /// frames that it was heard in.
+#[derive(Clone, Copy, TransparentWrapper)]
+#[repr(transparent)]
+pub struct TableEntry(Fields);
+
+/// Apart from [`TableEntry`], so that its layout is no promise.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct TableEntry {
+pub(crate) struct Fields {
     address: u64,
     age: u64,
     snr_db: f32,
@@ -49,81 +54,82 @@ fn measured(value: f32) -> Option<f32> {
 impl TableEntry {
     /// Its address.
     pub const fn address(&self) -> u64 {
-        self.address
+        self.0.address
     }
 
     /// As [`Neighbor::snr_db`].
     pub const fn snr_db(&self) -> f32 {
-        self.snr_db
+        self.0.snr_db
     }
 
     /// As [`Neighbor::carrier_offset`].
     pub fn carrier_offset(&self) -> Option<f32> {
-        measured(self.carrier_offset.mean)
+        measured(self.0.carrier_offset.mean)
     }
 
     /// As [`Neighbor::delay`].
     pub fn delay(&self) -> Option<f32> {
-        measured(self.delay.mean)
+        measured(self.0.delay.mean)
     }
 
     /// The frames since the one that it was first heard in.
     pub const fn age(&self) -> u64 {
-        self.age
+        self.0.age
     }
 
     /// The frames since the one that it was last heard in.
     pub const fn missed(&self) -> u32 {
-        self.missed
+        self.0.missed
     }
 
     /// An address that is heard for the first time, and is no member yet.
     pub(crate) fn new(neighbor: &Neighbor) -> Self {
-        let mut entry = Self { address: neighbor.address(), ..Self::zeroed() };
+        let mut entry = Self(Fields { address: neighbor.address(), ..Fields::zeroed() });
         entry.hear(neighbor);
         entry
     }
 
     /// Lets a frame pass, in which it was `heard` or not.
     pub(crate) fn update(&mut self, heard: Option<&Neighbor>) {
-        (self.age, self.missed) = (self.age + 1, self.missed + 1);
+        (self.0.age, self.0.missed) = (self.0.age + 1, self.0.missed + 1);
         if let Some(neighbor) = heard {
             self.hear(neighbor);
         }
     }
 
     fn hear(&mut self, neighbor: &Neighbor) {
-        (self.missed, self.hearings) = (0, self.hearings.saturating_add(1));
-        let share = NEW_SHARE.max(1.0 / self.hearings as f32);
-        self.snr_db += share * (neighbor.snr_db() - self.snr_db);
-        self.carrier_offset.add(neighbor.carrier_offset(), share);
-        self.delay.add(neighbor.delay(), share);
+        (self.0.missed, self.0.hearings) = (0, self.0.hearings.saturating_add(1));
+        let share = NEW_SHARE.max(1.0 / self.0.hearings as f32);
+        self.0.snr_db += share * (neighbor.snr_db() - self.0.snr_db);
+        self.0.carrier_offset.add(neighbor.carrier_offset(), share);
+        self.0.delay.add(neighbor.delay(), share);
     }
 
     pub(crate) const fn is_member(&self) -> bool {
-        self.is_member != 0
+        self.0.is_member != 0
     }
 
     pub(crate) const fn admit(&mut self) {
-        self.is_member = 1;
+        self.0.is_member = 1;
     }
 
     /// The SNR as a ratio.
     pub(crate) fn snr(&self) -> f32 {
-        libm::exp10f(self.snr_db / 10.0)
+        libm::exp10f(self.0.snr_db / 10.0)
     }
 
     /// The offset and the delay that it was last heard at.
     pub(crate) fn last_place(&self) -> (f32, f32) {
         let last = |value: Smoothed| measured(value.last).unwrap_or(0.0);
-        (last(self.carrier_offset), last(self.delay))
+        (last(self.0.carrier_offset), last(self.0.delay))
     }
 }
 
 impl PartialEq for TableEntry {
     fn eq(&self, other: &Self) -> bool {
-        let fields =
-            |e: &Self| (e.address, e.snr_db, e.carrier_offset(), e.delay(), e.age, e.missed);
+        let fields = |e: &Self| {
+            (e.0.address, e.0.snr_db, e.carrier_offset(), e.delay(), e.0.age, e.0.missed)
+        };
         fields(self) == fields(other)
     }
 }
@@ -131,12 +137,12 @@ impl PartialEq for TableEntry {
 impl fmt::Debug for TableEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("TableEntry")
-            .field("address", &self.address)
-            .field("snr_db", &self.snr_db)
+            .field("address", &self.0.address)
+            .field("snr_db", &self.0.snr_db)
             .field("carrier_offset", &self.carrier_offset())
             .field("delay", &self.delay())
-            .field("age", &self.age)
-            .field("missed", &self.missed)
+            .field("age", &self.0.age)
+            .field("missed", &self.0.missed)
             .finish()
     }
 }

@@ -4,6 +4,8 @@
 
 use core::f32::consts::LN_2;
 
+use bytemuck::TransparentWrapper;
+
 use super::ReceiverConfig;
 use crate::arena::{Scratch, Tables};
 use crate::{Neighbor, Scheme, TableEntry};
@@ -39,7 +41,7 @@ impl<'m> Table<'m> {
         let heard = if config.track { config.decoder.max_neighbors } else { 0 };
         // Room for as many again that are missed for now.
         Self {
-            entries: arena.take(2 * heard),
+            entries: arena.take_wrapped(2 * heard),
             joined: arena.take(heard),
             left: arena.take(2 * heard),
         }
@@ -51,7 +53,7 @@ impl<'m> Table<'m> {
 
     /// The members of a table that was carved first from `memory`.
     pub fn members(fill: Fill, mut memory: Tables<'m>) -> &'m [TableEntry] {
-        memory.take(fill.members)
+        TableEntry::wrap_slice(memory.take(fill.members))
     }
 
     /// Takes in the `neighbors` of one more frame.

@@ -46,7 +46,7 @@ impl<'m> Attempt<'m> {
         Self {
             layout,
             samples: arena.take(layout.length as usize),
-            neighbors: arena.take(max_neighbors),
+            neighbors: arena.take_wrapped(max_neighbors),
         }
     }
 
