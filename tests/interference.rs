@@ -50,7 +50,7 @@ fn tones_anywhere_in_the_band_are_cancelled() {
 
 #[test]
 fn bursts_are_not_listened_to() {
-    for bursts in [vec![0..100], vec![500..503], vec![130..200, 900..1024]] {
+    for bursts in [[0..100, 0..0], [500..503, 0..0], [130..200, 900..1024]] {
         check(|frame, profile| {
             let loud = noise(profile, 8);
             bursts.iter().cloned().flatten().for_each(|slot| frame[slot] += 40.0 * loud[slot]);
