@@ -37,6 +37,18 @@ fn one_flaw(name: &str, add: fn(&mut Radios)) -> Target {
     })
 }
 
+/// Pulses that spill into the slots beside them, over DC.
+fn spill(detector: &'static str, limit: f64) -> Target {
+    let condition = "echoes, filter, delays within ±0.25, DC, 40 dB of near-far";
+    Target { limit, ..target("pulse-1024", detector, 10.0, 26.0) }.on(condition, |mut channel| {
+        let radios = &mut channel.radios;
+        (radios.samples_per_symbol, radios.max_delay) = (4, 0.25);
+        (radios.near_far_db, radios.dc_db) = (Radios::CHEAP.near_far_db, Some(14.0));
+        (radios.echoes, radios.filter) = (true, true);
+        channel
+    })
+}
+
 pub fn targets() -> Vec<Target> {
     const CHEAP: Radios = Radios::CHEAP;
     vec![
@@ -50,5 +62,8 @@ pub fn targets() -> Vec<Target> {
         one_flaw("a burst", |radios| radios.burst_db = Some(30.0)),
         one_flaw("phase noise", |radios| radios.phase_noise_degrees = CHEAP.phase_noise_degrees),
         one_flaw("the I/Q image", |radios| radios.image_rejection_db = CHEAP.image_rejection_db),
+        spill("strikes", 0.06),
+        spill("energy", 0.01),
+        spill("coherent", 0.01),
     ]
 }
