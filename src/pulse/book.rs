@@ -1,5 +1,7 @@
 //! The tables of a pulse codebook. Each detector keeps the signatures in the form that it reads.
 
+use core::ops::Range;
+
 use crate::air::Key;
 use crate::air::phasor;
 use crate::air::pulse::Pulse;
@@ -170,16 +172,40 @@ impl<'m> Generator<'m> {
     }
 
     #[inline]
-    pub fn inlined_pulses(self, address: u32) -> impl Iterator<Item = Pulse> + use<'m> {
+    fn inlined_pulses(self, address: u32) -> impl Iterator<Item = Pulse> + use<'m> {
+        let guide = &self.guide[..1 << GUIDE_BITS];
         self.params.pulses(self.key, address, move |number| {
-            let mut gap = usize::from(self.guide[(number >> (32 - GUIDE_BITS)) as usize]);
-            // The first step is the one that a branch would often guess wrong.
-            gap += usize::from(number < self.gap_chances[gap]);
+            let mut gap = usize::from(guide[(number >> (32 - GUIDE_BITS)) as usize]);
+            // The first step is the one that a branch would often guess wrong. Firmware does not guess.
+            if cfg!(not(target_os = "none")) {
+                gap += usize::from(number < self.gap_chances[gap]);
+            }
             while number < self.gap_chances[gap] {
                 gap += 1;
             }
             gap
         })
+    }
+
+    /// Takes `addresses` up to the first with at most `limit` pulses in `mask`. Each signature is drawn
+    /// only as far as its deciding pulse.
+    #[inline(never)]
+    pub fn next_within(self, addresses: &mut Range<u32>, mask: &[u64], limit: u32) -> Option<u32> {
+        // A 32-bit CPU takes ten instructions to shift a whole word.
+        let halves: &[u32] = bytemuck::must_cast_slice(mask);
+        let limit = limit.min(i32::MAX as u32) as i32;
+        'addresses: for address in addresses {
+            let mut spare = limit;
+            for Pulse { slot, .. } in self.inlined_pulses(address) {
+                let half = halves[(slot / 32) ^ usize::from(cfg!(target_endian = "big"))];
+                spare -= (half >> (slot % 32) & 1) as i32;
+                if spare < 0 {
+                    continue 'addresses;
+                }
+            }
+            return Some(address);
+        }
+        None
     }
 
     /// Writes the on slots of `address` as bits, as far as `column` goes.

@@ -8,7 +8,6 @@ use super::cover::typical_energy;
 use super::observation::Observation;
 use super::sources::{Source, Sources};
 use crate::arena::Scratch;
-use crate::kernel::is_set;
 use crate::kernel::pulse::sieve::{BATCH, Sifter};
 use crate::kernel::pulse::silence::mark_below;
 use crate::kernel::pulse::strikes::{overlap, prefetch, retain_within};
@@ -130,13 +129,12 @@ impl<'m> Strikes<'m> {
         addresses: Range<usize>,
         sources: &mut Sources<'_>,
     ) -> Result<(), Stop> {
-        for address in addresses.map(|address| address as u32) {
-            if (address as usize).is_multiple_of(DRAWS) {
-                observed.spend_on_signatures(DRAWS / 4)?;
-            }
-            let pulses = observed.book.generator.inlined_pulses(address);
-            let mut strikes = pulses.filter(|pulse| is_set(self.silent, pulse.slot));
-            if strikes.nth(self.tolerance as usize).is_none() {
+        let generator = observed.book.generator;
+        for first in addresses.clone().step_by(DRAWS) {
+            observed.spend_on_signatures(DRAWS / 4)?;
+            let mut paid = first as u32..addresses.end.min(first + DRAWS) as u32;
+            while let Some(address) = generator.next_within(&mut paid, self.silent, self.tolerance)
+            {
                 self.admit(observed, address, sources)?;
             }
         }
