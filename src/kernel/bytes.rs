@@ -56,8 +56,6 @@ pub(crate) trait Shuffle: Copy {
     fn sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn and(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn min(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-    /// Moves each byte's high half down. Its place takes zeros, or the next byte's low half.
-    fn shift_nibbles(self, bytes: Self::Bytes) -> Self::Bytes;
     /// `set` in the lanes where `flags` has its top bit, else `clear`.
     fn select(self, flags: Self::Bytes, clear: Self::Bytes, set: Self::Bytes) -> Self::Bytes;
     /// Bit `i` is set if the two are equal in lane `i`.
@@ -85,19 +83,18 @@ pub(crate) trait Shuffle: Copy {
 impl<S: Shuffle> ByteSimd for S {
     type Bytes = S::Bytes;
 
-    /// The byte in the high four bits and the bit in the low four. 64 gives [`NO_SLOT`].
+    /// The low four bits name one of the word's nibbles, and the high four are a mask for it.
     fn bit_code(self, place: u8) -> u8 {
-        place / 8 * 16 + place % 8
+        if place < 64 { (0x10 << (place % 4)) | (place / 8 + place % 8 / 4 * 8) } else { 0 }
     }
 
     #[inline(always)]
     fn count_in(self, counters: S::Bytes, word: u64, codes: S::Bytes) -> S::Bytes {
-        const SINGLE_BITS: u64 = 0x8040_2010_0804_0201;
-        let table = |word: u64| bytemuck::must_cast([word.to_le(); 2]);
-        // The shift leaves each top bit clear, since the next code's bit 3 is.
-        let bytes = self.shuffle(self.repeat(table(word)), self.shift_nibbles(codes));
-        let bits = self.shuffle(self.repeat(table(SINGLE_BITS)), codes);
-        self.add(counters, self.min(self.and(bytes, bits), self.repeat([1; 16])))
+        const HIGH_NIBBLES: u64 = 0xF0F0_F0F0_F0F0_F0F0;
+        let table = [((word << 4) & HIGH_NIBBLES).to_le(), (word & HIGH_NIBBLES).to_le()];
+        let indices = self.and(codes, self.repeat([0x0F; 16]));
+        let nibbles = self.shuffle(self.repeat(bytemuck::must_cast(table)), indices);
+        self.add(counters, self.min(self.and(nibbles, codes), self.repeat([1; 16])))
     }
 
     #[inline(always)]

@@ -23,11 +23,6 @@ impl Shuffle for Avx2 {
     }
 
     #[inline(always)]
-    fn shift_nibbles(self, bytes: __m256i) -> __m256i {
-        avx2!(_mm256_srli_epi16::<4>(bytes))
-    }
-
-    #[inline(always)]
     fn select(self, flags: __m256i, clear: __m256i, set: __m256i) -> __m256i {
         avx2!(_mm256_blendv_epi8(clear, set, flags))
     }
@@ -40,7 +35,10 @@ impl Shuffle for Avx2 {
     #[inline(always)]
     fn add_ones(self, sums: __m256i, bits: __m256i, shift: u32) -> __m256i {
         avx2!({
-            let ones = _mm256_sad_epu8(ones_per_byte(self, bits), _mm256_setzero_si256());
+            let ones = _mm256_sad_epu8(
+                ones_per_byte(self, bits, _mm256_srli_epi16::<4>(bits)),
+                _mm256_setzero_si256(),
+            );
             _mm256_add_epi64(sums, _mm256_sll_epi64(ones, _mm_cvtsi32_si128(shift as i32)))
         })
     }

@@ -40,11 +40,6 @@ impl Shuffle for Portable {
     }
 
     #[inline(always)]
-    fn shift_nibbles(self, bytes: u8x16) -> u8x16 {
-        bytes >> 4
-    }
-
-    #[inline(always)]
     fn select(self, flags: u8x16, clear: u8x16, set: u8x16) -> u8x16 {
         let mask: u8x16 = must_cast(must_cast::<_, i8x16>(flags).simd_lt(i8x16::ZERO));
         mask.select(set, clear)

@@ -7,6 +7,7 @@
 
 use core::array::from_fn;
 use core::iter;
+use core::mem::MaybeUninit;
 use core::num::NonZero;
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
@@ -24,6 +25,9 @@ const FIRST_PLANES: usize = 12;
 const LATER_PLANES: usize = 4;
 /// A sieve looks at no more words of the mask.
 pub(crate) const MAX_WORDS: usize = 32;
+
+/// Up to this tolerance, merging a column's words saves more time than its weaker bound costs.
+const MAX_MERGED_TOLERANCE: u32 = 8;
 
 /// The shape of a sieve.
 #[derive(Clone, Copy)]
@@ -72,6 +76,20 @@ pub(crate) struct Survivors {
     addresses: [u64; BATCH / TILE],
 }
 
+impl Survivors {
+    /// Replaces the addresses of each tile that has any by those that `sift` leaves of it.
+    #[inline(always)]
+    fn retain(&mut self, mut sift: impl FnMut(usize) -> u64) {
+        let mut alive = 0;
+        for tile in ones(self.tiles) {
+            let left = sift(tile);
+            self.addresses[tile] = left;
+            alive |= u64::from(left != 0) << tile;
+        }
+        self.tiles = alive;
+    }
+}
+
 impl Iterator for Survivors {
     /// A place in the batch, from the lowest up.
     type Item = usize;
@@ -115,10 +133,19 @@ impl Sifter<'_> {
 
     fn scan_columns(&self, first: usize, count: usize, survivors: &mut Survivors) {
         let head = &self.silent[..self.silent.len().div_ceil(2)];
-        let columns = self.columns[first * self.silent.len()..].chunks_exact(self.silent.len());
-        for (index, column) in columns.take(count).enumerate() {
-            survivors.addresses[index / TILE] ^=
-                u64::from(plain_overlap(column, head) > self.tolerance) << (index % TILE);
+        let mut columns = self.columns[first * self.silent.len()..].chunks_exact(self.silent.len());
+        for (survivors, first) in survivors.addresses.iter_mut().zip((0..count).step_by(TILE)) {
+            let mut left = 0;
+            for (lane, column) in columns.by_ref().take(TILE.min(count - first)).enumerate() {
+                let strikes = if self.tolerance <= MAX_MERGED_TOLERANCE {
+                    // Strikes at the same place in two words count as one, which is still a bound.
+                    column.iter().zip(head).fold(0, |merged, (a, b)| merged | a & b).count_ones()
+                } else {
+                    plain_overlap(column, head)
+                };
+                left |= u64::from(strikes <= self.tolerance) << lane;
+            }
+            *survivors = left;
         }
     }
 
@@ -128,48 +155,69 @@ impl Sifter<'_> {
         let (Mesh { tiles, planes, .. }, skipped) = (self.mesh, first / TILE);
         let unsifted = survivors.tiles & !lowest(tiles - skipped);
         survivors.tiles ^= unsifted;
-        let mut strikes = [[0; TILE]; BATCH / TILE];
+        let tolerance = self.tolerance.min(255) as u8;
+        let mut strikes = [MaybeUninit::uninit(); BATCH / TILE];
         let mut silent = self.silent.iter().take(MAX_WORDS).copied().cycle();
         let (stage, later) = cast_slice::<_, [u8; TILE]>(self.sieve).split_at(tiles * FIRST_PLANES);
         let words: [u64; FIRST_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
-        self.sift_stage(simd, &words, &stage.as_chunks().0[skipped..], &mut strikes, survivors);
+        let stage = &stage.as_chunks().0[skipped..];
+        survivors.retain(
+            #[inline(always)]
+            |tile| {
+                Self::sift_tile(
+                    simd,
+                    tolerance,
+                    &words,
+                    &stage[tile],
+                    [0; TILE],
+                    &mut strikes[tile],
+                )
+            },
+        );
         for index in 0..(planes - FIRST_PLANES) / LATER_PLANES {
             let words: [u64; LATER_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
             let stage = &later.as_chunks().0[index * tiles + skipped..];
-            self.sift_stage(simd, &words, stage, &mut strikes, survivors);
+            survivors.retain(
+                #[inline(always)]
+                |tile| {
+                    // SAFETY: a tile that is left went through the first stage, which wrote this.
+                    let before = unsafe { strikes[tile].assume_init() };
+                    Self::sift_tile(
+                        simd,
+                        tolerance,
+                        &words,
+                        &stage[tile],
+                        before,
+                        &mut strikes[tile],
+                    )
+                },
+            );
         }
         survivors.tiles |= unsifted;
     }
 
+    /// Writes a tile's `strikes` after one more stage, and returns its addresses that are left.
     #[inline(always)]
-    fn sift_stage<S: ByteSimd, const PLANES: usize>(
-        &self,
+    fn sift_tile<S: ByteSimd, const PLANES: usize>(
         simd: S,
+        tolerance: u8,
         words: &[u64; PLANES],
-        stage: &[[[u8; TILE]; PLANES]],
-        strikes: &mut [[u8; TILE]; BATCH / TILE],
-        survivors: &mut Survivors,
-    ) {
-        let (tolerance, mut alive) = (self.tolerance.min(255) as u8, 0);
-        for tile in ones(survivors.tiles) {
-            let (planes, mut left) = (&stage[tile], 0);
-            for lane in (0..TILE / S::LANES).map(|vector| vector * S::LANES) {
-                let stored = &mut strikes[tile][lane..][..S::LANES];
-                let mut counters = pod_read_unaligned(stored);
-                for (&word, codes) in words.iter().zip(planes) {
-                    counters = simd.count_in(
-                        counters,
-                        word,
-                        pod_read_unaligned(&codes[lane..][..S::LANES]),
-                    );
-                }
-                stored.copy_from_slice(bytes_of(&counters));
-                left |= simd.at_most(counters, tolerance) << lane;
+        planes: &[[u8; TILE]; PLANES],
+        before: [u8; TILE],
+        strikes: &mut MaybeUninit<[u8; TILE]>,
+    ) -> u64 {
+        let (mut after, mut left) = ([0; TILE], 0);
+        for lane in (0..TILE / S::LANES).map(|vector| vector * S::LANES) {
+            let load = |bytes: &[u8; TILE]| pod_read_unaligned(&bytes[lane..][..S::LANES]);
+            let mut counters = load(&before);
+            for (&word, codes) in words.iter().zip(planes) {
+                counters = simd.count_in(counters, word, load(codes));
             }
-            survivors.addresses[tile] = left;
-            alive |= u64::from(left != 0) << tile;
+            after[lane..][..S::LANES].copy_from_slice(bytes_of(&counters));
+            left |= simd.at_most(counters, tolerance) << lane;
         }
-        survivors.tiles = alive;
+        strikes.write(after);
+        left
     }
 }
 

@@ -56,11 +56,6 @@ impl Shuffle for Ssse3 {
     }
 
     #[inline(always)]
-    fn shift_nibbles(self, bytes: __m128i) -> __m128i {
-        ssse3!(_mm_srli_epi16::<4>(bytes))
-    }
-
-    #[inline(always)]
     fn select(self, flags: __m128i, clear: __m128i, set: __m128i) -> __m128i {
         ssse3!({
             let mask = _mm_cmplt_epi8(flags, _mm_setzero_si128());
@@ -76,17 +71,21 @@ impl Shuffle for Ssse3 {
     #[inline(always)]
     fn add_ones(self, sums: __m128i, bits: __m128i, shift: u32) -> __m128i {
         ssse3!({
-            let ones = _mm_sad_epu8(ones_per_byte(self, bits), _mm_setzero_si128());
+            let ones = _mm_sad_epu8(
+                ones_per_byte(self, bits, _mm_srli_epi16::<4>(bits)),
+                _mm_setzero_si128(),
+            );
             _mm_add_epi64(sums, _mm_sll_epi64(ones, _mm_cvtsi32_si128(shift as i32)))
         })
     }
 }
 
 /// A population count by looking up each half of a byte.
+/// `shifted` has the high half of each byte of `bits` in its low half.
 #[inline(always)]
-pub(super) fn ones_per_byte<S: Shuffle>(simd: S, bits: S::Bytes) -> S::Bytes {
+pub(super) fn ones_per_byte<S: Shuffle>(simd: S, bits: S::Bytes, shifted: S::Bytes) -> S::Bytes {
     let ones = simd.repeat([0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4]);
     let nibble = simd.repeat([15; 16]);
-    let (low, high) = (simd.and(bits, nibble), simd.and(simd.shift_nibbles(bits), nibble));
+    let (low, high) = (simd.and(bits, nibble), simd.and(shifted, nibble));
     simd.add(simd.shuffle(ones, low), simd.shuffle(ones, high))
 }
