@@ -1,7 +1,11 @@
 //! Reads the heard slots of a frame, at a scale where nothing overflows or turns denormal.
 
+use core::ops::RangeInclusive;
+
 use super::is_set;
-use super::simd::LANES;
+use super::pulse::samples::{scale_energies, store_energies, write_energies};
+use super::pulse::strikes::prefetch;
+use super::simd::{LANES, Lanes};
 use super::strip::{Arithmetic, Strip, lanewise};
 use super::wave::{Block, Wave, lanes_of};
 use crate::kernel::Frame;
@@ -9,6 +13,12 @@ use crate::{Backend, Complex32, Error};
 
 /// Parts this far below the largest are lost in its rounding, and their products could underflow.
 const NEGLIGIBLE: f32 = 1.0 / (1u64 << 40) as f32;
+
+/// The magnitudes whose squares need no scaling. Parts are first raised to a negligible share of the least.
+const MODERATE: RangeInclusive<f32> = 1.0 / (1 << 20) as f32..=(1u64 << 40) as f32;
+
+/// How far ahead samples are fetched. The first as many blocks gain nothing.
+const BLOCKS_AHEAD: usize = 24;
 
 /// A frame whose heard slots are finite.
 #[derive(Clone, Copy)]
@@ -35,17 +45,60 @@ impl<'f> Input<'f> {
                 simd,
                 frame.len().div_ceil(LANES),
                 #[inline(always)]
-                |simd, _, Wave { re, im }, heard| {
-                    largest = exponent(simd, re).max(exponent(simd, im)).and(heard).max(largest);
+                |simd, _, wave, heard| largest = exponents(simd, wave).and(heard).max(largest),
+            );
+            largest.largest()
+        });
+        input.scaled_for(magnitude)
+    }
+
+    /// As [`new`](Self::new) and then [`write_energies`]. A new frame is seldom in the cache, and here the
+    /// arithmetic is done during the wait for it.
+    pub fn with_energies(
+        backend: Backend,
+        frame: Frame<'f>,
+        heard: &'f [u64],
+        energies: &mut [Lanes],
+    ) -> Result<Self, Error> {
+        let period = energies.len().next_power_of_two();
+        let input = Self { backend, frame, heard, period, scaling: Scaling::default() };
+        let magnitude = lanewise!(backend, |simd| {
+            let mut largest = simd.splat(f32::MIN_POSITIVE);
+            let least = simd.splat(MODERATE.start() * NEGLIGIBLE);
+            input.visit(
+                simd,
+                energies.len(),
+                #[inline(always)]
+                |simd, index, wave, heard| {
+                    if let Frame::Float(samples) = frame
+                        && cfg!(target_arch = "x86_64")
+                    {
+                        prefetch(samples, (index + BLOCKS_AHEAD) * LANES, 1);
+                    }
+                    largest = exponents(simd, wave).and(heard).max(largest);
+                    let (re, im) = (simd.abs(wave.re).max(least), simd.abs(wave.im).max(least));
+                    store_energies(simd, Wave { re, im }, heard, &mut energies[index]);
                 },
             );
             largest.largest()
         });
-        if magnitude.is_finite() {
-            return Ok(Self { scaling: Scaling::new(magnitude), ..input });
+        let input = input.scaled_for(magnitude)?;
+        if MODERATE.contains(&magnitude) {
+            let Scaling { factor, least } = input.scaling;
+            scale_energies(backend, energies, factor * factor, 4.0 * least * least);
+        } else {
+            write_energies(&input, Complex32::ZERO, energies);
         }
-        let is_to_blame = |&slot: &usize| input.is_heard(slot) && !frame.sample(slot).is_finite();
-        Err(Error::NotFinite { slot: (0..frame.len()).find(is_to_blame).unwrap_or(0) })
+        Ok(input)
+    }
+
+    fn scaled_for(self, magnitude: f32) -> Result<Self, Error> {
+        if magnitude.is_finite() {
+            return Ok(Self { scaling: Scaling::new(magnitude), ..self });
+        }
+        let is_to_blame =
+            |&slot: &usize| self.is_heard(slot) && !self.frame.sample(slot).is_finite();
+        Err(Error::NotFinite { slot: (0..self.frame.len()).find(is_to_blame).unwrap_or(0) })
     }
 
     /// The power of two that samples are multiplied by. It brings the largest part between 2 and 4.
@@ -118,12 +171,20 @@ impl<'f> Input<'f> {
         {
             for groups in samples.as_chunks().0.as_chunks::<8>().0.iter().take(blocks / 8) {
                 let word = [self.heard[(done & (self.period - 1)) / 8]];
-                for (index, group) in groups.iter().enumerate() {
-                    for simd in simd.strips() {
-                        let (re, im) = simd.load_parts(group);
-                        visitor(simd, done + index, Wave { re, im }, lanes_of(simd, &word, index));
-                    }
-                }
+                each_block_of_word::<S>(
+                    #[inline(always)]
+                    |index| {
+                        for simd in simd.strips() {
+                            let (re, im) = simd.load_parts(&groups[index]);
+                            visitor(
+                                simd,
+                                done + index,
+                                Wave { re, im },
+                                lanes_of(simd, &word, index),
+                            );
+                        }
+                    },
+                );
                 done += 8;
             }
         }
@@ -140,6 +201,21 @@ impl<'f> Input<'f> {
             }
         }
     }
+}
+
+/// With a vector unit there is no loop, so that the shifts of the mask are constants.
+#[inline(always)]
+fn each_block_of_word<S: Strip>(mut body: impl FnMut(usize)) {
+    if S::WIDTH < LANES {
+        for index in 0..8 {
+            body(index);
+        }
+        return;
+    }
+    macro_rules! blocks {
+        ($($index:literal)*) => { $(body($index);)* };
+    }
+    blocks!(0 1 2 3 4 5 6 7);
 }
 
 #[derive(Clone, Copy, Default)]
@@ -166,8 +242,9 @@ impl Scaling {
     }
 }
 
-/// An exponent alone is never denormal, and that of a NaN reads as infinity.
+/// The larger exponent of each sample's parts. It is never denormal, and that of a NaN reads as infinity.
 #[inline(always)]
-fn exponent<S: Strip>(simd: S, parts: S::Vector) -> S::Vector {
-    parts.and(simd.splat(f32::INFINITY))
+fn exponents<S: Strip>(simd: S, Wave { re, im }: Wave<S::Vector>) -> S::Vector {
+    let bits = simd.splat(f32::INFINITY);
+    re.and(bits).max(im.and(bits))
 }

@@ -74,11 +74,11 @@ impl<'m> Radiometer<'m> {
         let (params, backend, first) = (*params, setup.backend, segment * params.slots());
         let heard = &heard[segment * params.mask_words()..][..params.mask_words()];
         let part = frame.part(first..first + params.slots());
-        let period = (8 * heard.len()).next_power_of_two();
-        let input = Input::new(backend, part, heard, period).map_err(|error| match error {
-            Error::NotFinite { slot } => Error::NotFinite { slot: first + slot },
-            other => other,
-        })?;
+        let input = Input::with_energies(backend, part, heard, energies.as_flattened_mut())
+            .map_err(|error| match error {
+                Error::NotFinite { slot } => Error::NotFinite { slot: first + slot },
+                other => other,
+            })?;
         let heard_slots = overlap(backend, heard, heard);
         let mut observed = Observation {
             backend,

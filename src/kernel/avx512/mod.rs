@@ -7,6 +7,8 @@ use super::backend::enables;
 use super::bytes::{ByteSimd, WINDOW};
 use super::pulse::masked::Masked;
 use super::pulse::silence::WordOfEnergies;
+use super::simd::Lanes;
+use super::strip::{Arithmetic, Strip};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "avx512vpopcntdq", "bmi1");
 
@@ -118,5 +120,24 @@ impl Masked for Avx512 {
                 avx512!(_mm512_mask_add_ps(*sums, (word >> (16 * index)) as u16, *sums, energies));
         }
         *sums = bytemuck::must_cast(vectors);
+    }
+
+    #[inline(always)]
+    fn add_below(self, sums: &mut WordOfEnergies, words: &[WordOfEnergies], limit: f32) -> f32 {
+        let mut count = 0;
+        for energies in words {
+            let word = self.below(energies, limit);
+            self.add_chosen(sums, energies, word);
+            count += word.count_ones();
+        }
+        count as f32
+    }
+
+    #[inline(always)]
+    fn total(self, sums: &WordOfEnergies) -> f32 {
+        let [a, b, c, d]: [__m512; 4] = bytemuck::must_cast(*sums);
+        let [even, odd]: [Lanes; 2] =
+            bytemuck::must_cast(avx512!(_mm512_add_ps(_mm512_add_ps(a, c), _mm512_add_ps(b, d))));
+        (self.avx2.load(&even) + self.avx2.load(&odd)).sum()
     }
 }

@@ -3,7 +3,7 @@
 
 use super::screen::{MAX_WEIGHT, Screen};
 use crate::kernel::Input;
-use crate::kernel::backend::vectorized;
+use crate::kernel::backend::{masking, vectorized};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 pub(crate) use crate::kernel::wave::Block;
@@ -20,14 +20,20 @@ pub(crate) struct Quiet {
     pub squares: Complex32,
 }
 
-#[inline(always)]
-fn minus<S: Strip>(simd: S, wave: Wave<S::Vector>, constant: Complex32) -> Wave<S::Vector> {
-    wave.plus(Wave::splat(simd, -constant))
+impl Quiet {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            sum: self.sum + other.sum,
+            lag_product: self.lag_product + other.lag_product,
+            squares: self.squares + other.squares,
+        }
+    }
 }
 
 /// Stores the energies, and infinity in the lanes that are not heard.
 #[inline(always)]
-fn store_energies<S: Strip>(
+pub(in crate::kernel) fn store_energies<S: Strip>(
     simd: S,
     wave: Wave<S::Vector>,
     heard: S::Vector,
@@ -40,29 +46,51 @@ fn store_energies<S: Strip>(
 /// Writes the energies of the scaled samples less `dc`.
 pub(crate) fn write_energies(input: &Input<'_>, dc: Complex32, energies: &mut [Lanes]) {
     lanewise!(input.backend(), |simd| {
+        let less_dc = Wave::splat(simd, -dc);
         input.visit_scaled(
             simd,
             energies.len(),
             #[inline(always)]
             |simd, index, wave, heard| {
-                store_energies(simd, minus(simd, wave, dc), heard, &mut energies[index])
+                store_energies(simd, wave.plus(less_dc), heard, &mut energies[index])
             },
         );
     });
 }
 
-/// `energies` are those that [`write_energies`] gave for `dc`.
-pub(crate) fn quiet(input: &Input<'_>, dc: Complex32, energies: &[Lanes], limit: f32) -> Quiet {
+/// Multiplies the energies by `factor`. Those below `least` become zero.
+pub(crate) fn scale_energies(backend: Backend, energies: &mut [Lanes], factor: f32, least: f32) {
+    masking!(backend, |_simd| {
+        let (factor, least) = (factor, least);
+        for energy in energies.as_flattened_mut() {
+            *energy = if *energy < least { 0.0 } else { *energy } * factor;
+        }
+    });
+}
+
+/// Sums over the even blocks or the odd ones, as `parity` is 0 or 1. `energies` are those that
+/// [`write_energies`] gave for `dc`.
+pub(crate) fn quiet(
+    input: &Input<'_>,
+    dc: Complex32,
+    energies: &[Lanes],
+    limit: f32,
+    parity: usize,
+) -> Quiet {
     let (count, sums, products) = lanewise!(input.backend(), |simd| {
         let ([mut sums, mut products, mut block], mut count) =
             ([Block::default(); 3], simd.splat(0.0));
+        let (less_dc, limit) = (Wave::splat(simd, -dc), simd.splat(limit));
         input.visit_scaled(
             simd,
             energies.len(),
             #[inline(always)]
             |simd, index, wave, _| {
-                let is_quiet = simd.load(&energies[index]).less_than(simd.splat(limit));
-                let wave @ Wave { re, im } = minus(simd, wave, dc).masked(is_quiet);
+                if index % 2 != parity {
+                    return;
+                }
+                let is_quiet = simd.load(&energies[index]).less_than(limit);
+                let wave @ Wave { re, im } = wave.plus(less_dc).masked(is_quiet);
                 count = simd.splat(1.0).and(is_quiet) + count;
                 accumulate(simd, &mut sums, wave);
                 // One product gives both sums: the even sample, as it is in its own lane and conjugated
@@ -114,7 +142,9 @@ pub(crate) fn subtract(
             for simd in simd.strips() {
                 let mut wave = Wave::load(simd, block);
                 if constant != Complex32::ZERO {
-                    wave = minus(simd, wave, constant).masked(lanes_of(simd, heard, index));
+                    wave = wave
+                        .plus(Wave::splat(simd, -constant))
+                        .masked(lanes_of(simd, heard, index));
                     wave.store(simd, block);
                 }
                 accumulate(simd, &mut sums, wave);

@@ -70,13 +70,9 @@ pub(crate) fn mark_below(
 /// The sum of the energies below `limit`, and their number.
 pub(crate) fn total_below(backend: Backend, energies: &[WordOfEnergies], limit: f32) -> (f32, f32) {
     masking!(backend, |simd| {
-        let (mut sums, mut count) = (WordOfEnergies::default(), 0);
-        for energies in energies {
-            let word = simd.below(energies, limit);
-            simd.add_chosen(&mut sums, energies, word);
-            count += word.count_ones();
-        }
-        (total(sums), count as f32)
+        let mut sums = WordOfEnergies::default();
+        let count = simd.add_below(&mut sums, energies, limit);
+        (simd.total(&sums), count)
     })
 }
 
@@ -93,29 +89,15 @@ pub(crate) fn total_in(
             simd.add_chosen(&mut sums, energies, on & allowed);
             count += (on & allowed).count_ones();
         }
-        (total(sums), count)
+        (simd.total(&sums), count)
     })
-}
-
-/// Adds half to half, in the same order on every back end.
-#[inline(always)]
-fn total(mut sums: WordOfEnergies) -> f32 {
-    let sums = sums.as_flattened_mut();
-    // Unrolled, the rest would only cost firmware flash.
-    if cfg!(target_os = "none") {
-        return core::hint::black_box(sums).iter().sum();
-    }
-    for half in [32, 16, 8, 4, 2, 1] {
-        (0..half).for_each(|lane| sums[lane] += sums[lane + half]);
-    }
-    sums[0]
 }
 
 /// About the geometric mean of the energies that are neither zero nor infinite, and their number.
 pub(crate) fn typical(backend: Backend, energies: &[WordOfEnergies]) -> (f32, u32) {
     // The top bits of a float are nearly its logarithm.
     const SHIFT: u32 = 16;
-    let (sum, count) = vectorized!(backend, |_simd| {
+    let (sum, count) = masking!(backend, |_simd| {
         let (mut sum, mut count) = (0u32, 0u32);
         for energy in energies.as_flattened().as_flattened() {
             let counts = u32::from(*energy > ZERO_ENERGY && *energy < f32::INFINITY);
