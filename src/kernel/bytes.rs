@@ -12,11 +12,14 @@ pub(crate) trait ByteSimd: Copy {
     type Bytes: Pod;
     /// The bytes in a vector: 16, 32 or 64.
     const LANES: usize = size_of::<Self::Bytes>();
+    /// The bits of a second word that [`count_in`](Self::count_in) reaches at no cost.
+    const SECOND_WORD: u64 = 0;
 
-    /// The code by which [`count_in`](Self::count_in) names bit `place`. 64 stands for none.
+    /// The code by which [`count_in`](Self::count_in) names bit `place`. 64 stands for none, and
+    /// the places above it are in the second word.
     fn bit_code(self, place: u8) -> u8;
-    /// Adds 1 in the lanes whose code names a bit that is set in `word`.
-    fn count_in(self, counters: Self::Bytes, word: u64, codes: Self::Bytes) -> Self::Bytes;
+    /// Adds 1 in the lanes whose code names a bit that is set in `words`.
+    fn count_in(self, counters: Self::Bytes, words: [u64; 2], codes: Self::Bytes) -> Self::Bytes;
     /// Bit `i` is set if counter `i` is at most `limit`.
     fn at_most(self, counters: Self::Bytes, limit: u8) -> u64;
     /// Adds to each 64-bit lane the number of bits that `a` and `b` share there, shifted left.
@@ -89,7 +92,7 @@ impl<S: Shuffle> ByteSimd for S {
     }
 
     #[inline(always)]
-    fn count_in(self, counters: S::Bytes, word: u64, codes: S::Bytes) -> S::Bytes {
+    fn count_in(self, counters: S::Bytes, [word, _]: [u64; 2], codes: S::Bytes) -> S::Bytes {
         const HIGH_NIBBLES: u64 = 0xF0F0_F0F0_F0F0_F0F0;
         let table = [((word << 4) & HIGH_NIBBLES).to_le(), (word & HIGH_NIBBLES).to_le()];
         let indices = self.and(codes, self.repeat([0x0F; 16]));

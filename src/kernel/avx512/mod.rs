@@ -37,16 +37,18 @@ macro_rules! avx512 {
 
 impl ByteSimd for Avx512 {
     type Bytes = __m512i;
+    const SECOND_WORD: u64 = !1;
 
     fn bit_code(self, place: u8) -> u8 {
         place
     }
 
     #[inline(always)]
-    fn count_in(self, counters: __m512i, word: u64, codes: __m512i) -> __m512i {
+    fn count_in(self, counters: __m512i, [word, second]: [u64; 2], codes: __m512i) -> __m512i {
         avx512!({
             let bits = _mm512_maskz_set1_epi8(word, 1);
-            _mm512_add_epi8(counters, _mm512_permutex2var_epi8(bits, codes, _mm512_setzero_si512()))
+            let second = _mm512_maskz_set1_epi8(second & Self::SECOND_WORD, 1);
+            _mm512_add_epi8(counters, _mm512_permutex2var_epi8(bits, codes, second))
         })
     }
 

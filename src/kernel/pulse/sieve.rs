@@ -1,9 +1,10 @@
 //! A lower bound on strikes that rules out addresses in bulk.
 //!
 //! A *tile* is 64 addresses. A *plane* has at most one pulse of each, all in the same word of the
-//! mask: the first pulse in each word, then the second in each, as far as the planes go. A sieve holds
-//! the first *stage* of planes for every tile, then the second, and so on. Reading them takes longer
-//! than counting, so a tile's next stage is read only while one of its addresses is left.
+//! mask: the first pulse in each word, then the second in each, as far as the planes go. Where a
+//! lookup reaches two words, a plane first takes what is left in the word before, so few places stay
+//! empty. A sieve holds the first *stage* of planes for every tile, then the second, and so on. Reading
+//! them takes longer than counting, so a tile's next stage is read only while one of its addresses is left.
 
 use core::array::from_fn;
 use core::iter;
@@ -53,20 +54,45 @@ impl Mesh {
 
     /// Enters `address`, using up `head`: its bit column's first words, at most [`MAX_WORDS`].
     pub fn enter(self, sieve: &mut [u8], address: usize, head: &mut [u64]) {
-        let (tile, mut words) = (address / TILE, (0..head.len()).cycle());
+        let tile = address / TILE;
         let (mut before, mut planes) = (0, FIRST_PLANES);
         bytewise!(self.backend, |simd| {
+            let mut windows = windows(simd, head.len());
             while before < self.planes && tile < self.tiles {
                 let first = before * self.tiles + tile * planes;
-                for (plane, word) in (first..first + planes).zip(&mut words) {
-                    sieve[plane * TILE + address % TILE] =
-                        simd.bit_code(head[word].trailing_zeros() as u8);
-                    head[word] &= head[word].wrapping_sub(1);
+                for (plane, window) in (first..first + planes).zip(&mut windows) {
+                    sieve[plane * TILE + address % TILE] = take_pulse(simd, head, window);
                 }
                 (before, planes) = (before + planes, LATER_PLANES);
             }
         });
     }
+}
+
+/// For each plane, its word among `words`, and the word before.
+#[inline(always)]
+fn windows<S: ByteSimd>(_: S, words: usize) -> impl Iterator<Item = [usize; 2]> {
+    let (mut word, mut step) = (0, 1);
+    iter::repeat_with(move || {
+        let window = [word, if word == 0 { words } else { word } - 1];
+        word += step;
+        if word >= words {
+            // After the first round, windows of two words find more if they do not overlap.
+            (word, step) = (0, if S::SECOND_WORD == 0 { 1 } else { 2 });
+        }
+        window
+    })
+}
+
+/// Clears the first bit of `head` that a plane reaches in its window, and returns its code.
+#[inline(always)]
+fn take_pulse<S: ByteSimd>(simd: S, head: &mut [u64], [word, before]: [usize; 2]) -> u8 {
+    let (word, bits, first_place) = match head[before] & S::SECOND_WORD {
+        0 => (word, head[word], 0),
+        left => (before, left, 64),
+    };
+    head[word] ^= bits & bits.wrapping_neg();
+    simd.bit_code(first_place + bits.trailing_zeros() as u8)
 }
 
 /// The addresses of a batch that are not ruled out. Some may not exist.
@@ -157,9 +183,10 @@ impl Sifter<'_> {
         survivors.tiles ^= unsifted;
         let tolerance = self.tolerance.min(255) as u8;
         let mut strikes = [MaybeUninit::uninit(); BATCH / TILE];
-        let mut silent = self.silent.iter().take(MAX_WORDS).copied().cycle();
+        let mut windows = windows(simd, self.silent.len().min(MAX_WORDS));
+        let mut next_words = |_| windows.next().unwrap_or_default().map(|word| self.silent[word]);
         let (stage, later) = cast_slice::<_, [u8; TILE]>(self.sieve).split_at(tiles * FIRST_PLANES);
-        let words: [u64; FIRST_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
+        let words: [_; FIRST_PLANES] = from_fn(&mut next_words);
         let stage = &stage.as_chunks().0[skipped..];
         survivors.retain(
             #[inline(always)]
@@ -175,7 +202,7 @@ impl Sifter<'_> {
             },
         );
         for index in 0..(planes - FIRST_PLANES) / LATER_PLANES {
-            let words: [u64; LATER_PLANES] = from_fn(|_| silent.next().unwrap_or(0));
+            let words: [_; LATER_PLANES] = from_fn(&mut next_words);
             let stage = &later.as_chunks().0[index * tiles + skipped..];
             survivors.retain(
                 #[inline(always)]
@@ -201,7 +228,7 @@ impl Sifter<'_> {
     fn sift_tile<S: ByteSimd, const PLANES: usize>(
         simd: S,
         tolerance: u8,
-        words: &[u64; PLANES],
+        words: &[[u64; 2]; PLANES],
         planes: &[[u8; TILE]; PLANES],
         before: [u8; TILE],
         strikes: &mut MaybeUninit<[u8; TILE]>,
@@ -210,8 +237,8 @@ impl Sifter<'_> {
         for lane in (0..TILE / S::LANES).map(|vector| vector * S::LANES) {
             let load = |bytes: &[u8; TILE]| pod_read_unaligned(&bytes[lane..][..S::LANES]);
             let mut counters = load(&before);
-            for (&word, codes) in words.iter().zip(planes) {
-                counters = simd.count_in(counters, word, load(codes));
+            for (&words, codes) in words.iter().zip(planes) {
+                counters = simd.count_in(counters, words, load(codes));
             }
             after[lane..][..S::LANES].copy_from_slice(bytes_of(&counters));
             left |= simd.at_most(counters, tolerance) << lane;

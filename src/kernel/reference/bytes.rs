@@ -16,7 +16,7 @@ impl ByteSimd for Reference {
         place
     }
 
-    fn count_in(self, counters: Bytes, word: u64, codes: Bytes) -> Bytes {
+    fn count_in(self, counters: Bytes, [word, _]: [u64; 2], codes: Bytes) -> Bytes {
         from_fn(|lane| counters[lane] + (word.unbounded_shr(codes[lane].into()) & 1) as u8)
     }
 
