@@ -155,7 +155,9 @@ impl<'m> Gains<'m> {
         // Pieces are matched to within several times the noise, so a rough fit will do.
         let least = observed.least_evidence() * observed.noise;
         for _ in 0..MAX_SWEEPS {
-            if self.sweep(observed, sources, least, 0.5 * observed.noise)?.0 < least {
+            let moved = self.sweep(observed, sources, least, 0.5 * observed.noise)?.0;
+            // In a crowd, the noise in the shared slots alone moves each gain by up to about this much.
+            if moved < least + 2.0 * observed.noise * sources.len() as f32 {
                 break;
             }
         }
