@@ -73,8 +73,9 @@ fn the_table_tells_who_joined_and_who_left() {
     for profile in [PROFILE, Profile::PULSE_1024, Profile::IPV4] {
         let mut receiver = tracking(listening(profile));
         let (a, b) = ((7, 10.0), (8, 20.0));
-        let story: [(&[_], &[u64], &[u64], &[u64]); 7] = [
-            (&[a], &[7], &[], &[7]),
+        // Who sends, who joins, who leaves, and the table.
+        let story = [
+            (&[a][..], &[7u64][..], &[0u64; 0][..], &[7u64][..]),
             (&[a, b], &[8], &[], &[8, 7]),
             (&[b], &[], &[], &[8, 7]),
             (&[a, b], &[], &[], &[8, 7]),
