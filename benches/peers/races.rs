@@ -49,11 +49,12 @@ pub fn run(bench: &Bench) -> Vec<Race> {
     }
     let plain = "pulse counts alone, 10,000 addresses".into();
     add("`rodd_count_strikes`, 10^4 addresses".into(), plain, true, strike_counts(bench));
-    for power in [4, 6] {
+    for (power, tolerance) in [(4, 3), (4, 2), (6, 2)] {
         let addresses = 10u32.pow(power);
-        let plain = format!("whole frame of pulses, {} addresses", grouped(addresses as usize));
-        let work = format!("strikes frame, 10^{power} addresses");
-        add(work, plain, true, strikes_frame(bench, addresses));
+        let strict = if tolerance == 2 { ", strict" } else { "" };
+        let plain = format!("frame of pulses, {} addresses{strict}", grouped(addresses as usize));
+        let work = format!("strikes frame, 10^{power} addresses, t = {tolerance}");
+        add(work, plain, true, strikes_frame(bench, addresses, tolerance));
     }
     races
 }
@@ -166,8 +167,10 @@ fn strike_counts(bench: &Bench) -> Vec<Finish> {
 }
 
 /// Both peers are told the noise power, and the plain loop is handed the silent slots too.
-fn strikes_frame(bench: &Bench, addresses: u32) -> Vec<Finish> {
-    let Workload { config, trials } = &Workload::new(strikes_among(addresses), 10.0, 26.0);
+fn strikes_frame(bench: &Bench, addresses: u32, tolerance: u32) -> Vec<Finish> {
+    let mut config = strikes_among(addresses);
+    config.pulse.tolerance = tolerance;
+    let Workload { config, trials } = &Workload::new(config, 10.0, 26.0);
     let (columns, limits) =
         (columns(config.profile), (config.pulse.threshold, config.pulse.tolerance));
     let heard = &on_slots(config.profile, LISTENER).map(|word| !word);
