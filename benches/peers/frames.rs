@@ -60,6 +60,9 @@ impl Workload {
         let times =
             time_frames(counts, bench.foreign.unit(self.config.profile.slots()), |side, batch| {
                 let trials = &self.trials[batch * FRAMES_PER_TURN..][..FRAMES_PER_TURN];
+                // The other side has just had the caches, which would show as this one's tail.
+                decoders[side]
+                    .decode(&self.trials[(batch * FRAMES_PER_TURN + FRAMES - 1) % FRAMES].frame);
                 trials.iter().map(|trial| seconds(|| decoders[side].decode(&trial.frame))).collect()
             });
         let error_rates = decoders.iter_mut().map(|decoder| {

@@ -7,7 +7,7 @@ use crate::air::phasor;
 use crate::air::pulse::Pulse;
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::screen::Screen;
-use crate::kernel::pulse::sieve::{MAX_WORDS, Mesh};
+use crate::kernel::pulse::sieve::{GROUP, MAX_WORDS, Mesh};
 use crate::setup::Setup;
 use crate::{Backend, Complex32, Detector, PulseOptions, PulseParams, Scheme};
 
@@ -132,21 +132,32 @@ pub(crate) fn build_tables(setup: &Setup, options: &PulseOptions, arena: &mut Sc
         generator.draw_column(address, column);
     }
     if setup.backend.can_shuffle() && !sieve.is_empty() {
-        let (mesh, words) = (mesh(params, setup.backend), params.mask_words());
-        let head = &mut [0; MAX_WORDS][..words.min(MAX_WORDS)];
-        for address in 0..params.addresses() {
-            match columns.get(address as usize * words..).filter(|column| !column.is_empty()) {
-                Some(column) => head.copy_from_slice(&column[..head.len()]),
-                None => generator.draw_column(address, head),
-            }
-            mesh.enter(sieve, address as usize, head);
-        }
+        fill_sieve(mesh(params, setup.backend), sieve, generator, columns);
     }
     for address in (0..params.addresses()).take_while(|_| options.detector != Detector::Strikes) {
         // The energy detector reads only the row that is not turned.
         let uses_phase = u8::from(options.detector == Detector::Coherent);
         let rounded = |Pulse { slot, phase }| (slot, phase.wrapping_add(32) / 64 * uses_phase);
         sizes.screen.enter(screened, address as usize, generator.pulses(address).map(rounded));
+    }
+}
+
+/// Takes the signatures from `columns`, or draws them if there are none.
+fn fill_sieve(mesh: Mesh, sieve: &mut [u8], generator: Generator<'_>, columns: &[u64]) {
+    let (addresses, words) = (generator.params.addresses(), generator.params.mask_words());
+    let drawn = &mut [0; MAX_WORDS][..words.min(MAX_WORDS)];
+    let heads = &mut [[0; GROUP]; MAX_WORDS][..drawn.len()];
+    for first in (0..addresses).step_by(GROUP) {
+        for (lane, address) in (first..addresses).take(GROUP).enumerate() {
+            let column = if columns.is_empty() {
+                generator.draw_column(address, drawn);
+                &*drawn
+            } else {
+                &columns[address as usize * words..]
+            };
+            heads.iter_mut().zip(column).for_each(|(head, &word)| head[lane] = word);
+        }
+        mesh.enter(sieve, first as usize, heads);
     }
 }
 

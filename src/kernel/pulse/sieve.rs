@@ -7,6 +7,7 @@
 //! them takes longer than counting, so a tile's next stage is read only while one of its addresses is left.
 
 use core::array::from_fn;
+use core::hint::select_unpredictable;
 use core::iter;
 use core::mem::MaybeUninit;
 use core::num::NonZero;
@@ -24,6 +25,8 @@ pub(crate) const BATCH: usize = TILE * if cfg!(target_os = "none") { 16 } else {
 /// The planes of the first stage, which leaves few addresses, and of each later one.
 const FIRST_PLANES: usize = 12;
 const LATER_PLANES: usize = 4;
+/// The addresses that are entered together. Within one, each plane waits for the plane before.
+pub(crate) const GROUP: usize = 8;
 /// A sieve looks at no more words of the mask.
 pub(crate) const MAX_WORDS: usize = 32;
 
@@ -52,16 +55,18 @@ impl Mesh {
         self.tiles.saturating_mul(self.planes * TILE)
     }
 
-    /// Enters `address`, using up `head`: its bit column's first words, at most [`MAX_WORDS`].
-    pub fn enter(self, sieve: &mut [u8], address: usize, head: &mut [u64]) {
+    /// Enters a group of addresses from `address` on, using up `heads`: the first words of their bit
+    /// columns, at most [`MAX_WORDS`].
+    pub fn enter(self, sieve: &mut [u8], address: usize, heads: &mut [[u64; GROUP]]) {
         let tile = address / TILE;
         let (mut before, mut planes) = (0, FIRST_PLANES);
         bytewise!(self.backend, |simd| {
-            let mut windows = windows(simd, head.len());
+            let mut windows = windows(simd, heads.len());
             while before < self.planes && tile < self.tiles {
                 let first = before * self.tiles + tile * planes;
                 for (plane, window) in (first..first + planes).zip(&mut windows) {
-                    sieve[plane * TILE + address % TILE] = take_pulse(simd, head, window);
+                    let codes = take_pulses(simd, heads, window);
+                    sieve[plane * TILE + address % TILE..][..GROUP].copy_from_slice(&codes);
                 }
                 (before, planes) = (before + planes, LATER_PLANES);
             }
@@ -84,15 +89,26 @@ fn windows<S: ByteSimd>(_: S, words: usize) -> impl Iterator<Item = [usize; 2]> 
     })
 }
 
-/// Clears the first bit of `head` that a plane reaches in its window, and returns its code.
+/// Clears in each of `heads` the first bit that a plane reaches in its window, and returns their codes.
 #[inline(always)]
-fn take_pulse<S: ByteSimd>(simd: S, head: &mut [u64], [word, before]: [usize; 2]) -> u8 {
-    let (word, bits, first_place) = match head[before] & S::SECOND_WORD {
-        0 => (word, head[word], 0),
-        left => (before, left, 64),
-    };
-    head[word] ^= bits & bits.wrapping_neg();
-    simd.bit_code(first_place + bits.trailing_zeros() as u8)
+fn take_pulses<S: ByteSimd>(
+    simd: S,
+    heads: &mut [[u64; GROUP]],
+    [word, before]: [usize; 2],
+) -> [u8; GROUP] {
+    let (earlier, own) = (heads[before].map(|bits| bits & S::SECOND_WORD), heads[word]);
+    let lowest = |bits: u64| bits & bits.wrapping_neg();
+    let from_earlier = earlier.map(lowest);
+    let from_own: [_; GROUP] =
+        from_fn(|lane| select_unpredictable(earlier[lane] == 0, lowest(own[lane]), 0));
+    for (index, taken) in [(before, from_earlier), (word, from_own)] {
+        heads[index] = from_fn(|lane| heads[index][lane] ^ taken[lane]);
+    }
+    from_fn(|lane| {
+        let place = (from_earlier[lane] | from_own[lane]).trailing_zeros()
+            + 64 * u32::from(earlier[lane] != 0);
+        simd.bit_code(place as u8)
+    })
 }
 
 /// The addresses of a batch that are not ruled out. Some may not exist.
