@@ -90,7 +90,14 @@ impl Ladder {
             most_beside: 0.8,
             ..Self::NARROW.quick
         };
-        let stubborn = Limits { left: 512, least_score: 4.0, completions: 8, ..quick };
+        let stubborn = Limits {
+            left: 512,
+            least_score: 3.6,
+            per_rejection: 1,
+            completions: 8,
+            promising_share: 0.45,
+            ..quick
+        };
         Self {
             glance: Limits { left: 12, least_score: 5.5, ..quick },
             quick,
