@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::args::{flag_error, positive};
 use crate::exit::usage;
-use crate::scenario::{Listener, Pair, Playback, Scenario, ScenarioArgs, SymbolTime};
+use crate::scenario::{Listener, Pair, Playback, Scenario, ScenarioArgs};
 use crate::text::{duration, significant};
 
 const EXAMPLES: &str = "\
@@ -32,8 +32,6 @@ pub struct Bench {
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    symbol_time: SymbolTime,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -65,7 +63,7 @@ impl Bench {
         // The receiver must keep up with the gaps too, and has their time for it.
         let gap = scenario.stream.as_ref().map_or(0, |s| s.gap.start().midpoint(*s.gap.end()));
         let gap = gap / u64::from(scenario.channel.radios.samples_per_symbol);
-        let airtime = self.symbol_time.airtime(scenario.channel.profile.slots() as u64 + gap);
+        let airtime = scenario.symbol_time.airtime(scenario.channel.profile.slots() as u64 + gap);
         let figures = Figures::measure(&scenario, airtime, self.seconds)?;
         let out = &mut io::stdout().lock();
         if self.json {

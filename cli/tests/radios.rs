@@ -63,6 +63,8 @@ fn a_range_that_cannot_be_searched_is_refused_with_the_reason() {
     }
     folder.complains("demo --preset pulse-1024 --search-offset 3", 2, &["--search-offset applies"]);
     folder.complains("demo --tone 500", 2, &["--tone must be"]);
+    folder.complains("demo --doppler 1e9", 2, &["--doppler must be"]);
+    folder.complains("demo --rician-k 3", 2, &["--doppler"]);
 }
 
 #[test]
@@ -98,6 +100,8 @@ fn the_decoders_ranges_follow_the_channels_unless_given() {
     };
     assert_eq!(row("--snr 15 --max-offset 50")["misses"], 0);
     assert!(row("--snr 15 --max-offset 50 --search-offset 10")["miss_rate"].as_f64() > Some(0.5));
+    let in_range = row("--neighbors 2 --snr 15 --max-offset 50 --search-offset 25 --only-in-range");
+    assert!(in_range["miss_rate"].as_f64() < Some(0.4), "{in_range}");
     assert!(row("--snr 18 --max-delay 8 --search-delay 1")["miss_rate"].as_f64() > Some(0.5));
     for unsearchable in ["--preset pulse-1024 --snr 28", "--m0 0 --snr 13"] {
         assert_eq!(row(&format!("{unsearchable} --max-offset 0.02"))["misses"], 0);
@@ -113,6 +117,13 @@ fn each_flaw_can_be_set_alone_and_is_named_in_the_results() {
         ("--echoes --phase-noise 5 --near-far", "echoes phase-noise 5 near-far 40"),
         ("--radios cheap --tone off --filter off", "radios cheap filter off tone off"),
         ("--radios cheap --samples-per-symbol 2", "radios cheap samples-per-symbol 2"),
+        ("--doppler --rician-k 3 --transmit-image", "doppler 85 rician-k 3 transmit-image 30"),
+        ("--speed 100 --carrier-frequency 915e6", "doppler 84.7808742"),
+        ("--amplifier-rise --transmit-carrier 20", "amplifier-rise 1 transmit-carrier 20"),
+        (
+            "--settling-offset --symbol-time 3",
+            "symbol-time 3 settling-offset 1000 settling-time 1000",
+        ),
     ] {
         let figures = folder.ok(&format!("bench --seconds 0.001 --json {flags}"));
         let shown = json_lines(&figures)[0]["flags"].as_str().unwrap().replace("--", "");

@@ -37,6 +37,7 @@ class ReceiverOptions(DecoderOptions, total=False):
 
 class ChannelOptions(TypedDict, total=False):
     max_offset: float
+    max_counted_offset: float | None
     half_duplex: bool
     path_loss_exponent: float
     interference: bool
@@ -55,3 +56,10 @@ class ChannelOptions(TypedDict, total=False):
     own_signal_db: float | None
     burst_db: float | None
     converter_bits: int | None
+    doppler: float
+    rician_k: float
+    settling_offset: float
+    settling_time: float
+    amplifier_rise: float
+    transmit_image_db: float | None
+    transmit_carrier_db: float | None

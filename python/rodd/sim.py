@@ -39,7 +39,7 @@ class Trial:
         frame: What the listener received.
         listener: Its address, unless it is silent.
         senders: Its neighbors.
-        interferers: Those too weak to be neighbors, if the channel has `interference`.
+        interferers: Other senders, if the channel has `interference` or a `max_counted_offset`.
     """
 
     frame: NDArray[np.complex64]
@@ -97,6 +97,7 @@ class Channel:
         fleet: The addresses to draw from, up to a million. Default: all.
         interference: Adds the radios that are too weak to be neighbors. Default: False.
         path_loss_exponent: Default: 3.
+        max_counted_offset: Senders whose carriers are further off count as interferers.
 
     Each flaw can also be set alone. Ideal radios have none, and cheap ones these values:
         samples_per_symbol (4), ramp (0): The senders' waveform, as in `Profile.encode`.
@@ -111,6 +112,15 @@ class Channel:
         dc_db (20), tone_db (20), own_signal_db (60), burst_db (None): The levels above the noise
             of a constant, a tone, the listener's own signature and a foreign packet.
         converter_bits (12): The noise is two steps RMS, and what is too loud clips.
+
+    Neither kind has the flaws below. Frequencies are in cycles per frame, and times in symbols.
+        doppler, rician_k: Each sender fades with this greatest Doppler shift. The direct ray has
+            `rician_k` times the power of the scattered ones. Default: 0, Rayleigh fading.
+        settling_offset, settling_time: Each carrier starts this far off, and settles with this
+            time constant. Default: 250.
+        amplifier_rise: The time constant of a sender's amplitude after each off slot.
+        transmit_image_db, transmit_carrier_db: How far down each sender's own I/Q image is, and
+            its oscillator in its on slots.
     """
 
     __slots__ = ("_arguments", "_native")

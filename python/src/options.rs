@@ -62,6 +62,7 @@ pub fn set_channel(channel: &mut Channel, option: Argument) -> PyResult<()> {
         "neighbors" => channel.neighbors = option.read()?,
         "snr_db" => channel.snr_db = option.read()?,
         "max_offset" => channel.max_offset = option.read()?,
+        "max_counted_offset" => channel.max_counted_offset = option.read()?,
         "half_duplex" => channel.half_duplex = option.read()?,
         "path_loss_exponent" => channel.path_loss_exponent = option.read()?,
         "interference" => channel.interference = option.read()?,
@@ -80,6 +81,13 @@ pub fn set_channel(channel: &mut Channel, option: Argument) -> PyResult<()> {
         "own_signal_db" => radios.own_signal_db = option.read()?,
         "burst_db" => radios.burst_db = option.read()?,
         "converter_bits" => radios.converter_bits = option.read()?,
+        "doppler" => radios.doppler = option.read()?,
+        "rician_k" => radios.rician_k = option.read()?,
+        "settling_offset" => radios.settling_offset = option.read()?,
+        "settling_time" => radios.settling_time = option.read()?,
+        "amplifier_rise" => radios.amplifier_rise = option.read()?,
+        "transmit_image_db" => radios.transmit_image_db = option.read()?,
+        "transmit_carrier_db" => radios.transmit_carrier_db = option.read()?,
         _ => return Err(option.unexpected()),
     }
     Ok(())

@@ -4,14 +4,13 @@ use core::f64::consts::TAU;
 use std::vec;
 use std::vec::Vec;
 
-use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::envelope::{fade, rotate, settle};
 use super::paths::Sampler;
 use super::radios::amplitude;
-use super::tuner::narrow;
 use super::{Radios, Sender};
 use crate::air::Key;
 use crate::{Complex32, Error, Profile};
@@ -46,12 +45,15 @@ pub(super) struct Air {
     sampler: Sampler,
     symbols: Vec<Complex32>,
     waveform: Vec<Complex32>,
+    /// A generator of their own, so that fades change no other draw.
+    fades: Random,
 }
 
 impl Air {
-    pub fn new(profile: Profile, radios: Radios) -> Result<Self, Error> {
+    pub fn new(profile: Profile, radios: Radios, flaws: &Random) -> Result<Self, Error> {
         let symbols = vec![Complex32::ZERO; profile.slots()];
-        Ok(Self { profile, radios, sampler: Sampler::new(&radios)?, symbols, waveform: Vec::new() })
+        let (sampler, fades) = (Sampler::new(&radios)?, aside(flaws));
+        Ok(Self { profile, radios, sampler, symbols, waveform: Vec::new(), fades })
     }
 
     /// The samples in a frame.
@@ -74,12 +76,10 @@ impl Air {
         random: &mut Random,
     ) -> Result<(), Error> {
         self.profile.encode(sender.address, &mut self.symbols)?;
-        if self.radios.phase_noise_degrees > 0.0 {
-            add_phase_noise(
-                &mut self.symbols,
-                self.radios.phase_noise_degrees.to_radians(),
-                random,
-            );
+        let (radios, hardware) = (&self.radios, Hardware::of(sender.address));
+        hardware.modulate(&mut self.symbols, radios);
+        if radios.phase_noise_degrees > 0.0 {
+            add_phase_noise(&mut self.symbols, radios.phase_noise_degrees.to_radians(), random);
         }
         let length = self.frame_length() as f64;
         let (first, waveform) = if self.sampler.is_transparent(sender) {
@@ -87,9 +87,18 @@ impl Air {
         } else {
             (self.sampler.sample(sender, &self.symbols, &mut self.waveform), &mut self.waveform)
         };
+        let (step, middle) = (|cycles| TAU * cycles / length, (length - 1.0) / 2.0 - first as f64);
         if sender.carrier_offset != 0.0 {
-            let step = TAU * f64::from(sender.carrier_offset) / length;
-            rotate(waveform, step, (length - 1.0) / 2.0 - first as f64);
+            rotate(waveform, step(f64::from(sender.carrier_offset)), middle);
+        }
+        if radios.settling_offset > 0.0 {
+            let per_symbol = f64::from(radios.samples_per_symbol);
+            let switched_on = f64::from(sender.delay) * per_symbol - first as f64;
+            let step = step(hardware.settling_side * radios.settling_offset);
+            settle(waveform, step, radios.settling_time * per_symbol, [switched_on, middle]);
+        }
+        if radios.doppler > 0.0 {
+            fade(waveform, step(radios.doppler), radios.rician_k, &mut self.fades);
         }
         let first = start as isize + first;
         let samples = samples.get_mut(first.max(0) as usize..).unwrap_or_default();
@@ -137,6 +146,38 @@ impl Air {
     }
 }
 
+/// How one transmitter's flaws differ from another's.
+struct Hardware {
+    image_phase: f32,
+    carrier_phase: f32,
+    /// 1 if its carrier settles from above, and -1 if from below.
+    settling_side: f64,
+}
+
+impl Hardware {
+    /// It follows from the address, so that a sender keeps it from frame to frame.
+    fn of(address: u64) -> Self {
+        let mut random = random(0, address);
+        let [image_phase, carrier_phase] = [(); 2].map(|()| (TAU * random.random::<f64>()) as f32);
+        Self { image_phase, carrier_phase, settling_side: if random.random() { 1.0 } else { -1.0 } }
+    }
+
+    /// Adds the modulator's image and carrier to the on slots.
+    fn modulate(&self, symbols: &mut [Complex32], radios: &Radios) {
+        if radios.transmit_image_db.or(radios.transmit_carrier_db).is_none() {
+            return;
+        }
+        let leak = |down_db: Option<f64>, phase| {
+            Complex32::from_polar(down_db.map_or(0.0, |down| amplitude(-down) as f32), phase)
+        };
+        let image = leak(radios.transmit_image_db, self.image_phase);
+        let carrier = leak(radios.transmit_carrier_db, self.carrier_phase);
+        for symbol in symbols.iter_mut().filter(|symbol| **symbol != Complex32::ZERO) {
+            *symbol += image * symbol.conj() + carrier;
+        }
+    }
+}
+
 /// Turns `symbols` by a random walk that is 0 in the middle, and spans `radians` RMS end to end.
 fn add_phase_noise(symbols: &mut [Complex32], radians: f64, random: &mut Random) {
     let step = (radians / (symbols.len() as f64).sqrt()) as f32;
@@ -154,22 +195,4 @@ fn add_phase_noise(symbols: &mut [Complex32], radians: f64, random: &mut Random)
     let (early, late) = symbols.split_at_mut(symbols.len() / 2);
     walk(&mut early.iter_mut().rev());
     walk(&mut late.iter_mut());
-}
-
-/// Turns each sample `step` radians further than the last, leaving the place `middle` as it is.
-fn rotate(samples: &mut [Complex32], step: f64, middle: f64) {
-    // One phasor per block times one per place in it: vectorizes, and rounding does not build up.
-    const BLOCK: usize = 32;
-    let phasors = |start: f64, step: f64| {
-        let step = Complex64::cis(step);
-        core::iter::successors(Some(Complex64::cis(start)), move |phasor| Some(phasor * step))
-            .map(narrow)
-    };
-    let within: Vec<_> = phasors(0.0, step).take(BLOCK).collect();
-    let starts = phasors(-step * middle, step * BLOCK as f64);
-    for (block, start) in samples.chunks_mut(BLOCK).zip(starts) {
-        for (sample, turn) in block.iter_mut().zip(&within) {
-            *sample *= start * turn;
-        }
-    }
 }

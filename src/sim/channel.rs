@@ -49,6 +49,9 @@ pub struct Channel {
     /// Each carrier offset is uniform within plus or minus this many cycles per frame, from 0 to
     /// 1,000 or to half the slots, whichever is more. Default: 0.
     pub max_offset: f64,
+    /// A sender whose carrier is more than this many cycles per frame off counts as an interferer,
+    /// so that errors are counted among those that a decoder searches for. Default: `None`.
+    pub max_counted_offset: Option<f64>,
     /// Whether the listener transmits too. Default: true, unless signatures have no off slots.
     pub half_duplex: bool,
     /// Where addresses are drawn from. They are distinct, which caps the number of neighbors.
@@ -74,6 +77,7 @@ impl Channel {
             neighbors,
             snr_db,
             max_offset: 0.0,
+            max_counted_offset: None,
             half_duplex: duty_cycle(&profile) < 1.0,
             addresses: 0..=profile.max_address(),
             path_loss_exponent: 3.0,
@@ -122,6 +126,8 @@ impl Channel {
         let offsets = 0.0..=(self.profile.slots() as f64 / 2.0).max(1e3);
         let must_be = "from 0 to 1000, or to half the slots if that is more";
         Error::require(offsets.contains(&self.max_offset), "max_offset", must_be)?;
+        let counts_some = self.max_counted_offset.is_none_or(|cycles| cycles >= 0.0);
+        Error::require(counts_some, "max_counted_offset", "0 or more")?;
         self.radios.check()?;
         Error::require((2.0..=6.0).contains(&exponent), "the path-loss exponent", "from 2 to 6")?;
         Error::require(!self.addresses.is_empty(), "addresses", "a range that is not empty")?;
@@ -234,7 +240,8 @@ impl Channel {
         interferers: Vec<Sender>,
         random: &mut Random,
     ) -> Result<Trial, Error> {
-        let (mut air, flaws) = (Air::new(self.profile, self.radios)?, &mut air::aside(random));
+        let flaws = &mut air::aside(random);
+        let mut air = Air::new(self.profile, self.radios, flaws)?;
         let mut tuner = Tuner::new(&self.radios, self.noise_power(), flaws);
         let mut frame: Vec<_> = tuner.noise(random).take(air.frame_length()).collect();
         air.add_burst(&mut frame, flaws);
@@ -245,7 +252,19 @@ impl Channel {
         listener.map_or(Ok(()), |own| air.add_own_signal(own, &mut frame))?;
         tuner.convert(&mut frame);
         listener.map_or(Ok(()), |own| air.blank(own, &mut frame))?;
-        Ok(Trial { frame, listener, senders, interferers })
+        Ok(self.with_answer(frame, listener, [senders, interferers]))
+    }
+
+    /// The trial of `frame`, in which neighbors that are not counted have become interferers.
+    pub(super) fn with_answer(
+        &self,
+        frame: Vec<Complex32>,
+        listener: Option<u64>,
+        [mut senders, mut interferers]: [Vec<Sender>; 2],
+    ) -> Trial {
+        let most = self.max_counted_offset.unwrap_or(f64::INFINITY);
+        interferers.extend(senders.extract_if(.., |s| f64::from(s.carrier_offset.abs()) > most));
+        Trial { frame, listener, senders, interferers }
     }
 
     /// The power in a slot's average of the noise, and of the interferers that count as noise.

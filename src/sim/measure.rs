@@ -79,7 +79,8 @@ impl Channel {
     /// - Delays as far as the radios', and half a symbol more for echoes. With a filter or clock
     ///   errors, at least half a symbol.
     ///
-    /// A range is cut to a quarter of the slots, and is 0 where the decoder cannot search it.
+    /// A range is cut to a quarter of the slots, or for carriers to half of them where the receiver
+    /// can search so far. It is 0 where the decoder cannot search at all.
     pub fn receiver_config(&self, decoder: impl Into<Config>) -> ReceiverConfig {
         let (decoder, radios) = (decoder.into(), &self.radios);
         let searchable = |range: f64| {
@@ -89,7 +90,11 @@ impl Channel {
         let mut config = ReceiverConfig::new(decoder);
         config.timing.samples_per_symbol = radios.samples_per_symbol;
         if decoder.max_offset == 0.0 && self.max_offset > TRACKED_OFFSET {
-            config.decoder.max_offset = searchable(self.max_offset);
+            config.decoder.max_offset =
+                self.max_offset.min(decoder.profile.slots() as f64 / 2.0) as f32;
+            if Receiver::memory_size(config).is_err() {
+                config.decoder.max_offset = searchable(self.max_offset);
+            }
         }
         if radios.samples_per_symbol > 1 {
             let latest = radios.max_delay + if radios.echoes { LONGEST_ECHO } else { 0.0 };

@@ -12,6 +12,7 @@
 mod air;
 mod channel;
 mod design;
+mod envelope;
 mod measure;
 mod network;
 mod paths;

@@ -63,17 +63,21 @@ pub(super) struct Sampler {
     /// The amplitudes of a slot's samples as they are sent.
     pub shape: Vec<f32>,
     filter: bool,
+    /// The amplifier's time constant, in symbols.
+    rise: f32,
 }
 
 impl Sampler {
     pub fn new(radios: &Radios) -> Result<Self, Error> {
-        Ok(Self { shape: radios.symbol_shape()?.amplitudes().collect(), filter: radios.filter })
+        let shape = radios.symbol_shape()?.amplitudes().collect();
+        Ok(Self { shape, filter: radios.filter, rise: radios.amplifier_rise as f32 })
     }
 
     /// Whether each of `sender`'s symbols is simply one sample.
     pub fn is_transparent(&self, sender: &Sender) -> bool {
         let on_time = sender.delay == 0.0 && sender.clock_error == 0.0;
-        self.shape.len() == 1 && !self.filter && on_time && sender.paths == Path::DIRECT
+        let is_plain = self.shape.len() == 1 && !self.filter && self.rise == 0.0;
+        is_plain && on_time && sender.paths == Path::DIRECT
     }
 
     /// Replaces `samples` with what `symbols` become, tails and all, and returns the place of the
@@ -95,21 +99,43 @@ impl Sampler {
         let place = |slot: usize, late: isize| (slot * per_symbol) as isize + late;
         let last = symbols.len() - 1;
         let first_place = place(0, lateness(0).0);
-        let mut pulse = Pulse::new(self.pulse_length());
-        let length = (place(last, lateness(last).0) - first_place) as usize + pulse.re.len();
+        let length = (place(last, lateness(last).0) - first_place) as usize + self.pulse_length();
         // Real and imaginary parts lie apart, so that the sums vectorize.
         let (mut re, mut im) = (vec![0.0; length], vec![0.0; length]);
-        for (slot, symbol) in symbols.iter().enumerate().filter(|(_, s)| **s != Complex32::ZERO) {
-            let (late, phase) = lateness(slot);
-            if pulse.phase != Some(phase) {
-                self.build(&mut pulse, &sender.paths, phase);
+        let mut add = |shape: &[f32], symbols: &[Complex32]| {
+            let mut pulse = Pulse::new(self.pulse_length());
+            for (slot, symbol) in symbols.iter().enumerate().filter(|(_, s)| **s != Complex32::ZERO)
+            {
+                let (late, phase) = lateness(slot);
+                if pulse.phase != Some(phase) {
+                    self.build(&mut pulse, shape, &sender.paths, phase);
+                }
+                let start = (place(slot, late) - first_place) as usize;
+                pulse.add_to(*symbol, &mut re[start..], &mut im[start..]);
             }
-            let start = (place(slot, late) - first_place) as usize;
-            pulse.add_to(*symbol, &mut re[start..], &mut im[start..]);
+        };
+        add(&self.shape, symbols);
+        if self.rise > 0.0 {
+            let (shape, symbols) = self.shortfall(symbols);
+            add(&shape, &symbols);
         }
         samples.clear();
         samples.extend(re.iter().zip(&im).map(|(&re, &im)| Complex32::new(re, im)));
         first_place - self.reach() as isize
+    }
+
+    /// What a slow amplifier takes from `symbols`, as a shape and symbols of its own: an exponential
+    /// is the product of its decay within a slot and its decay from slot to slot.
+    fn shortfall(&self, symbols: &[Complex32]) -> (Vec<f32>, Vec<Complex32>) {
+        let decay = |symbols: f32| (-symbols / self.rise).exp();
+        let ends = (1..).map(|sample| sample as f32 / self.shape.len() as f32);
+        let shape = self.shape.iter().zip(ends).map(|(height, end)| -height * decay(end));
+        let missing = symbols.iter().scan(0.0, |slots_on, &symbol| {
+            let missing = symbol * decay(*slots_on);
+            *slots_on = if symbol == Complex32::ZERO { 0.0 } else { *slots_on + 1.0 };
+            Some(missing)
+        });
+        (shape.collect(), missing.collect())
     }
 
     /// The samples by which a pulse starts before its time.
@@ -123,8 +149,8 @@ impl Sampler {
         (2 * self.reach() + 1 + echoes + self.shape.len()).next_multiple_of(8)
     }
 
-    /// Makes `pulse` what one symbol becomes when it is `phase` late.
-    fn build(&self, pulse: &mut Pulse, paths: &Paths, phase: usize) {
+    /// Makes `pulse` what one symbol of `shape` becomes when it is `phase` late.
+    fn build(&self, pulse: &mut Pulse, shape: &[f32], paths: &Paths, phase: usize) {
         pulse.phase = Some(phase);
         pulse.re.fill(0.0);
         pulse.im.fill(0.0);
@@ -133,7 +159,7 @@ impl Sampler {
             let fraction = (late % PHASES) as f32 / PHASES as f32;
             let overlaps = [1.0 - fraction, fraction];
             let taps = if self.filter { &FILTER[late % PHASES][..] } else { &overlaps };
-            for (start, height) in (late / PHASES..).zip(&self.shape) {
+            for (start, height) in (late / PHASES..).zip(shape) {
                 let gain = path.gain * height;
                 for (part, gain) in [(&mut pulse.re, gain.re), (&mut pulse.im, gain.im)] {
                     part[start..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += gain * tap);

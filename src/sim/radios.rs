@@ -61,6 +61,26 @@ pub struct Radios {
     /// The bits of a converter, from 4 to 24. The noise is two steps RMS in each real part, and
     /// what is too loud clips. Cheap: 12.
     pub converter_bits: Option<u32>,
+    /// Each sender fades, with this greatest Doppler shift in cycles per frame, from 0 to 1,000. A
+    /// fade is 16 rays from random directions, drawn anew for each frame and scaled so that the
+    /// frame has the sender's power. Cheap radios have neither this nor any flaw below.
+    pub doppler: f64,
+    /// A fade has a direct ray too, with this many times the power of the others, from 0 to a
+    /// million. Default: 0, Rayleigh fading.
+    pub rician_k: f64,
+    /// Each sender starts its frame this many cycles per frame above or below its carrier, from 0
+    /// to 1,000.
+    pub settling_offset: f64,
+    /// The time constant with which that offset decays, from 0.001 to a million symbols.
+    /// Default: 250.
+    pub settling_time: f64,
+    /// The time constant with which a sender's amplitude rises after each off slot, from 0 to 1,000
+    /// symbols. A sample has the amplitude that is reached at its end.
+    pub amplifier_rise: f64,
+    /// How far each sender's own I/Q image lies below its signal, from 0 to 200 dB.
+    pub transmit_image_db: Option<f64>,
+    /// How far below its signal each sender's oscillator leaks into its on slots, from 0 to 200 dB.
+    pub transmit_carrier_db: Option<f64>,
 }
 
 impl Radios {
@@ -80,12 +100,18 @@ impl Radios {
         own_signal_db: None,
         burst_db: None,
         converter_bits: None,
+        doppler: 0.0,
+        rician_k: 0.0,
+        settling_offset: 0.0,
+        settling_time: 250.0,
+        amplifier_rise: 0.0,
+        transmit_image_db: None,
+        transmit_carrier_db: None,
     };
 
     /// Ordinary crystals, loose synchronization and a direct-conversion receiver.
     pub const CHEAP: Self = Self {
         samples_per_symbol: 4,
-        ramp: 0,
         near_far_db: Some(40.0),
         max_delay: 2.0,
         echoes: true,
@@ -96,8 +122,8 @@ impl Radios {
         dc_db: Some(20.0),
         tone_db: Some(20.0),
         own_signal_db: Some(60.0),
-        burst_db: None,
         converter_bits: Some(12),
+        ..Self::IDEAL
     };
 
     pub(super) fn check(&self) -> Result<(), Error> {
@@ -107,6 +133,7 @@ impl Radios {
         let (level, ratio) =
             ((-100.0, 200.0, "from -100 to 200 dB"), (0.0, 200.0, "from 0 to 200 dB"));
         let spread = (0.0, 1e3, "from 0 to 1000");
+        let cycles = (0.0, 1e3, "from 0 to 1000 cycles per frame");
         for (name, value, (least, most, must_be)) in [
             ("near_far_db", self.near_far_db, ratio),
             ("max_delay", Some(self.max_delay), spread),
@@ -118,6 +145,17 @@ impl Radios {
             ("own_signal_db", self.own_signal_db, level),
             ("burst_db", self.burst_db, level),
             ("converter_bits", self.converter_bits.map(f64::from), (4.0, 24.0, "from 4 to 24")),
+            ("doppler", Some(self.doppler), cycles),
+            ("rician_k", Some(self.rician_k), (0.0, 1e6, "from 0 to 1000000")),
+            ("settling_offset", Some(self.settling_offset), cycles),
+            (
+                "settling_time",
+                Some(self.settling_time),
+                (1e-3, 1e6, "from 0.001 to 1000000 symbols"),
+            ),
+            ("amplifier_rise", Some(self.amplifier_rise), (0.0, 1e3, "from 0 to 1000 symbols")),
+            ("transmit_image_db", self.transmit_image_db, ratio),
+            ("transmit_carrier_db", self.transmit_carrier_db, ratio),
         ] {
             Error::require(
                 value.is_none_or(|value| (least..=most).contains(&value)),

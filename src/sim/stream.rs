@@ -106,7 +106,7 @@ impl Stream {
         let mut stream = Self {
             channel: channel.clone(),
             config: config.clone(),
-            air: Air::new(channel.profile, channel.radios)?,
+            air: Air::new(channel.profile, channel.radios, &flaws)?,
             tuner: Tuner::new(&channel.radios, channel.noise_power(), &mut flaws),
             own: channel.unused_address(&mut BTreeSet::new(), &mut random),
             random,
@@ -130,7 +130,7 @@ impl Stream {
     fn next_piece(&mut self) -> Result<Piece, Error> {
         let length = self.air.frame_length() as u64;
         // A frame is complete once no later one can reach back into it.
-        let (start, [senders, interferers]) = loop {
+        let (start, heard) = loop {
             let clear = self.next_start.0.saturating_sub(self.overhang() as u64);
             let is_complete = self.sent.front().is_some_and(|&(start, _)| start + length <= clear);
             match is_complete.then(|| self.sent.pop_front()).flatten() {
@@ -148,7 +148,7 @@ impl Stream {
         self.position = end;
         let listener = self.listener();
         listener.map_or(Ok(()), |own| self.air.blank(own, &mut frame))?;
-        Ok(Piece { gap, start, trial: Trial { frame, listener, senders, interferers } })
+        Ok(Piece { gap, start, trial: self.channel.with_answer(frame, listener, heard) })
     }
 
     /// Adds the next frame to the antenna.

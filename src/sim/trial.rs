@@ -12,6 +12,7 @@ pub struct Sender {
     /// Its address.
     pub address: u64,
     /// Its gain at the middle of the frame: the power of all its paths, and the first one's phase.
+    /// A fade keeps that power over the frame, and has a phase of its own.
     pub gain: Complex32,
     /// Its carrier offset in cycles per frame.
     pub carrier_offset: f32,
@@ -34,6 +35,7 @@ pub struct Trial {
     /// The neighbors.
     pub senders: Vec<Sender>,
     /// The non-neighbors whose signatures are in the frame. See
-    /// [`interference`](super::Channel::interference).
+    /// [`interference`](super::Channel::interference) and
+    /// [`max_counted_offset`](super::Channel::max_counted_offset).
     pub interferers: Vec<Sender>,
 }

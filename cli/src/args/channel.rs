@@ -5,7 +5,7 @@ use clap::Args;
 use rodd::sim::{Channel, Radios};
 use rodd::{Profile, Scheme};
 
-use super::radios::RadioArgs;
+use super::radios::{RadioArgs, SymbolTime};
 use crate::exit::usage;
 
 const MAX_VALUES: usize = 1000;
@@ -34,6 +34,8 @@ pub struct ChannelArgs {
     /// Draws other neighborhoods and noise [default: the network's --seed plus 1]
     #[arg(long, value_name = "S")]
     run_seed: Option<u64>,
+    #[command(flatten)]
+    pub symbol_time: SymbolTime,
     #[command(flatten)]
     radios: RadioArgs,
 }
@@ -76,7 +78,7 @@ impl ChannelArgs {
     }
 
     pub fn radios(&self) -> Radios {
-        self.radios.apply(Channel::new(Profile::CHIRP_1024, 0.0, 0.0)).radios
+        self.radios.apply(Channel::new(Profile::CHIRP_1024, 0.0, 0.0), self.symbol_time).radios
     }
 
     pub fn channel(&self, profile: Profile) -> Result<Channel> {
@@ -101,7 +103,8 @@ impl ChannelArgs {
         }
         let settings = neighbors.iter().flat_map(|&c| snrs.iter().map(move |&snr_db| (c, snr_db)));
         let channel = |(neighbors, snr_db)| {
-            let mut channel = self.radios.apply(Channel::new(profile, neighbors, snr_db));
+            let mut channel =
+                self.radios.apply(Channel::new(profile, neighbors, snr_db), self.symbol_time);
             channel.max_offset = self.max_offset.unwrap_or(channel.max_offset);
             channel.interference = self.interference;
             channel.path_loss_exponent = self.path_loss;

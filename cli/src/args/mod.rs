@@ -15,7 +15,7 @@ pub use channel::ChannelArgs;
 pub use decoder::{DecoderArgs, EFFORTS, config_flags, decoder_words};
 pub use priors::{Blueprint, MAX_KNOWN, PriorArgs};
 pub use profile::{ProfileArgs, profile_flags};
-pub use radios::{Condition, radio_conditions};
+pub use radios::{Condition, SymbolTime, radio_conditions};
 pub use search::{Range, obstacle, stream_flags};
 pub use start::{Start, finding_frames};
 

@@ -11,7 +11,7 @@ use rodd::Neighbor;
 use rodd::sim::{Sender, Trial};
 
 use crate::address::Address;
-use crate::scenario::{Listener, Scenario, ScenarioArgs, SymbolTime};
+use crate::scenario::{Listener, Scenario, ScenarioArgs};
 use crate::text::{caveat, count, duration, significant, write_table};
 
 const EXAMPLES: &str = "\
@@ -25,8 +25,6 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Demo {
-    #[command(flatten)]
-    symbol_time: SymbolTime,
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -48,7 +46,7 @@ impl Demo {
         let seconds = started.elapsed().as_secs_f64();
         let (found, report) = heard.result();
 
-        let airtime = self.symbol_time.airtime(profile.slots() as u64);
+        let airtime = scenario.symbol_time.airtime(profile.slots() as u64);
         let out = &mut io::stdout().lock();
         let (present, slots) = (count(trial.senders.len(), "neighbor"), profile.slots());
         writeln!(out, "Simulating {scenario}")?;

@@ -16,13 +16,14 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rodd::sim::{Channel, Stream, StreamConfig, Tally, Trial};
 use rodd::{Codebook, Config, Profile, ReceiverConfig};
 
+pub use crate::args::SymbolTime;
 pub use listener::Listener;
 pub use playback::{Pair, Playback};
 pub use words::Title;
 
 use crate::args::{
     Blueprint, ChannelArgs, DecoderArgs, MAX_KNOWN, PriorArgs, ProfileArgs, Range, flag_error,
-    non_negative, positive,
+    non_negative,
 };
 use crate::exit::{usage, warn};
 use stream::StreamArgs;
@@ -41,6 +42,9 @@ pub struct ScenarioArgs {
     /// Chirp: search delays this far [default: as far as the channel's, and its echoes]
     #[arg(long, value_name = "SYMBOLS", value_parser = non_negative, allow_negative_numbers = true)]
     search_delay: Option<f64>,
+    /// Count errors only among the senders whose carriers are within --search-offset
+    #[arg(long, requires = "search_offset", hide_short_help = true)]
+    only_in_range: bool,
     #[command(flatten)]
     priors: PriorArgs,
     /// Chirp: as --known with this many random addresses. Every simulated node has a listed one
@@ -58,6 +62,7 @@ pub struct Scenario {
     /// How frames follow each other, unless each stands alone.
     pub stream: Option<StreamConfig>,
     pub seed: u64,
+    pub symbol_time: SymbolTime,
     /// Where the known addresses came from, unless they are random.
     known_path: Option<PathBuf>,
 }
@@ -86,7 +91,8 @@ impl ScenarioArgs {
         self.decoder.config(self.profile.profile_or(Profile::CHIRP_1024)?)
     }
 
-    fn assemble(&self, config: Config, channel: Channel) -> Result<Scenario> {
+    fn assemble(&self, config: Config, mut channel: Channel) -> Result<Scenario> {
+        channel.max_counted_offset = self.search_offset.filter(|_| self.only_in_range);
         let (profile, seed) = (config.profile, self.channel.seed(config.profile));
         let mut receiver = self.priors.blueprint(self.with_ranges(config, &channel)?)?;
         if let Some(size) = self.fleet {
@@ -98,7 +104,9 @@ impl ScenarioArgs {
         };
         channel.check().map_err(flag_error)?;
         let known_path = self.priors.known_path().map(PathBuf::from);
-        let mut scenario = Scenario { receiver, channel, stream: None, seed, known_path };
+        let symbol_time = self.channel.symbol_time;
+        let mut scenario =
+            Scenario { receiver, channel, stream: None, seed, symbol_time, known_path };
         self.stream.apply(&mut scenario)?;
         Ok(scenario)
     }
@@ -137,7 +145,14 @@ impl Scenario {
     /// With the search ranges that the channel calls for.
     pub fn new(config: Config, channel: Channel, seed: u64) -> Self {
         let receiver = channel.receiver_config(config).into();
-        Self { receiver, channel, stream: None, seed, known_path: None }
+        Self {
+            receiver,
+            channel,
+            stream: None,
+            seed,
+            symbol_time: SymbolTime::USUAL,
+            known_path: None,
+        }
     }
 
     pub fn decoder(&self) -> &Config {
@@ -179,20 +194,5 @@ impl Scenario {
             true => Tally::measure(&Codebook::new(*self.decoder())?, indices, trial),
             false => Tally::measure_receiver(|| self.receiver.build(), indices, trial),
         }?)
-    }
-}
-
-#[derive(Args, Clone, Copy)]
-#[command(about = None, long_about = None)]
-pub struct SymbolTime {
-    /// The length of a symbol on air, in microseconds
-    #[arg(long = "symbol-time", value_name = "US", default_value_t = 4.0, value_parser = positive)]
-    pub microseconds: f64,
-}
-
-impl SymbolTime {
-    /// In seconds.
-    pub fn airtime(self, symbols: u64) -> f64 {
-        symbols as f64 * self.microseconds / 1e6
     }
 }

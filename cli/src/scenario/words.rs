@@ -84,14 +84,19 @@ impl Scenario {
                 Condition::new(format!("--path-loss {exponent}"), words)
             }),
             (channel.half_duplex != plain.half_duplex).then(|| Condition::new("--silent", "")),
-            search(Range::Offset, "--search-offset", "cycles"),
+            (channel.max_counted_offset)
+                .map(|cycles| {
+                    let words = format!("searching and counting within {cycles} cycles");
+                    Condition::new(format!("--search-offset {cycles} --only-in-range"), words)
+                })
+                .or_else(|| search(Range::Offset, "--search-offset", "cycles")),
             search(Range::Delay, "--search-delay", "symbols"),
             (listed > 0).then(|| {
                 let flag = self.known_flag().unwrap_or(format!("--fleet {listed}"));
                 Condition::new(flag, format!("{listed} known addresses"))
             }),
         ];
-        radio_conditions(channel)
+        radio_conditions(channel, self.symbol_time)
             .into_iter()
             .chain(others.into_iter().flatten())
             .chain(stream_conditions(self))

@@ -52,8 +52,6 @@ pub struct ChirpArgs {
     /// Carrier offsets are within plus or minus this many hertz, at the --symbol-time
     #[arg(long, value_name = "HZ", value_parser = non_negative, conflicts_with = "max_offset")]
     max_offset_hz: Option<f64>,
-    #[command(flatten)]
-    symbol_time: SymbolTime,
 }
 
 fn parse_target(text: &str) -> Result<f64, &'static str> {
@@ -115,8 +113,9 @@ struct Row {
 
 pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
     let (args, profile) = (&tune.chirp, channel.profile);
+    let symbol_time = tune.channel.symbol_time;
     if let Some(hertz) = args.max_offset_hz {
-        channel.max_offset = hertz * args.symbol_time.airtime(profile.slots() as u64);
+        channel.max_offset = hertz * symbol_time.airtime(profile.slots() as u64);
     }
     if channel.max_offset > profile.slots() as f64 / 4.0 {
         return Err(usage(
@@ -150,8 +149,8 @@ pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
     let Some(best) = tried.iter().min_by(by_rate) else {
         bail!("no profile of up to {} slots holds these addresses on this channel", 1 << longest);
     };
-    let rows = [question.row(best, args.symbol_time)];
-    results.write(&rows, |out| question.print(out, &tried, &rows[0], args.symbol_time))?;
+    let rows = [question.row(best, symbol_time)];
+    results.write(&rows, |out| question.print(out, &tried, &rows[0], symbol_time))?;
     if !rows[0].meets_target {
         let (slots, target) = (1 << longest, percent(target));
         bail!("no profile of up to {slots} slots meets {target}: {}", question.remedies(longest));
@@ -200,7 +199,10 @@ impl Question {
     fn candidate(&self, params: ChirpParams) -> Result<Option<Candidate>> {
         let mut channel = self.channel.clone();
         let profile = Profile::new(Scheme::Chirp(params)).with_seed(channel.profile.seed());
-        channel.max_offset *= profile.slots() as f64 / channel.profile.slots() as f64;
+        let longer = profile.slots() as f64 / channel.profile.slots() as f64;
+        channel.max_offset *= longer;
+        channel.radios.doppler *= longer;
+        channel.radios.settling_offset *= longer;
         (channel.profile, channel.addresses) = (profile, 0..=profile.max_address());
         channel.check().map_err(flag_error)?;
         let needs_search = channel.max_offset > 1.0 || channel.radios.max_delay > 0.5;

@@ -1,11 +1,18 @@
 //! The flags that give simulated radios their flaws.
 
+mod senders;
+mod units;
+
 use std::str::FromStr;
 
 use clap::Args;
 use rodd::sim::{Channel, Radios};
 
+pub use units::SymbolTime;
+
 use super::{choice, non_negative, samples_per_symbol};
+use senders::SenderArgs;
+use units::Units;
 
 const KINDS: &[(&str, Radios)] = &[("ideal", Radios::IDEAL), ("cheap", Radios::CHEAP)];
 const SWITCH: &[(&str, bool)] = &[("on", true), ("off", false)];
@@ -17,8 +24,8 @@ const BURST_DB: f64 = 30.0;
 pub struct RadioArgs {
     /// Cheap radios have offsets, delays, echoes, spurs and more: --help lists each flaw's flag
     ///
-    /// Their offsets reach 200 cycles per 1024 slots, and they have every flaw below but the ramp
-    /// and the burst. A flag with no value gives a flaw as cheap radios have it, and off removes it.
+    /// Their offsets reach 200 cycles per 1024 slots, and they have every flaw in this section but
+    /// the ramp and the burst. A flag with no value gives a flaw as cheap radios have it, and off removes it.
     #[arg(long, value_name = "KIND", value_parser = choice(KINDS))]
     radios: Option<Radios>,
     /// The length of a symbol in samples [default: 1, or 4 with a flaw of timing or shape]
@@ -65,6 +72,8 @@ pub struct RadioArgs {
     /// A converter that rounds and clips, with the noise at two steps RMS [cheap: 12]
     #[arg(long, value_name = "BITS", hide_short_help = true)]
     converter_bits: Option<Option<OrOff<u32>>>,
+    #[command(flatten)]
+    senders: SenderArgs,
 }
 
 #[derive(Clone, Copy)]
@@ -87,13 +96,14 @@ fn level<T>(flag: Option<Option<OrOff<T>>>, base: Option<T>, usual: Option<T>) -
 }
 
 impl RadioArgs {
-    pub fn apply(&self, channel: Channel) -> Channel {
+    pub fn apply(&self, channel: Channel, symbol_time: SymbolTime) -> Channel {
         let cheap = Radios::CHEAP;
         let mut channel =
             if self.radios == Some(cheap) { channel.with_cheap_radios() } else { channel };
         let switch = |flag: Option<Option<bool>>, base| flag.map_or(base, |on| on.unwrap_or(true));
         let amount = |flag, base, usual| level(flag, Some(base), Some(usual)).unwrap_or(0.0);
         let r = &mut channel.radios;
+        self.senders.apply(r, Units::new(symbol_time, channel.profile));
         r.max_delay = self.max_delay.unwrap_or(r.max_delay);
         r.ramp = self.ramp.unwrap_or(r.ramp);
         r.echoes = switch(self.echoes, r.echoes);
@@ -116,8 +126,9 @@ impl RadioArgs {
 
 /// Flaws of timing and shape do not show at one sample per symbol, or cannot be undone.
 fn usual_samples(r: &Radios) -> u32 {
-    let is_fine = r.max_delay > 0.0 || r.ramp > 0 || r.echoes || r.filter || r.clock_ppm > 0.0;
-    if is_fine { Radios::CHEAP.samples_per_symbol } else { r.samples_per_symbol }
+    let of_timing = r.max_delay > 0.0 || r.clock_ppm > 0.0;
+    let of_shape = r.ramp > 0 || r.echoes || r.filter || r.amplifier_rise > 0.0;
+    if of_timing || of_shape { Radios::CHEAP.samples_per_symbol } else { r.samples_per_symbol }
 }
 
 /// One difference between a channel and the default, as a flag and in words.
@@ -131,10 +142,23 @@ impl Condition {
     pub fn new(flag: impl Into<String>, words: impl Into<String>) -> Self {
         Self { flag: flag.into(), words: words.into() }
     }
+
+    fn of_amount(flag: &str, value: f64, [before, after]: [&str; 2]) -> Self {
+        Self::new(format!("--{flag} {value}"), format!("{before}{value}{after}"))
+    }
+
+    /// One for each flag that has a value.
+    fn of_amounts<const N: usize>(
+        flags: [(&'static str, Option<f64>, [&'static str; 2]); N],
+    ) -> impl Iterator<Item = Self> {
+        flags
+            .into_iter()
+            .filter_map(|(flag, value, words)| Some(Self::of_amount(flag, value?, words)))
+    }
 }
 
 /// The channel's radios as the nearer of the two kinds, and what differs from it.
-pub fn radio_conditions(channel: &Channel) -> Vec<Condition> {
+pub fn radio_conditions(channel: &Channel, symbol_time: SymbolTime) -> Vec<Condition> {
     let beside = |mut base: Channel| -> Vec<_> {
         let mut implied = channel.radios;
         implied.samples_per_symbol = base.radios.samples_per_symbol;
@@ -145,13 +169,19 @@ pub fn radio_conditions(channel: &Channel) -> Vec<Condition> {
     let ideal = Channel::new(channel.profile, 0.0, 0.0);
     let mut cheap = beside(ideal.clone().with_cheap_radios());
     cheap.insert(0, Condition::new("--radios cheap", "cheap radios"));
-    std::cmp::min_by_key(beside(ideal), cheap, Vec::len)
+    let mut conditions = std::cmp::min_by_key(beside(ideal), cheap, Vec::len);
+    let units = Units::new(symbol_time, channel.profile);
+    let further: Vec<_> = senders::conditions(&channel.radios, units).collect();
+    if !further.is_empty() && symbol_time != SymbolTime::USUAL {
+        let words = ["symbols of ", " us"];
+        conditions.push(Condition::of_amount("symbol-time", symbol_time.microseconds, words));
+    }
+    conditions.extend(further);
+    conditions
 }
 
 fn flaws(channel: &Channel) -> [Condition; 15] {
-    let amount = |flag, value: f64, [before, after]: [&str; 2]| {
-        Condition::new(format!("--{flag} {value}"), format!("{before}{value}{after}"))
-    };
+    let amount = Condition::of_amount;
     let off = |flag, name| Condition::new(format!("--{flag} off"), format!("no {name}"));
     let level = |flag, value: Option<f64>, name: &'static str, [link, unit]: [&str; 2]| {
         value.map_or(off(flag, name), |value| amount(flag, value, [&format!("{name}{link}"), unit]))
