@@ -52,9 +52,9 @@ bench: all
 	scripts/build-peers.sh '$(OUT)/peers'
 	$(CARGO) bench -p rodd --bench peers -- '$(OUT)/peers' '$(RELEASE)' $(SECTIONS)
 
-# The table of docs/error-rates.md.
+# The table of docs/error-rates.md. ARGS gives a seed, the neighbors per row, and texts that pick rows.
 error-rates:
-	$(CARGO) run --release -p rodd --example error_rates
+	$(CARGO) run --release -p rodd --example error_rates -- $(ARGS)
 
 # TARGETS picks among recordings and c_calls.
 fuzz:
