@@ -1,7 +1,15 @@
 //! Short versions of the error-rate table, and the promises about false alarms.
 
+#[allow(dead_code, reason = "a short run is not timed")]
+#[path = "../examples/error_rates/measure.rs"]
+mod measure;
 #[path = "../examples/error_rates/radios.rs"]
 mod radios;
+#[allow(dead_code, reason = "only some of the rows are run here")]
+#[path = "../examples/error_rates/row.rs"]
+mod row;
+#[path = "../examples/error_rates/streams.rs"]
+mod streams;
 #[path = "../examples/error_rates/targets.rs"]
 mod targets;
 
@@ -22,6 +30,15 @@ fn every_target_holds_in_a_short_run() {
             rate.low <= limit && rate.value <= 2.0 * limit,
             "{profile} {decoder} {condition}: {rate:?}"
         );
+    }
+}
+
+#[test]
+fn every_stream_target_holds_in_a_short_run() {
+    for row in streams::rows() {
+        let rate = measure::measure(&row, 11, 4000).unwrap().tally.error_rate();
+        let limit = row.target.limit;
+        assert!(rate.low <= limit && rate.value <= 3.0 * limit, "{row}: {rate:?}");
     }
 }
 

@@ -1,11 +1,5 @@
 //! A receiver that finds the frames in a stream by itself.
 
-#[path = "../examples/error_rates/streams.rs"]
-mod streams;
-#[allow(dead_code, reason = "only the streams' rows are run here")]
-#[path = "../examples/error_rates/targets.rs"]
-mod targets;
-
 use std::collections::BTreeSet;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
@@ -108,16 +102,6 @@ fn assert_heard<'p>(
                 "at {start}: {late} {error:?}"
             );
         }
-    }
-}
-
-#[test]
-fn every_target_holds_in_a_short_run() {
-    for (row, task) in streams::targets() {
-        let rate = task.measure(&row, 11, 4000).unwrap().error_rate();
-        // So short a run can pass the limit by chance, but not by this much.
-        let holds = rate.low <= row.limit && rate.value <= 3.0 * row.limit;
-        assert!(holds, "{} {}: {rate:?}", row.profile, row.condition);
     }
 }
 
