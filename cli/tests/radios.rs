@@ -65,6 +65,9 @@ fn a_range_that_cannot_be_searched_is_refused_with_the_reason() {
     folder.complains("demo --tone 500", 2, &["--tone must be"]);
     folder.complains("demo --doppler 1e9", 2, &["--doppler must be"]);
     folder.complains("demo --rician-k 3", 2, &["--doppler"]);
+    folder.complains("demo --own-delay --own-signal off", 2, &["--own-delay must be 0"]);
+    folder.complains("demo --next-channel --samples-per-symbol 2", 2, &["half the sample rate"]);
+    folder.complains("demo --dropout 5000", 2, &["--dropout must be", "length of a frame"]);
 }
 
 #[test]
@@ -110,6 +113,20 @@ fn the_decoders_ranges_follow_the_channels_unless_given() {
 }
 
 #[test]
+fn senders_that_share_no_clock_are_counted_once_a_period() {
+    let folder = Folder::new();
+    let simulate =
+        "simulate --max-delay any --search-delay 2 --gap 1024 --turnover 0 --neighbors 5";
+    let row = &json_lines(&folder.ok(&format!("{simulate} --frames 6 --json -o a.cf32")))[0];
+    let truth = addresses(&folder.read("a.truth.jsonl"));
+    assert!(!truth[1].is_empty() && truth[2..].iter().all(|period| *period == truth[1]));
+    assert_eq!(row["neighbors"], 6 * truth[1].len());
+    // So short a search finds nobody.
+    assert_eq!(row["misses"], row["neighbors"]);
+    folder.complains("demo --max-delay any --search-delay 2 --gap 5:9", 2, &["share a clock"]);
+}
+
+#[test]
 fn each_flaw_can_be_set_alone_and_is_named_in_the_results() {
     let folder = Folder::new();
     for (flags, named) in [
@@ -117,6 +134,15 @@ fn each_flaw_can_be_set_alone_and_is_named_in_the_results() {
         ("--echoes --phase-noise 5 --near-far", "echoes phase-noise 5 near-far 40"),
         ("--radios cheap --tone off --filter off", "radios cheap filter off tone off"),
         ("--radios cheap --samples-per-symbol 2", "radios cheap samples-per-symbol 2"),
+        ("--own-delay -3 --dc-blocker", "own-signal 60 own-delay -3 dc-blocker 160"),
+        (
+            "--dropout 100 --next-channel",
+            "dropout 100 next-channel 30 next-channel-frequency 375000",
+        ),
+        (
+            "--keyed-carrier --keyed-carrier-frequency -2e4",
+            "keyed-carrier 30 keyed-carrier-frequency -20000 keying-time 400",
+        ),
         ("--doppler --rician-k 3 --transmit-image", "doppler 85 rician-k 3 transmit-image 30"),
         ("--speed 100 --carrier-frequency 915e6", "doppler 84.7808742"),
         ("--amplifier-rise --transmit-carrier 20", "amplifier-rise 1 transmit-carrier 20"),

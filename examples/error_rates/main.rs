@@ -9,6 +9,7 @@ mod crowds;
 mod measure;
 mod radios;
 mod ranges;
+mod receivers;
 mod row;
 mod senders;
 mod streams;
@@ -52,7 +53,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn rows() -> Vec<Row> {
     let frames = targets::targets().into_iter().chain(radios::targets()).map(Row::from);
-    let others = [streams::rows(), crowds::rows(), senders::rows(), ranges::rows()];
+    let others =
+        [streams::rows(), crowds::rows(), senders::rows(), ranges::rows(), receivers::rows()];
     frames.chain(others.into_iter().flatten()).collect()
 }
 

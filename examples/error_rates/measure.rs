@@ -1,19 +1,24 @@
 //! Runs a row on all cores, counts its errors and times its receiver.
 
 use std::iter::Sum;
+use std::ops::Range;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
 use rayon::prelude::*;
-use rodd::sim::{Channel, Piece, Stream, StreamConfig, Tally};
-use rodd::{Error, Receiver, ReceiverConfig, Reception};
+use rodd::sim::{Channel, Stream, StreamConfig, Tally};
+use rodd::{Error, Receiver, ReceiverConfig};
 
 use crate::row::{Row, Task};
 
 /// The frames of a stream that count. Neighbors that stay make errors cluster, so streams are many.
-const FRAMES: usize = 100;
-/// The frames before those, in which a table fills.
+const FRAMES: usize = 25;
+/// The same for a receiver that finds frames, and so starts each stream knowing less.
+const FOUND_FRAMES: usize = 100;
+/// The frames before those that count, in which a table fills.
 const SETTLING: usize = 20;
+/// Senders that share no clock repeat their frames for ten periods on average.
+const REPEATING_TURNOVER: f64 = 0.1;
 
 #[derive(Default)]
 pub struct Outcome {
@@ -41,7 +46,7 @@ pub fn measure(Row { target, task }: &Row, seed: u64, neighbors: u64) -> Result<
     let (mut config, mut stream) =
         (channel.receiver_config(target.config), StreamConfig::default());
     let samples = u64::from(channel.radios.samples_per_symbol);
-    match task {
+    let counted = match task {
         Task::Decode => return single_frames(channel, config, &[], seed, frames),
         Task::Known(addresses) => {
             let fleet = fleet(channel, *addresses, seed);
@@ -52,16 +57,27 @@ pub fn measure(Row { target, task }: &Row, seed: u64, neighbors: u64) -> Result<
         Task::Find(symbols) => {
             stream.gap = symbols.start() * samples..=symbols.end() * samples;
             config.find_frames = true;
+            0..FOUND_FRAMES
         }
-        Task::Track => (stream.turnover, config.track) = (0.01, true),
-    }
-    let one_stream = |index| {
-        let stream = Stream::new(channel, &stream, seed << 32 | index)?;
-        let mut receiver = Receiver::new(config)?;
-        receiver.set_listener(stream.listener())?;
-        play(&mut receiver, stream, if config.track { SETTLING } else { 0 })
+        Task::Follow(symbols) => {
+            let gap = symbols * samples;
+            stream.gap = gap..=gap;
+            config.timing.start = gap;
+            config.timing.period = Some(gap + channel.profile.slots() as u64 * samples);
+            if channel.radios.max_delay.is_infinite() {
+                stream.turnover = REPEATING_TURNOVER;
+            }
+            // The stream's start may cut into the first period.
+            1..1 + FRAMES
+        }
+        Task::Track(frames) => {
+            (stream.turnover, config.track) = (0.01, true);
+            SETTLING..SETTLING + frames
+        }
     };
-    (0..frames.div_ceil(FRAMES as u64)).into_par_iter().map(one_stream).sum()
+    let one_stream =
+        |index| play(config, Stream::new(channel, &stream, seed << 32 | index)?, counted.clone());
+    (0..frames.div_ceil(counted.len() as u64)).into_par_iter().map(one_stream).sum()
 }
 
 /// Distinct addresses from all over the profile's range, whose size is a power of two.
@@ -96,37 +112,14 @@ fn single_frames(
     (0..frames).into_par_iter().map_init(receiver, one_frame).sum()
 }
 
-/// The errors after the first `settling` frames, with the stream as the unit of chance. The neighbors of a
-/// frame that is missed are misses, and those of a result that is no frame's first are false alarms.
-fn play(receiver: &mut Receiver<'_>, stream: Stream, settling: usize) -> Result<Outcome, Error> {
-    let pieces: Vec<Piece> = stream.take(settling + FRAMES).collect();
-    let (mut tallies, mut invented) = (vec![None; pieces.len()], 0);
-    let mut count = |reception: Reception<'_>| {
-        let is_near = |piece: &Piece| {
-            piece.start.abs_diff(reception.start) < piece.trial.frame.len() as u64 / 100
-        };
-        match pieces.iter().position(is_near).filter(|&index| tallies[index].is_none()) {
-            Some(index) => {
-                tallies[index] = Some(Tally::of_reception(&pieces[index].trial, &reception))
-            }
-            None => invented += reception.neighbors.len() as u64,
-        }
-    };
+/// The errors in the `counted` frames, with the stream as the unit of chance.
+fn play(config: ReceiverConfig, stream: Stream, counted: Range<usize>) -> Result<Outcome, Error> {
+    let closing = if config.max_delay.is_finite() { 0 } else { 2 };
+    let (mut receiver, pieces) =
+        (Receiver::new(config)?, Vec::from_iter(stream.take(counted.end + closing)));
     let started = ThreadTime::now();
-    for mut samples in pieces.iter().flat_map(|piece| [&piece.gap[..], &piece.trial.frame]) {
-        while let Some(reception) = receiver.push(&mut samples)? {
-            count(reception);
-        }
-    }
-    while let Some(reception) = receiver.flush()? {
-        count(reception);
-    }
+    let total = Tally::measure_stream(&mut receiver, &pieces, counted)?;
     let time = started.elapsed();
-    let or_missed = |(tally, piece): (Option<Tally>, &Piece)| {
-        let neighbors = piece.trial.senders.len() as u64;
-        tally.unwrap_or(Tally::of_counts(neighbors, neighbors, 0))
-    };
-    let total: Tally = tallies.into_iter().zip(&pieces).skip(settling).map(or_missed).sum();
-    let tally = Tally::of_counts(total.neighbors, total.misses, total.false_alarms + invented);
+    let tally = Tally::of_counts(total.neighbors, total.misses, total.false_alarms);
     Ok(Outcome { tally, frames: pieces.len() as u64, time })
 }

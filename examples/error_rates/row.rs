@@ -23,7 +23,10 @@ pub enum Task {
     Known(u64),
     /// Finds frames that have gaps of so many symbols.
     Find(RangeInclusive<u64>),
-    Track,
+    /// Follows a schedule that has gaps of so many symbols.
+    Follow(u64),
+    /// Keeps a table, in streams of so many frames after those in which it fills.
+    Track(usize),
 }
 
 impl From<Target> for Row {
@@ -71,8 +74,8 @@ impl Row {
         Self { task: Task::Known(addresses), ..row }
     }
 
-    pub fn tracked(self) -> Self {
-        Self { task: Task::Track, ..self.with("tracked, 1% replaced per frame", |_| {}) }
+    pub fn tracked(self, frames: usize) -> Self {
+        Self { task: Task::Track(frames), ..self.with("tracked, 1% replaced per frame", |_| {}) }
     }
 
     pub fn within(mut self, limit: f64) -> Self {

@@ -18,6 +18,6 @@ pub fn rows() -> Vec<Row> {
         row("chirp-1024", "standard", 10.0, 4.5).known(1000),
         row("mac48", "standard", 10.0, -2.0).known(1000),
         row("chirp-1024", "standard", 80.0, 13.0).known(1000).within(0.02),
-        row("chirp-1024", "standard", 10.0, 3.0).tracked().within(0.005),
+        row("chirp-1024", "standard", 10.0, 3.0).tracked(100).within(0.005),
     ]
 }

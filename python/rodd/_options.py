@@ -63,3 +63,11 @@ class ChannelOptions(TypedDict, total=False):
     amplifier_rise: float
     transmit_image_db: float | None
     transmit_carrier_db: float | None
+    own_delay: float
+    dropout: float
+    dc_blocker: float
+    next_channel_db: float | None
+    next_channel_frequency: float
+    keyed_carrier_db: float | None
+    keyed_carrier_frequency: float
+    keying_time: float

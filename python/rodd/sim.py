@@ -102,7 +102,7 @@ class Channel:
     Each flaw can also be set alone. Ideal radios have none, and cheap ones these values:
         samples_per_symbol (4), ramp (0): The senders' waveform, as in `Profile.encode`.
         max_offset (200 per 1,024 slots): Carriers are up to this many cycles per frame off.
-        max_delay (2): Senders are up to this many symbols early or late.
+        max_delay (2): Senders are up to this many symbols early or late. See `stream` for infinity.
         near_far_db (40): Caps each power this far above the weakest.
         echoes (True): Two more paths per sender, each up to half a symbol later.
         filter (True): Limits each sender to the sampled band.
@@ -113,14 +113,21 @@ class Channel:
             of a constant, a tone, the listener's own signature and a foreign packet.
         converter_bits (12): The noise is two steps RMS, and what is too loud clips.
 
-    Neither kind has the flaws below. Frequencies are in cycles per frame, and times in symbols.
+    Neither kind has the flaws below. Times are in symbols, and shifts in cycles per frame.
         doppler, rician_k: Each sender fades with this greatest Doppler shift. The direct ray has
             `rician_k` times the power of the scattered ones. Default: 0, Rayleigh fading.
         settling_offset, settling_time: Each carrier starts this far off, and settles with this
-            time constant. Default: 250.
+            time constant (250).
         amplifier_rise: The time constant of a sender's amplitude after each off slot.
         transmit_image_db, transmit_carrier_db: How far down each sender's own I/Q image is, and
             its oscillator in its on slots.
+        own_delay: How late the listener hears its own signal, from -64 to 64.
+        dropout: A stretch this long is lost from each frame, and filled with zeros.
+        dc_blocker: The corner of a high-pass filter of one pole, in symbol rates.
+        next_channel_db, next_channel_frequency: The level of FSK, and its centre in symbol
+            rates (1.5).
+        keyed_carrier_db, keyed_carrier_frequency, keying_time: The level of a carrier, its place
+            in symbol rates (0.148), and how often it may switch on or off (100).
     """
 
     __slots__ = ("_arguments", "_native")
@@ -156,6 +163,9 @@ class Channel:
 
         `gap` is the samples before each frame, or their least and most. `drift_ppm` stretches the
         network's time. `turnover` is the share of the neighbors replaced from frame to frame.
+
+        With an infinite `max_delay` the senders share no clock. Each starts at any time, and
+        repeats once per gap and frame. It is listed in the piece whose start is nearest its own.
         """
         gaps = gap if isinstance(gap, tuple | list) else (gap, gap)
         stream = self._native.stream({"gap": gaps, "drift_ppm": drift_ppm, "turnover": turnover})

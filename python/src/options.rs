@@ -88,6 +88,14 @@ pub fn set_channel(channel: &mut Channel, option: Argument) -> PyResult<()> {
         "amplifier_rise" => radios.amplifier_rise = option.read()?,
         "transmit_image_db" => radios.transmit_image_db = option.read()?,
         "transmit_carrier_db" => radios.transmit_carrier_db = option.read()?,
+        "own_delay" => radios.own_delay = option.read()?,
+        "dropout" => radios.dropout = option.read()?,
+        "dc_blocker" => radios.dc_blocker = option.read()?,
+        "next_channel_db" => radios.next_channel_db = option.read()?,
+        "next_channel_frequency" => radios.next_channel_frequency = option.read()?,
+        "keyed_carrier_db" => radios.keyed_carrier_db = option.read()?,
+        "keyed_carrier_frequency" => radios.keyed_carrier_frequency = option.read()?,
+        "keying_time" => radios.keying_time = option.read()?,
         _ => return Err(option.unexpected()),
     }
     Ok(())

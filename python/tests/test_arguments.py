@@ -161,7 +161,9 @@ def test_a_channel_option_works_or_is_refused(name):
         except (TypeError, ValueError) as error:
             assert "unexpected" not in str(error)
         else:
-            assert np.isfinite(channel.trial().frame).all()
+            needs_stream = name == "max_delay" and value == np.inf
+            trial = next(channel.stream()) if needs_stream else channel.trial()
+            assert np.isfinite(trial.frame).all()
 
 
 @pytest.mark.parametrize(

@@ -100,10 +100,7 @@ impl Air {
         if radios.doppler > 0.0 {
             fade(waveform, step(radios.doppler), radios.rician_k, &mut self.fades);
         }
-        let first = start as isize + first;
-        let samples = samples.get_mut(first.max(0) as usize..).unwrap_or_default();
-        let waveform = waveform.get((-first).max(0) as usize..).unwrap_or_default();
-        samples.iter_mut().zip(waveform).for_each(|(sample, part)| *sample += sender.gain * part);
+        add_at(samples, start as isize + first, waveform, sender.gain);
         Ok(())
     }
 
@@ -119,15 +116,26 @@ impl Air {
         }
     }
 
-    /// Adds what leaks from the listener's transmitter, if anything does.
-    pub fn add_own_signal(&mut self, listener: u64, frame: &mut [Complex32]) -> Result<(), Error> {
+    /// Adds what leaks from the listener's transmitter, if anything does, to `samples` in which its
+    /// frame begins at `start`.
+    pub fn add_own_signal(
+        &mut self,
+        listener: u64,
+        samples: &mut [Complex32],
+        start: usize,
+    ) -> Result<(), Error> {
         let Some(level) = self.radios.own_signal_db else { return Ok(()) };
         self.profile.encode(listener, &mut self.symbols)?;
         let (shape, gain) = (&self.sampler.shape, amplitude(level) as f32);
-        for (slot, symbol) in frame.chunks_mut(shape.len()).zip(&self.symbols) {
-            slot.iter_mut()
-                .zip(shape)
-                .for_each(|(sample, height)| *sample += symbol * gain * height);
+        let slot = |symbol: Complex32| shape.iter().map(move |height| symbol * gain * height);
+        self.waveform.clear();
+        self.waveform.extend(self.symbols.iter().copied().flat_map(slot));
+        // What is late by part of a sample is shared between two.
+        let late = self.radios.own_delay * shape.len() as f64;
+        let (first, part) = (start as isize + late.floor() as isize, (late - late.floor()) as f32);
+        add_at(samples, first, &self.waveform, (1.0 - part).into());
+        if part > 0.0 {
+            add_at(samples, first + 1, &self.waveform, part.into());
         }
         Ok(())
     }
@@ -144,6 +152,13 @@ impl Air {
         }
         Ok(())
     }
+}
+
+/// Adds `waveform` to `samples` from the place `first` on. What falls outside them is lost.
+fn add_at(samples: &mut [Complex32], first: isize, waveform: &[Complex32], gain: Complex32) {
+    let samples = samples.get_mut(first.max(0) as usize..).unwrap_or_default();
+    let waveform = waveform.get((-first).max(0) as usize..).unwrap_or_default();
+    samples.iter_mut().zip(waveform).for_each(|(sample, part)| *sample += gain * part);
 }
 
 /// How one transmitter's flaws differ from another's.

@@ -104,9 +104,9 @@ impl Channel {
     /// Frame number `index` of the run `seed`.
     ///
     /// # Errors
-    /// A field is out of range.
+    /// A field is out of range, or the senders share no clock.
     pub fn trial(&self, seed: u64, index: u64) -> Result<Trial, Error> {
-        self.check()?;
+        self.check_for_trials()?;
         let random = &mut air::random(seed, index);
         let counts = self.draw_counts(1.0, 0, random);
         let (mut taken, flaws) = (BTreeSet::new(), &mut air::aside(random));
@@ -128,7 +128,7 @@ impl Channel {
         Error::require(offsets.contains(&self.max_offset), "max_offset", must_be)?;
         let counts_some = self.max_counted_offset.is_none_or(|cycles| cycles >= 0.0);
         Error::require(counts_some, "max_counted_offset", "0 or more")?;
-        self.radios.check()?;
+        self.radios.check(self.profile.slots())?;
         Error::require((2.0..=6.0).contains(&exponent), "the path-loss exponent", "from 2 to 6")?;
         Error::require(!self.addresses.is_empty(), "addresses", "a range that is not empty")?;
         let highest = self.fleet.as_deref().map_or(Some(self.addresses.end()), <[u64]>::last);
@@ -141,6 +141,12 @@ impl Channel {
             Error::require(fits, "the address space", "large enough for the interferers too")?;
         }
         Config::new(self.profile).check_listener(self.half_duplex.then_some(0))
+    }
+
+    pub(super) fn check_for_trials(&self) -> Result<(), Error> {
+        self.check()?;
+        let must_be = "finite here: senders that share no clock need a stream";
+        Error::require(self.radios.share_a_clock(), "max_delay", must_be)
     }
 
     /// How many addresses there are besides the listener's.
@@ -249,8 +255,9 @@ impl Channel {
             air.add_sender(sender, &mut frame, 0, flaws)?;
         }
         let listener = self.half_duplex.then_some(own);
-        listener.map_or(Ok(()), |own| air.add_own_signal(own, &mut frame))?;
+        listener.map_or(Ok(()), |own| air.add_own_signal(own, &mut frame, 0))?;
         tuner.convert(&mut frame);
+        tuner.drop_out(&mut frame);
         listener.map_or(Ok(()), |own| air.blank(own, &mut frame))?;
         Ok(self.with_answer(frame, listener, [senders, interferers]))
     }

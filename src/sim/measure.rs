@@ -1,12 +1,13 @@
 //! Runs decoders and receivers over many trials, on all of Rayon's threads.
 
 use core::ops::Range;
+use std::vec;
 
 use rayon::prelude::*;
 
 use super::paths::LONGEST_ECHO;
-use super::{Channel, Tally, Trial};
-use crate::{Codebook, Config, Error, Receiver, ReceiverConfig};
+use super::{Channel, Piece, Tally, Trial};
+use crate::{Codebook, Config, Error, Receiver, ReceiverConfig, Reception};
 
 /// In cycles per frame. A decoder follows carriers this far off without a search.
 const TRACKED_OFFSET: f64 = 0.5;
@@ -25,7 +26,7 @@ impl Channel {
     /// # Errors
     /// A field or an option is out of range, or `config` is for another profile.
     pub fn measure(&self, config: &Config, seed: u64, neighbors: u64) -> Result<Tally, Error> {
-        self.check()?;
+        self.check_for_trials()?;
         self.check_decoder(config)?;
         if self.radios.samples_per_symbol > 1 {
             let config = ReceiverConfig { decoder: *config, ..self.receiver_config(*config) };
@@ -61,7 +62,7 @@ impl Channel {
         seed: u64,
         neighbors: u64,
     ) -> Result<Tally, Error> {
-        self.check()?;
+        self.check_for_trials()?;
         let ReceiverConfig { decoder, timing, .. } = *receiver()?.config();
         self.check_decoder(&decoder)?;
         let same_rate = timing.samples_per_symbol == self.radios.samples_per_symbol;
@@ -77,7 +78,7 @@ impl Channel {
     /// - Carriers as far as the channel's offsets, if those pass half a cycle and `decoder` has no
     ///   range of its own.
     /// - Delays as far as the radios', and half a symbol more for echoes. With a filter or clock
-    ///   errors, at least half a symbol.
+    ///   errors, at least half a symbol. Any delay, if the senders share no clock.
     ///
     /// A range is cut to a quarter of the slots, or for carriers to half of them where the receiver
     /// can search so far. It is 0 where the decoder cannot search at all.
@@ -100,6 +101,9 @@ impl Channel {
             let latest = radios.max_delay + if radios.echoes { LONGEST_ECHO } else { 0.0 };
             let least = if radios.filter || radios.clock_ppm > 0.0 { LEAST_DELAY } else { 0.0 };
             config.max_delay = searchable(latest.max(least));
+            if config.max_delay > 0.0 && !radios.share_a_clock() {
+                config.max_delay = f32::INFINITY;
+            }
         }
         config
     }
@@ -168,6 +172,57 @@ impl Tally {
             let reception = reception.ok_or(Error::Parameter { name: "the receiver", must_be })?;
             Ok(Self::of_reception(&trial, &reception))
         })
+    }
+
+    /// Plays the first `pieces` of a [`Stream`](super::Stream) to a new `receiver`, flushes it, and
+    /// counts the errors in the pieces whose numbers are in `counted`. The earlier ones let a table
+    /// fill. Senders that share no clock need two later ones, to end their frames in.
+    ///
+    /// A result belongs to the piece that starts within a hundredth of a frame of it. The neighbors
+    /// of a piece with no result are misses, and those of any other result are false alarms.
+    ///
+    /// # Errors
+    /// `counted` is empty or goes past `pieces`, or the receiver fails.
+    pub fn measure_stream(
+        receiver: &mut Receiver<'_>,
+        pieces: &[Piece],
+        counted: Range<usize>,
+    ) -> Result<Self, Error> {
+        let is_within = !counted.is_empty() && counted.end <= pieces.len();
+        Error::require(is_within, "the counted pieces", "some of those that are played")?;
+        let end_of = |piece: &Piece| piece.start + piece.trial.frame.len() as u64;
+        let time =
+            pieces[..counted.start].last().map_or(0, end_of)..end_of(&pieces[counted.end - 1]);
+        let (mut tallies, mut invented) = (vec![None; pieces.len()], Self::default());
+        let mut count = |reception: Reception<'_>| {
+            let is_near = |piece: &Piece| {
+                piece.start.abs_diff(reception.start) <= piece.trial.frame.len() as u64 / 100
+            };
+            match pieces.iter().position(is_near).filter(|&index| tallies[index].is_none()) {
+                Some(index) => {
+                    tallies[index] = Some(Self::of_reception(&pieces[index].trial, &reception))
+                }
+                None if time.contains(&reception.start) => {
+                    invented += Self::of_counts(0, 0, reception.neighbors.len() as u64);
+                }
+                None => {}
+            }
+        };
+        receiver.set_listener(pieces[0].trial.listener)?;
+        for mut samples in pieces.iter().flat_map(|piece| [&piece.gap[..], &piece.trial.frame]) {
+            while let Some(reception) = receiver.push(&mut samples)? {
+                count(reception);
+            }
+        }
+        while let Some(reception) = receiver.flush()? {
+            count(reception);
+        }
+        let or_missed = |index: usize| {
+            let neighbors = pieces[index].trial.senders.len() as u64;
+            tallies[index].unwrap_or(Self::of_counts(neighbors, neighbors, 0))
+        };
+        invented.frames = 0;
+        Ok(counted.map(or_missed).chain([invented]).sum())
     }
 
     fn in_parallel<D>(

@@ -3,7 +3,8 @@
 //! - [`Channel`] is one listener among random neighbors, and [`Network`] is many nodes in the plane.
 //!   Both make [`Trial`]s, whose errors a [`Tally`] counts.
 //! - [`Radios`] adds the flaws of real hardware to either.
-//! - [`Stream`] strings a channel's frames together, with gaps, drift and neighbors that stay.
+//! - [`Stream`] strings a channel's frames together, with gaps, drift and neighbors that stay,
+//!   or with senders that share no clock.
 //! - [`Design::tune`] chooses the parameters of pulse signatures.
 //! - [`RandomAccess`] is the conventional scheme to compare with.
 //!
@@ -13,6 +14,7 @@ mod air;
 mod channel;
 mod design;
 mod envelope;
+mod foreign;
 mod measure;
 mod network;
 mod paths;

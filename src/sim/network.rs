@@ -68,7 +68,7 @@ impl Network {
     /// `listeners` or a field of `channel` is out of range, the channel has no neighbors, or it has
     /// too few addresses for the nodes.
     pub fn new(channel: &Channel, listeners: usize, seed: u64) -> Result<Self, Error> {
-        channel.check()?;
+        channel.check_for_trials()?;
         Error::require((1..=10_000).contains(&listeners), "listeners", "from 1 to 10000")?;
         Error::require(channel.neighbors >= 1e-3, "neighbors", "at least 0.001 in a network")?;
         let shape = 2.0 / channel.path_loss_exponent;

@@ -30,6 +30,7 @@ pub struct Radios {
     /// Cheap: 40.
     pub near_far_db: Option<f64>,
     /// Each sender's delay is uniform within plus or minus this many symbols, from 0 to 1,000.
+    /// Infinite for senders that share no clock, which only a [`Stream`](super::Stream) can hold.
     /// Cheap: 2.
     pub max_delay: f64,
     /// Gives each sender two more paths, at -6 and -12 dB, each up to half a symbol later and with
@@ -81,6 +82,26 @@ pub struct Radios {
     pub transmit_image_db: Option<f64>,
     /// How far below its signal each sender's oscillator leaks into its on slots, from 0 to 200 dB.
     pub transmit_carrier_db: Option<f64>,
+    /// How many symbols late the listener hears its [own signal](Self::own_signal_db), from -64 to
+    /// 64.
+    pub own_delay: f64,
+    /// The symbols, up to a frame, that a driver loses at a random place in each frame and fills
+    /// with exact zeros.
+    pub dropout: f64,
+    /// The corner of a high-pass filter of one pole before the converter, from 0 to 0.1 symbol
+    /// rates.
+    pub dc_blocker: f64,
+    /// The level of FSK that never stops, from -100 to 200 dB. Its bits last five symbols, and its
+    /// deviation is a tenth of the symbol rate.
+    pub next_channel_db: Option<f64>,
+    /// Where its centre lies, in symbol rates and within the sampled band. Default: 1.5.
+    pub next_channel_frequency: f64,
+    /// The level of a carrier that is on for a random half of the time, from -100 to 200 dB.
+    pub keyed_carrier_db: Option<f64>,
+    /// Where it lies, in symbol rates and within the sampled band. Default: 0.148.
+    pub keyed_carrier_frequency: f64,
+    /// The symbols between its chances to switch, from 1 to a million. Default: 100.
+    pub keying_time: f64,
 }
 
 impl Radios {
@@ -107,6 +128,14 @@ impl Radios {
         amplifier_rise: 0.0,
         transmit_image_db: None,
         transmit_carrier_db: None,
+        own_delay: 0.0,
+        dropout: 0.0,
+        dc_blocker: 0.0,
+        next_channel_db: None,
+        next_channel_frequency: 1.5,
+        keyed_carrier_db: None,
+        keyed_carrier_frequency: 0.148,
+        keying_time: 100.0,
     };
 
     /// Ordinary crystals, loose synchronization and a direct-conversion receiver.
@@ -126,7 +155,7 @@ impl Radios {
         ..Self::IDEAL
     };
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(super) fn check(&self, slots: usize) -> Result<(), Error> {
         let samples = self.samples_per_symbol;
         Error::require((1..=64).contains(&samples), "samples_per_symbol", "from 1 to 64")?;
         self.symbol_shape()?;
@@ -134,9 +163,11 @@ impl Radios {
             ((-100.0, 200.0, "from -100 to 200 dB"), (0.0, 200.0, "from 0 to 200 dB"));
         let spread = (0.0, 1e3, "from 0 to 1000");
         let cycles = (0.0, 1e3, "from 0 to 1000 cycles per frame");
+        let edge = f64::from(samples) / 2.0;
+        let band = (-edge, edge, "within half the sample rate: take more samples per symbol");
         for (name, value, (least, most, must_be)) in [
             ("near_far_db", self.near_far_db, ratio),
-            ("max_delay", Some(self.max_delay), spread),
+            ("max_delay", self.share_a_clock().then_some(self.max_delay), spread),
             ("clock_ppm", Some(self.clock_ppm), spread),
             ("phase_noise_degrees", Some(self.phase_noise_degrees), (0.0, 360.0, "from 0 to 360")),
             ("image_rejection_db", self.image_rejection_db, ratio),
@@ -156,6 +187,26 @@ impl Radios {
             ("amplifier_rise", Some(self.amplifier_rise), (0.0, 1e3, "from 0 to 1000 symbols")),
             ("transmit_image_db", self.transmit_image_db, ratio),
             ("transmit_carrier_db", self.transmit_carrier_db, ratio),
+            ("own_delay", Some(self.own_delay), (-64.0, 64.0, "from -64 to 64 symbols")),
+            ("dropout", Some(self.dropout), (0.0, slots as f64, "from 0 to the length of a frame")),
+            (
+                "dc_blocker",
+                Some(self.dc_blocker),
+                (0.0, 0.1, "from 0 to a tenth of the symbol rate"),
+            ),
+            ("next_channel_db", self.next_channel_db, level),
+            (
+                "next_channel_frequency",
+                self.next_channel_db.map(|_| self.next_channel_frequency),
+                band,
+            ),
+            ("keyed_carrier_db", self.keyed_carrier_db, level),
+            (
+                "keyed_carrier_frequency",
+                self.keyed_carrier_db.map(|_| self.keyed_carrier_frequency),
+                band,
+            ),
+            ("keying_time", Some(self.keying_time), (1.0, 1e6, "from 1 to 1000000 symbols")),
         ] {
             Error::require(
                 value.is_none_or(|value| (least..=most).contains(&value)),
@@ -163,7 +214,12 @@ impl Radios {
                 must_be,
             )?;
         }
-        Ok(())
+        let can_be_late = self.own_delay == 0.0 || self.own_signal_db.is_some();
+        Error::require(can_be_late, "own_delay", "0 for a listener that does not hear itself")
+    }
+
+    pub(super) fn share_a_clock(&self) -> bool {
+        self.max_delay != f64::INFINITY
     }
 
     pub(super) fn symbol_shape(&self) -> Result<SymbolShape, Error> {

@@ -43,6 +43,12 @@ impl Default for StreamConfig {
 /// Early and late senders reach into the gaps and the frames next to theirs. Noise, DC and the tone
 /// run on throughout.
 ///
+/// With an infinite [`max_delay`](super::Radios::max_delay) the senders share no clock. A gap and a
+/// frame are then a period, of the listener's. Each sender starts at any time, and repeats its frame
+/// once a period as its own clock counts it. A piece lists the frames that start nearer to its start
+/// than to another's, so a sender is left out or listed twice as it drifts past the half period. One
+/// that starts before the stream does is an interferer.
+///
 /// ```
 /// use rodd::Profile;
 /// use rodd::sim::{Channel, Stream, StreamConfig};
@@ -61,13 +67,15 @@ impl Default for StreamConfig {
 pub struct Stream {
     channel: Channel,
     config: StreamConfig,
+    /// In symbols, if the senders share no clock.
+    period: Option<f64>,
     air: Air,
     tuner: Tuner,
     random: Random,
     /// For the radios' flaws, so that they change neither the neighbors nor the gaps.
     flaws: Random,
     own: u64,
-    /// The neighbors and the interferers of the last frame sent.
+    /// The neighbors and the interferers of the next frame to be sent.
     heard: [Vec<Sender>; 2],
     /// The frames sent but not yet given out: their starts, and who is in them.
     sent: VecDeque<(u64, [Vec<Sender>; 2])>,
@@ -95,20 +103,24 @@ impl Stream {
     /// The stream of the run `seed`, at sample 0.
     ///
     /// # Errors
-    /// A field of `channel` or `config` is out of range.
+    /// A field of `channel` or `config` is out of range, or senders that share no clock are given
+    /// drift or a range of gaps.
     pub fn new(channel: &Channel, config: &StreamConfig, seed: u64) -> Result<Self, Error> {
         channel.check()?;
         let gap_fits = !config.gap.is_empty() && *config.gap.end() <= LONGEST_GAP;
         Error::require(gap_fits, "gap", "a range that is not empty, of up to 16777216 samples")?;
         Error::require(config.drift_ppm.abs() <= 1e3, "drift_ppm", "from -1000 to 1000")?;
         Error::require((0.0..=1.0).contains(&config.turnover), "turnover", "from 0 to 1")?;
+        let (mut channel, period) = (channel.clone(), free_period(channel, config)?);
+        channel.radios.max_delay = period.map_or(channel.radios.max_delay, |period| period / 2.0);
         let (mut random, mut flaws) = (air::random(seed, 0), air::random(seed, 1));
         let mut stream = Self {
-            channel: channel.clone(),
             config: config.clone(),
+            period,
             air: Air::new(channel.profile, channel.radios, &flaws)?,
             tuner: Tuner::new(&channel.radios, channel.noise_power(), &mut flaws),
             own: channel.unused_address(&mut BTreeSet::new(), &mut random),
+            channel,
             random,
             flaws,
             heard: Default::default(),
@@ -145,6 +157,7 @@ impl Stream {
         let mut gap: Vec<_> = noisy.collect();
         self.tuner.convert(&mut gap);
         let mut frame = gap.split_off((start - self.position) as usize);
+        self.tuner.drop_out(&mut frame);
         self.position = end;
         let listener = self.listener();
         listener.map_or(Ok(()), |own| self.air.blank(own, &mut frame))?;
@@ -156,20 +169,43 @@ impl Stream {
         let (start, fraction) = self.next_start;
         let (first, length) = ((start - self.position) as usize, self.air.frame_length());
         self.antenna.resize(first + length + self.overhang(), Complex32::ZERO);
-        let mut heard = self.heard.clone();
+        let mut heard = self.due_senders();
         for sender in heard.iter_mut().flatten() {
             sender.gain *= Complex32::cis(TAU * self.random.random::<f32>());
             sender.delay += (fraction / f64::from(self.channel.radios.samples_per_symbol)) as f32;
             sender.clock_error += self.drift();
             self.air.add_sender(sender, &mut self.antenna, first, &mut self.flaws)?;
         }
-        let (listener, frame) = (self.listener(), &mut self.antenna[first..first + length]);
-        self.air.add_burst(frame, &mut self.flaws);
-        listener.map_or(Ok(()), |own| self.air.add_own_signal(own, frame))?;
+        self.air.add_burst(&mut self.antenna[first..first + length], &mut self.flaws);
+        if let Some(own) = self.listener() {
+            self.air.add_own_signal(own, &mut self.antenna, first)?;
+        }
+        if self.period.is_some() {
+            let so_far = start as f32 / self.channel.radios.samples_per_symbol as f32;
+            let [senders, interferers] = &mut heard;
+            interferers.extend(senders.extract_if(.., |sender| sender.delay < -so_far));
+        }
         self.sent.push_back((start, heard));
         self.replace_senders(self.config.turnover);
         self.schedule_after(length as u64);
         Ok(())
+    }
+
+    /// Those that send in the next frame, or whose own clocks put them in the next period.
+    fn due_senders(&mut self) -> [Vec<Sender>; 2] {
+        let Some(period) = self.period else { return self.heard.clone() };
+        self.heard.each_mut().map(|senders| {
+            let mut due = Vec::new();
+            for sender in senders {
+                let mut delay = f64::from(sender.delay);
+                while delay < period / 2.0 {
+                    due.push(Sender { delay: delay as f32, ..*sender });
+                    delay += period * (1.0 + sender.clock_error);
+                }
+                sender.delay = (delay - period) as f32;
+            }
+            due
+        })
     }
 
     fn replace_senders(&mut self, share: f64) {
@@ -193,13 +229,27 @@ impl Stream {
         1e-6 * self.config.drift_ppm
     }
 
-    /// The most samples by which a sender can reach past either end of its frame.
+    /// The most samples by which a signal can reach past either end of its frame.
     fn overhang(&self) -> usize {
         let radios = &self.channel.radios;
         let slip = (1e-6 * radios.clock_ppm + self.drift().abs()) * self.air.frame_length() as f64;
-        let delay = radios.max_delay * f64::from(radios.samples_per_symbol);
+        let delay =
+            radios.max_delay.max(radios.own_delay.abs()) * f64::from(radios.samples_per_symbol);
         (slip + delay).ceil() as usize + self.air.pulse_length()
     }
+}
+
+/// The symbols in a period, if the senders share no clock.
+fn free_period(channel: &Channel, config: &StreamConfig) -> Result<Option<f64>, Error> {
+    if channel.radios.share_a_clock() {
+        return Ok(None);
+    }
+    let must_be = "of one length if senders share no clock: with a frame it makes their period";
+    Error::require(config.gap.start() == config.gap.end(), "gap", must_be)?;
+    let must_be = "0 if senders share no clock: each drifts by its own";
+    Error::require(config.drift_ppm == 0.0, "drift_ppm", must_be)?;
+    let gap = *config.gap.start() as f64 / f64::from(channel.radios.samples_per_symbol);
+    Ok(Some(channel.profile.slots() as f64 + gap))
 }
 
 impl Iterator for Stream {

@@ -55,6 +55,12 @@ pub fn non_negative(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a number from 0")
 }
 
+/// A parser for a range of delays, which `any` makes infinite.
+pub fn symbols_or_any(text: &str) -> Result<f64, &'static str> {
+    let any = (text == "any").then_some(f64::INFINITY);
+    non_negative(text).ok().or(any).ok_or("expected a number from 0, or any")
+}
+
 /// A parser for samples per second, within the range that SigMF allows.
 pub fn sample_rate(text: &str) -> Result<f64, &'static str> {
     let rate = text.parse().ok().filter(|rate| (1.0..=1e12).contains(rate));

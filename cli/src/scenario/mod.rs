@@ -23,7 +23,7 @@ pub use words::Title;
 
 use crate::args::{
     Blueprint, ChannelArgs, DecoderArgs, MAX_KNOWN, PriorArgs, ProfileArgs, Range, flag_error,
-    non_negative,
+    non_negative, symbols_or_any,
 };
 use crate::exit::{usage, warn};
 use stream::StreamArgs;
@@ -40,7 +40,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "CYCLES", value_parser = non_negative, allow_negative_numbers = true)]
     search_offset: Option<f64>,
     /// Chirp: search delays this far [default: as far as the channel's, and its echoes]
-    #[arg(long, value_name = "SYMBOLS", value_parser = non_negative, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SYMBOLS", value_parser = symbols_or_any, allow_negative_numbers = true)]
     search_delay: Option<f64>,
     /// Count errors only among the senders whose carriers are within --search-offset
     #[arg(long, requires = "search_offset", hide_short_help = true)]
@@ -164,6 +164,10 @@ impl Scenario {
         self.receiver.is_plain()
             && self.channel.radios.samples_per_symbol == 1
             && self.stream.is_none()
+    }
+
+    pub fn shares_a_clock(&self) -> bool {
+        self.channel.radios.max_delay.is_finite()
     }
 
     pub fn stream(&self, seed: u64) -> Result<Stream, rodd::Error> {

@@ -7,10 +7,12 @@ use clap::Args;
 use rodd::sim::{Stream, StreamConfig};
 
 use super::Scenario;
-use crate::args::{Condition, finding_frames, first_given, flag_error};
+use crate::args::{Condition, finding_frames, first_given, flag_error, refuse};
 
 /// With `--track`: neighbors stay for 100 frames on average.
 const STEADY_TURNOVER: f64 = 0.01;
+/// With no shared clock: senders repeat their frames, and yet a run sees many of them.
+const REPEATING_TURNOVER: f64 = 0.1;
 
 #[derive(Args)]
 #[command(next_help_heading = "Stream, for one listener", about = None, long_about = None)]
@@ -24,7 +26,7 @@ pub struct StreamArgs {
     /// A silent listener finds the frames with no period, as it does with a range of gaps
     #[arg(long, value_name = "auto", value_parser = ["auto"], hide_possible_values = true)]
     start: Option<String>,
-    /// The share of the neighbors that is replaced per frame [default: 1, or 0.01 with --track]
+    /// The share of the neighbors that is replaced per frame [default: 1, 0.01 with --track, or 0.1 with --max-delay any]
     #[arg(long, value_name = "SHARE")]
     turnover: Option<f64>,
 }
@@ -38,9 +40,11 @@ fn parse_gap(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
 impl StreamArgs {
     /// Makes `scenario` a stream if any flag calls for one, and tells its receiver the schedule.
     pub fn apply(&self, scenario: &mut Scenario) -> Result<()> {
+        let (usual_turnover, shares_a_clock) =
+            (usual_turnover(scenario), scenario.shares_a_clock());
         let (config, channel) = (&mut scenario.receiver.config, &mut scenario.channel);
         let is_timed = self.gap.is_some() || self.drift_ppm.is_some() || self.start.is_some();
-        if !is_timed && self.turnover.is_none() && !config.track {
+        if !is_timed && self.turnover.is_none() && !config.track && shares_a_clock {
             return Ok(());
         }
         let samples =
@@ -48,7 +52,7 @@ impl StreamArgs {
         let (least, most) = self.gap.clone().map_or((0, 0), RangeInclusive::into_inner);
         let mut stream = StreamConfig::default();
         stream.gap = samples(least)..=samples(most);
-        stream.turnover = self.turnover.unwrap_or(if config.track { STEADY_TURNOVER } else { 1.0 });
+        stream.turnover = self.turnover.unwrap_or(usual_turnover);
         stream.drift_ppm = self.drift_ppm.unwrap_or(0.0);
         let period = samples(channel.profile.slots() as u32) + samples(least);
         let unscheduled = first_given(&[
@@ -56,6 +60,10 @@ impl StreamArgs {
             ("a range of --gap", least < most),
         ]);
         if let Some(cause) = unscheduled.or((stream.drift_ppm != 0.0).then_some("--drift-ppm")) {
+            refuse(
+                (!shares_a_clock).then_some(cause),
+                "senders that share a clock, not to --max-delay any",
+            )?;
             config.timing.period = unscheduled.is_none().then_some(period);
             *config = finding_frames(*config, cause)?;
             channel.half_duplex = false;
@@ -68,6 +76,14 @@ impl StreamArgs {
     }
 }
 
+fn usual_turnover(scenario: &Scenario) -> f64 {
+    match (scenario.receiver.config.track, scenario.shares_a_clock()) {
+        (true, _) => STEADY_TURNOVER,
+        (false, false) => REPEATING_TURNOVER,
+        (false, true) => 1.0,
+    }
+}
+
 pub fn stream_conditions(scenario: &Scenario) -> Vec<Condition> {
     let Some(StreamConfig { gap, drift_ppm, turnover, .. }) = &scenario.stream else {
         return Vec::new();
@@ -77,7 +93,7 @@ pub fn stream_conditions(scenario: &Scenario) -> Vec<Condition> {
         .map(|samples| samples / u64::from(config.timing.samples_per_symbol));
     let gaps =
         |link| if least == most { least.to_string() } else { format!("{least}{link}{most}") };
-    let is_usual = *turnover == 1.0 && !config.track;
+    let is_usual = *turnover == usual_turnover(scenario) && !config.track;
     let conditions = [
         (most > 0).then(|| {
             Condition::new(

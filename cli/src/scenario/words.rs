@@ -73,6 +73,7 @@ impl Scenario {
         let search = |range: Range, flag, unit| {
             let value = range.of(&self.receiver.config);
             (value != range.of(&channel.receiver_config(follower))).then(|| {
+                let value = if value.is_finite() { value.to_string() } else { "any".into() };
                 Condition::new(format!("{flag} {value}"), format!("searching {value} {unit}"))
             })
         };

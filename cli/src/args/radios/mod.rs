@@ -1,5 +1,6 @@
 //! The flags that give simulated radios their flaws.
 
+mod listener;
 mod senders;
 mod units;
 
@@ -10,7 +11,8 @@ use rodd::sim::{Channel, Radios};
 
 pub use units::SymbolTime;
 
-use super::{choice, non_negative, samples_per_symbol};
+use super::{choice, samples_per_symbol, symbols_or_any};
+use listener::ListenerArgs;
 use senders::SenderArgs;
 use units::Units;
 
@@ -31,8 +33,8 @@ pub struct RadioArgs {
     /// The length of a symbol in samples [default: 1, or 4 with a flaw of timing or shape]
     #[arg(long, value_name = "N", value_parser = samples_per_symbol)]
     samples_per_symbol: Option<u32>,
-    /// Senders are early or late by up to this many symbols [cheap: 2]
-    #[arg(long, value_name = "SYMBOLS", value_parser = non_negative, allow_negative_numbers = true)]
+    /// Senders are early or late by up to this many symbols, or with any they share no clock [cheap: 2]
+    #[arg(long, value_name = "SYMBOLS", value_parser = symbols_or_any, allow_negative_numbers = true)]
     max_delay: Option<f64>,
     /// Senders give each symbol smooth edges of this many samples
     #[arg(long, value_name = "SAMPLES", hide_short_help = true)]
@@ -74,6 +76,8 @@ pub struct RadioArgs {
     converter_bits: Option<Option<OrOff<u32>>>,
     #[command(flatten)]
     senders: SenderArgs,
+    #[command(flatten)]
+    listener: ListenerArgs,
 }
 
 #[derive(Clone, Copy)]
@@ -102,8 +106,9 @@ impl RadioArgs {
             if self.radios == Some(cheap) { channel.with_cheap_radios() } else { channel };
         let switch = |flag: Option<Option<bool>>, base| flag.map_or(base, |on| on.unwrap_or(true));
         let amount = |flag, base, usual| level(flag, Some(base), Some(usual)).unwrap_or(0.0);
-        let r = &mut channel.radios;
-        self.senders.apply(r, Units::new(symbol_time, channel.profile));
+        let (r, units) = (&mut channel.radios, Units::new(symbol_time, channel.profile));
+        self.senders.apply(r, units);
+        self.listener.apply(r, units);
         r.max_delay = self.max_delay.unwrap_or(r.max_delay);
         r.ramp = self.ramp.unwrap_or(r.ramp);
         r.echoes = switch(self.echoes, r.echoes);
@@ -124,11 +129,16 @@ impl RadioArgs {
     }
 }
 
-/// Flaws of timing and shape do not show at one sample per symbol, or cannot be undone.
+/// Flaws of timing and shape do not show at one sample per symbol, or cannot be undone. Nor is
+/// there room for a next channel.
 fn usual_samples(r: &Radios) -> u32 {
-    let of_timing = r.max_delay > 0.0 || r.clock_ppm > 0.0;
+    let of_timing = r.max_delay > 0.0 || r.clock_ppm > 0.0 || r.own_delay != 0.0;
     let of_shape = r.ramp > 0 || r.echoes || r.filter || r.amplifier_rise > 0.0;
-    if of_timing || of_shape { Radios::CHEAP.samples_per_symbol } else { r.samples_per_symbol }
+    if of_timing || of_shape || r.next_channel_db.is_some() {
+        Radios::CHEAP.samples_per_symbol
+    } else {
+        r.samples_per_symbol
+    }
 }
 
 /// One difference between a channel and the default, as a flag and in words.
@@ -171,7 +181,9 @@ pub fn radio_conditions(channel: &Channel, symbol_time: SymbolTime) -> Vec<Condi
     cheap.insert(0, Condition::new("--radios cheap", "cheap radios"));
     let mut conditions = std::cmp::min_by_key(beside(ideal), cheap, Vec::len);
     let units = Units::new(symbol_time, channel.profile);
-    let further: Vec<_> = senders::conditions(&channel.radios, units).collect();
+    let further: Vec<_> = senders::conditions(&channel.radios, units)
+        .chain(listener::conditions(&channel.radios, units))
+        .collect();
     if !further.is_empty() && symbol_time != SymbolTime::USUAL {
         let words = ["symbols of ", " us"];
         conditions.push(Condition::of_amount("symbol-time", symbol_time.microseconds, words));
@@ -194,7 +206,10 @@ fn flaws(channel: &Channel) -> [Condition; 15] {
     [
         amount("max-offset", channel.max_offset, ["carrier offsets up to ", " cycles"]),
         amount("samples-per-symbol", r.samples_per_symbol.into(), ["", " samples per symbol"]),
-        amount("max-delay", r.max_delay, ["delays up to ", " symbols"]),
+        match r.max_delay {
+            f64::INFINITY => Condition::new("--max-delay any", "no shared clock"),
+            symbols => amount("max-delay", symbols, ["delays up to ", " symbols"]),
+        },
         amount("ramp", r.ramp.into(), ["ramps of ", " samples"]),
         switch("echoes", r.echoes),
         switch("filter", r.filter),

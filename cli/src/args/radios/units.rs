@@ -1,4 +1,4 @@
-//! Between the flags' hertz and microseconds, and the library's cycles per frame and symbols.
+//! Between the flags' hertz and microseconds, and the library's units, which follow the symbols.
 
 use clap::Args;
 use rodd::Profile;
@@ -39,12 +39,20 @@ impl Units {
         hertz * self.frame_seconds
     }
 
+    pub fn symbol_rates(self, hertz: f64) -> f64 {
+        hertz * self.symbol_microseconds / 1e6
+    }
+
     pub fn symbols(self, microseconds: f64) -> f64 {
         microseconds / self.symbol_microseconds
     }
 
     pub fn hertz(self, cycles: f64) -> f64 {
         as_typed(cycles / self.frame_seconds)
+    }
+
+    pub fn hertz_of_symbol_rates(self, symbol_rates: f64) -> f64 {
+        as_typed(symbol_rates * 1e6 / self.symbol_microseconds)
     }
 
     pub fn microseconds(self, symbols: f64) -> f64 {
