@@ -9,7 +9,7 @@ OUT := $(abspath $(CARGO_TARGET_DIR))
 RELEASE := $(OUT)/release
 export CARGO CARGO_TARGET_DIR PREFIX BINDIR LIBDIR INCLUDEDIR DESTDIR
 
-.PHONY: all test test-c install header firmware firmware-budget firmware-profile cross windows bench error-rates fuzz
+.PHONY: all test test-c install header firmware firmware-budget firmware-profile cross windows bench error-rates cold-starts fuzz
 
 all:
 	$(CARGO) build --release
@@ -55,6 +55,10 @@ bench: all
 # The table of docs/error-rates.md. ARGS gives a seed, the neighbors per row, and texts that pick rows.
 error-rates:
 	$(CARGO) run --release -p rodd --example error_rates -- $(ARGS)
+
+# The table of docs/node.md.
+cold-starts:
+	$(CARGO) run --release -p rodd --example cold_starts
 
 # TARGETS picks among recordings and c_calls.
 fuzz:

@@ -45,6 +45,8 @@ mod entry;
 mod error;
 #[allow(unsafe_code)]
 pub mod kernel;
+#[cfg(feature = "sim")]
+mod node;
 mod pulse;
 mod receiver;
 mod setup;

@@ -8,6 +8,7 @@ mod demo;
 mod encode;
 mod exit;
 mod known;
+mod network;
 mod output;
 mod recording;
 mod scenario;
@@ -30,6 +31,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Demo),
+    Network(network::Network),
     Encode(encode::Encode),
     Decode(decode::Decode),
     Bench(bench::Bench),
@@ -40,6 +42,7 @@ enum Command {
 fn main() -> ExitCode {
     exit::status(match Cli::parse().command {
         Command::Demo(demo) => demo.run(),
+        Command::Network(network) => network.run(),
         Command::Encode(encode) => encode.run(),
         Command::Decode(decode) => decode.run(),
         Command::Bench(bench) => bench.run(),

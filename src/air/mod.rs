@@ -11,5 +11,5 @@ pub use chirp::ChirpParams;
 pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
-pub(crate) use random::{Key, low_bits};
+pub(crate) use random::{Key, Stream, low_bits};
 pub use waveform::SymbolShape;

@@ -5,6 +5,7 @@
 //! - [`Radios`] adds the flaws of real hardware to either.
 //! - [`Stream`] strings a channel's frames together, with gaps, drift and neighbors that stay,
 //!   or with senders that share no clock.
+//! - [`ColdStart`] switches a whole network on, and lets it synchronize itself.
 //! - [`Design::tune`] chooses the parameters of pulse signatures.
 //! - [`RandomAccess`] is the conventional scheme to compare with.
 //!
@@ -12,6 +13,7 @@
 
 mod air;
 mod channel;
+mod cold_start;
 mod design;
 mod envelope;
 mod foreign;
@@ -27,6 +29,7 @@ mod trial;
 mod tuner;
 
 pub use channel::Channel;
+pub use cold_start::{ColdStart, Moment, Outcome, Run, Sent, Shape};
 pub use design::Design;
 pub use network::{Network, Node};
 pub use radios::Radios;

@@ -3,7 +3,7 @@
 mod compare;
 mod map;
 mod measurement;
-mod plot;
+pub mod plot;
 mod record;
 mod reproduce;
 mod results;
@@ -40,7 +40,7 @@ impl Command {
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
-struct Threads {
+pub struct Threads {
     /// Simulate on this many threads, with the same results [default: one per core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
@@ -48,7 +48,7 @@ struct Threads {
 
 impl Threads {
     /// Starts the threads, and a bar of `steps` steps that shows only on a terminal.
-    fn start(&self, steps: u64) -> Result<ProgressBar> {
+    pub fn start(&self, steps: u64) -> Result<ProgressBar> {
         rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads.map_or(0, usize::from))
             .build_global()?;

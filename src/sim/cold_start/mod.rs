@@ -1,0 +1,185 @@
+//! A network from power-on until it is in step.
+//!
+//! Times are in true symbols from the last power-on, and carriers in ppm from the nominal one.
+
+mod crystal;
+mod decodes;
+mod layout;
+mod moment;
+mod station;
+
+use core::cmp::Reverse;
+use core::fmt;
+use std::boxed::Box;
+use std::collections::BinaryHeap;
+use std::vec::Vec;
+
+use rand::RngExt;
+
+pub use layout::Shape;
+pub use moment::{Moment, Sent};
+
+use super::air;
+use crate::Error;
+use crate::node::rules::Role;
+use crystal::Crystal;
+use decodes::Modelled;
+use station::Station;
+
+const SYMBOL_RATE: f64 = 250e3;
+const FREQUENCY: f64 = 2.4e9;
+const TOLERANCE_PPM: f64 = 20.0;
+const SLOTS: usize = crate::Profile::CHIRP_1024.slots();
+const PERIOD: f64 = ColdStart::PERIOD_SECONDS * SYMBOL_RATE;
+
+/// A network counts as in step once it has stayed so for this many periods.
+const HOLD: i32 = 20;
+/// One that has not settled after this many is given up.
+const PATIENCE: i32 = 1000;
+
+/// Nodes that are switched on with no common clock, and find each other.
+///
+/// They send `chirp-1024` with 4 us symbols at 2.4 GHz. Their crystals are within 20 ppm, and drift by up
+/// to 0.1 ppm a second. Each runs the library's own rules on modelled decodes: 2% of the frames are
+/// missed, false addresses come up, and echoes and Doppler shifts bias what is measured.
+///
+/// ```
+/// use rodd::sim::{ColdStart, Shape};
+///
+/// let outcome = ColdStart::new(Shape::Field, 50).start(1)?.settle(|_| {});
+/// assert!(outcome.in_step_after.is_some_and(|periods| periods < 60));
+/// # Ok::<(), rodd::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ColdStart {
+    /// Who can hear whom.
+    pub shape: Shape,
+    /// The number of nodes, from 2 to 2,000.
+    pub nodes: usize,
+    /// They are switched on at random over this many periods, up to 1,000. Default: 20.
+    pub spread: u32,
+    /// The first node has an exact clock, and the others follow it. Default: false.
+    pub anchor: bool,
+}
+
+/// How many periods a network took, from the last power-on or from when its groups met. `None` is more
+/// than 1,000.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Until every node knew all its neighbors.
+    pub known_after: Option<u32>,
+    /// Until every link was within 2.5 symbols, and stayed so for 20 periods.
+    pub in_step_after: Option<u32>,
+}
+
+impl ColdStart {
+    /// The time between a node's frames.
+    pub const PERIOD_SECONDS: f64 = 0.1;
+
+    /// The defaults for so many `nodes` in a `shape`.
+    pub const fn new(shape: Shape, nodes: usize) -> Self {
+        Self { shape, nodes, spread: 20, anchor: false }
+    }
+
+    /// The run `seed`, before its first node is switched on.
+    ///
+    /// # Errors
+    /// A field is out of range.
+    pub fn start(&self, seed: u64) -> Result<Run, Error> {
+        Error::require((2..=2000).contains(&self.nodes), "nodes", "from 2 to 2000")?;
+        Error::require(self.spread <= 1000, "spread", "at most 1000")?;
+        let random = &mut air::random(seed, 0);
+        let links = self.shape.links(self.nodes, random);
+        let mut power_ons: Vec<f64> = (0..self.nodes)
+            .map(|_| PERIOD * f64::from(self.spread) * random.random::<f64>())
+            .collect();
+        let last = power_ons.iter().copied().fold(0.0, f64::max) + PERIOD * self.shape.head_start();
+        power_ons.iter_mut().for_each(|time| *time -= last);
+        if self.shape == Shape::Newcomer {
+            power_ons[self.nodes - 1] = 0.0;
+        }
+        let period = (power_ons.iter().copied().fold(0.0, f64::min) / PERIOD).floor() as i32;
+        let addresses = layout::addresses(self.nodes, random);
+
+        let mut stations = Vec::new();
+        for (index, (links, power_on)) in links.into_iter().zip(power_ons).enumerate() {
+            let mut random = air::random(seed, 1 + index as u64);
+            let (address, role) = (addresses[index], self.role_of(index));
+            let crystal =
+                if role == Role::Anchor { Crystal::EXACT } else { Crystal::draw(&mut random) };
+            let radio = Box::new(Modelled::new(address, role, crystal, power_on, random));
+            stations.push(Station::new(address, links, radio));
+        }
+        let queue =
+            stations.iter().enumerate().map(|(index, station)| turn(index, station)).collect();
+        Ok(Run { stations, queue, period })
+    }
+
+    const fn role_of(&self, index: usize) -> Role {
+        match (self.anchor, index) {
+            (false, _) => Role::Equal,
+            (true, 0) => Role::Anchor,
+            (true, _) => Role::Follower,
+        }
+    }
+}
+
+/// A [`ColdStart`] under way.
+pub struct Run {
+    stations: Vec<Station>,
+    /// Who is next to finish a period.
+    queue: BinaryHeap<Reverse<(i64, usize)>>,
+    period: i32,
+}
+
+fn turn(index: usize, station: &Station) -> Reverse<(i64, usize)> {
+    Reverse((station.next.end as i64, index))
+}
+
+impl Run {
+    /// Lets one more period pass.
+    pub fn advance(&mut self) -> Moment {
+        self.period += 1;
+        let now = f64::from(self.period) * PERIOD;
+        while let Some(&Reverse((_, index))) =
+            self.queue.peek().filter(|next| next.0.0 < now as i64)
+        {
+            let arrivals = self.stations[index].arrivals(&self.stations);
+            self.stations[index].finish_period(&arrivals);
+            self.queue.pop();
+            self.queue.push(turn(index, &self.stations[index]));
+        }
+        Moment::of(self.period, &self.stations)
+    }
+
+    /// Advances until the network has settled, and shows each period to `watch`.
+    pub fn settle(&mut self, mut watch: impl FnMut(&Moment)) -> Outcome {
+        let (mut outcome, mut last_astray) = (Outcome::default(), self.period.max(0));
+        while self.period < PATIENCE
+            && (outcome.known_after.is_none() || outcome.in_step_after.is_none())
+        {
+            let moment = self.advance();
+            watch(&moment);
+            if self.period <= 0 {
+                continue;
+            }
+            if moment.known == moment.links {
+                outcome.known_after.get_or_insert(self.period as u32);
+            }
+            if moment.in_step < moment.links {
+                last_astray = self.period;
+            } else if self.period - last_astray == HOLD {
+                outcome.in_step_after.get_or_insert(last_astray as u32 + 1);
+            }
+        }
+        outcome
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("period", &self.period).finish_non_exhaustive()
+    }
+}
