@@ -81,6 +81,7 @@ struct Question {
     /// The most neighbors to simulate for one candidate, if the user has said.
     check: Option<u64>,
     seed: u64,
+    symbol_time: SymbolTime,
 }
 
 struct Candidate {
@@ -131,6 +132,7 @@ pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
         target,
         check: tune.check,
         seed: tune.channel.seed(profile),
+        symbol_time,
     };
     let results = tune.results.claim()?;
     let longest = args.max_slots.unwrap_or(16_384).ilog2();
@@ -149,8 +151,8 @@ pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
     let Some(best) = tried.iter().min_by(by_rate) else {
         bail!("no profile of up to {} slots holds these addresses on this channel", 1 << longest);
     };
-    let rows = [question.row(best, symbol_time)];
-    results.write(&rows, |out| question.print(out, &tried, &rows[0], symbol_time))?;
+    let rows = [question.row(best)];
+    results.write(&rows, |out| question.print(out, &tried, &rows[0]))?;
     if !rows[0].meets_target {
         let (slots, target) = (1 << longest, percent(target));
         bail!("no profile of up to {slots} slots meets {target}: {}", question.remedies(longest));
@@ -213,7 +215,8 @@ impl Question {
         config.chirp.effort = self.effort;
         config.max_neighbors =
             ((2.0 * channel.neighbors) as usize).clamp(config.max_neighbors, 1024);
-        let scenario = Scenario::new(config, channel, self.seed);
+        let mut scenario = Scenario::new(config, channel, self.seed);
+        scenario.symbol_time = self.symbol_time;
         let is_fit = !needs_search || obstacle(&scenario.receiver.config).is_none();
         Ok(is_fit.then_some(Candidate { params, scenario, tally: Tally::default(), spent: 0 }))
     }
@@ -240,7 +243,7 @@ impl Question {
         candidate.error_rate() <= self.target
     }
 
-    fn row(&self, candidate: &Candidate, symbol_time: SymbolTime) -> Row {
+    fn row(&self, candidate: &Candidate) -> Row {
         let Candidate { params, scenario, tally, .. } = candidate;
         let (config, rate) = (&scenario.receiver.config, tally.error_rate());
         let samples = match config.timing.samples_per_symbol {
@@ -253,7 +256,7 @@ impl Question {
             n1: params.n1(),
             n2: params.n2(),
             m0: params.m0(),
-            airtime_seconds: symbol_time.airtime(params.slots() as u64),
+            airtime_seconds: self.symbol_time.airtime(params.slots() as u64),
             c: self.channel.neighbors,
             snr_db: self.channel.snr_db,
             target: self.target,
@@ -276,12 +279,11 @@ impl Question {
         out: &mut impl Write,
         tried: &[Candidate],
         Row { slots, c, snr_db, meets_target, encode, decode, .. }: &Row,
-        symbol_time: SymbolTime,
     ) -> io::Result<()> {
         let cells = |Candidate { params, tally, .. }: &Candidate| {
             [
                 ("slots", params.slots().to_string()),
-                ("airtime", duration(symbol_time.airtime(params.slots() as u64))),
+                ("airtime", duration(self.symbol_time.airtime(params.slots() as u64))),
                 ("m0", params.m0().to_string()),
                 ("neighbors", tally.neighbors.to_string()),
                 ("error rate (95% interval)", rate(tally.error_rate())),
