@@ -101,6 +101,29 @@ fn the_table_tells_who_joined_and_who_left() {
 }
 
 #[test]
+fn a_live_neighbor_takes_the_stalest_place_in_a_full_table() {
+    let mut config = ReceiverConfig::new(listening(PROFILE));
+    (config.decoder.max_neighbors, config.max_missed) = (2, 1000);
+    let mut receiver = tracking(config);
+    // Who sends, who joins and who leaves. The last is faint, and joins at its second hearing.
+    let story = [
+        (&[(1, 20.0), (2, 10.0)][..], &[1u64, 2][..], &[0u64; 0][..]),
+        (&[(3, 9.0), (4, 5.0)], &[3, 4], &[]),
+        (&[(5, 10.0)], &[5], &[2]),
+        (&[(6, 20.0), (1, 20.0)], &[6], &[4]),
+        (&[(7, 0.4)], &[], &[3]),
+        (&[(7, 0.4)], &[7], &[]),
+    ];
+    for (seed, (senders, joined, left)) in [3, 4, 5, 6, 1, 2].into_iter().zip(story) {
+        let samples = frame_of(PROFILE, seed, senders);
+        let frame = receiver.push(&mut &samples[..]).unwrap().unwrap();
+        assert_eq!((frame.joined, frame.left), (joined, left), "{seed}");
+    }
+    let members: BTreeSet<_> = receiver.table().iter().map(TableEntry::address).collect();
+    assert_eq!(members, BTreeSet::from([1, 5, 6, 7]));
+}
+
+#[test]
 fn a_faint_address_joins_only_at_its_second_hearing() {
     let mut receiver = tracking(listening(PROFILE));
     for (seed, joined) in [(1, &[][..]), (2, &[7]), (3, &[])] {

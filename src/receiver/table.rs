@@ -87,14 +87,21 @@ impl<'m> Table<'m> {
         }
         let clear_snr_db = clear_snr_db(config);
         for neighbor in neighbors {
-            if count < entries.len()
-                && !entries[..count].iter().any(|entry| entry.address() == neighbor.address())
-            {
-                entries[count] = TableEntry::new(neighbor);
-                if neighbor.snr_db() >= clear_snr_db {
-                    admit(&mut entries[count]);
-                }
+            if entries[..count].iter().any(|entry| entry.address() == neighbor.address()) {
+                continue;
+            }
+            let mut place = count;
+            if count < entries.len() {
                 count += 1;
+            } else {
+                // A frame fills at most half of the table, so this is a member that it missed.
+                let Some(stalest) = stalest(entries) else { break };
+                left[leaves] = entries[stalest].address();
+                (place, leaves) = (stalest, leaves + 1);
+            }
+            entries[place] = TableEntry::new(neighbor);
+            if neighbor.snr_db() >= clear_snr_db {
+                admit(&mut entries[place]);
             }
         }
         let entries = &mut entries[..count];
@@ -109,6 +116,11 @@ impl<'m> Table<'m> {
             left: &left[..leaves],
         }
     }
+}
+
+/// The place of the entry that has been missed longest. Of several it is the last, and so the weakest.
+fn stalest(entries: &[TableEntry]) -> Option<usize> {
+    (0..entries.len()).max_by_key(|&place| entries[place].missed())
 }
 
 /// The SNR at which one hearing is proof enough.
