@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 
 use rodd::Profile;
 
-const MAX_MAC: u64 = (1 << 48) - 1;
+pub const MAX_MAC: u64 = (1 << 48) - 1;
 
 /// Reads decimal, `0x` hex, a MAC address or dotted IPv4.
 pub fn parse(text: &str) -> Result<u64, String> {
@@ -29,7 +29,7 @@ pub fn parse_integer(text: &str) -> Result<u64, String> {
     .ok_or_else(|| "expected a whole number of up to 64 bits, in decimal or 0x hex".into())
 }
 
-fn parse_mac(text: &str) -> Option<u64> {
+pub fn parse_mac(text: &str) -> Option<u64> {
     let separator = text.chars().find(|c| ":-.".contains(*c)).unwrap_or(':');
     let groups: Vec<_> = text.split(separator).collect();
     let width = 12 / groups.len();

@@ -8,7 +8,7 @@
 mod address;
 #[path = "../../cli/src/exit.rs"]
 mod exit;
-#[path = "../../cli/src/known.rs"]
+#[path = "../../cli/src/known/mod.rs"]
 mod known;
 #[path = "../../cli/src/output/mod.rs"]
 mod output;

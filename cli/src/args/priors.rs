@@ -14,7 +14,7 @@ pub const MAX_KNOWN: u32 = 1_000_000;
 #[derive(Args)]
 #[command(next_help_heading = "Expected neighbors", about = None, long_about = None)]
 pub struct PriorArgs {
-    /// Chirp: addresses that need less evidence, one per line or in a CSV's first column
+    /// Chirp: addresses that need less evidence, as a list or a CSV
     #[arg(long, value_name = "FILE")]
     known: Option<PathBuf>,
     /// Keep a neighbor table, and report who joins and leaves. Chirps in it need little evidence
