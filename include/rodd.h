@@ -34,7 +34,7 @@
 #include <stdint.h>
 
 // The version of this header: 10000 * major + 100 * minor + patch.
-#define RODD_VERSION 100
+#define RODD_VERSION 101
 
 // The call succeeded.
 #define RODD_OK 0
@@ -218,7 +218,8 @@ typedef struct {
     // Default: 0, which still finds those within about half a cycle.
     float max_offset;
     // Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
-    // most a quarter of the slots. It needs two samples per symbol after the guard. Default: 0.
+    // most 1024, and at most a quarter of the slots. It needs two samples per symbol after the
+    // guard. Default: 0.
     float max_delay;
     // Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
     // Memory grows with it. Default: 0.

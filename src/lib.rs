@@ -55,6 +55,8 @@ pub mod sim;
 mod work;
 
 pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams, SymbolShape};
+/// The crate of [`Profile::on_slots`] and [`Decoder::silent_slots`], in the version that they take.
+pub use bitvec;
 pub use chirp::{ChirpOptions, Effort};
 pub use decoder::{Codebook, Config, Decoder};
 pub use discovery::{Discovery, Neighbor, Report};

@@ -115,7 +115,8 @@ pub struct Config {
     /// Default: 0, which still finds those within about half a cycle.
     pub max_offset: f32,
     /// Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
-    /// most a quarter of the slots. It needs two samples per symbol after the guard. Default: 0.
+    /// most 1024, and at most a quarter of the slots. It needs two samples per symbol after the
+    /// guard. Default: 0.
     pub max_delay: f32,
     /// Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
     /// Memory grows with it. Default: 0.

@@ -3,7 +3,7 @@
 use core::ffi::c_char;
 
 /// The version of this header: 10000 * major + 100 * minor + patch.
-pub const RODD_VERSION: u32 = 100;
+pub const RODD_VERSION: u32 = 101;
 
 /// The version of the library that is running, in the form of RODD_VERSION.
 #[unsafe(no_mangle)]

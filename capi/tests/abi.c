@@ -287,7 +287,10 @@ static void the_floating_point_mode_is_left_alone(void) {
 }
 
 static void the_version_and_every_status_have_text(void) {
-    EXPECT(rodd_version() == RODD_VERSION && strlen(rodd_version_text()) >= 5);
+    char text[16];
+    snprintf(text, sizeof text, "%d.%d.%d", RODD_VERSION / 10000, RODD_VERSION / 100 % 100,
+             RODD_VERSION % 100);
+    EXPECT(rodd_version() == RODD_VERSION && strcmp(rodd_version_text(), text) == 0);
     for (int32_t status = RODD_OK; status >= RODD_ERROR_INTERNAL; status--)
         EXPECT(strcmp(rodd_status_text(status), rodd_status_text(status - 1)) != 0);
     EXPECT(strcmp(rodd_status_text(INT32_MIN), "unknown status") == 0);

@@ -1,6 +1,7 @@
 //! What is on the air: profiles, signatures and their waveform. A transmitter needs nothing else.
 
 pub(crate) mod chirp;
+mod mask;
 mod phasor;
 mod profile;
 pub(crate) mod pulse;
@@ -8,6 +9,7 @@ mod random;
 mod waveform;
 
 pub use chirp::ChirpParams;
+pub(crate) use mask::edit_mask;
 pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};

@@ -1,5 +1,8 @@
 //! What is on the air.
 
+use bitvec::prelude::{BitOrder, BitSlice, BitStore, Lsb0};
+use bitvec::view::BitView;
+
 use crate::air::Key;
 use crate::{ChirpParams, Complex32, Error, PulseParams, SegmentedParams, SymbolShape};
 
@@ -133,6 +136,33 @@ impl Profile {
         Ok(())
     }
 
+    /// Sets the bit of each slot that `address` sends in, and clears the others.
+    ///
+    /// ```
+    /// use rodd::{Profile, bitvec::prelude::*};
+    ///
+    /// let (mut mine, mut theirs) = (bitarr![0; 1024], bitarr![0; 1024]);
+    /// Profile::CHIRP_1024.on_slots(42, &mut mine)?;
+    /// Profile::CHIRP_1024.on_slots(7, &mut theirs)?;
+    /// let heard = theirs & !mine;
+    /// assert!(heard.count_ones() > 128);
+    /// # Ok::<(), rodd::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The address is out of range, or `on` does not have [`slots`](Self::slots) bits.
+    pub fn on_slots<T: BitStore, O: BitOrder>(
+        &self,
+        address: u64,
+        on: &mut BitSlice<T, O>,
+    ) -> Result<(), Error> {
+        self.check_address(address)?;
+        Error::require_length(on.len(), self.slots())?;
+        on.fill(false);
+        self.switch_on(address, on);
+        Ok(())
+    }
+
     /// Writes the on/off schedule of `address`, for a radio's switch. Slot `n` is on if bit `n % 8`
     /// of byte `n / 8` is set, where bit 0 is the lowest. Bits past the last slot are clear.
     ///
@@ -150,7 +180,12 @@ impl Profile {
         self.check_address(address)?;
         Error::require_length(mask.len(), self.slots().div_ceil(8))?;
         mask.fill(0);
-        let switch_on = |slot: usize| mask[slot / 8] |= 1 << (slot % 8);
+        self.switch_on(address, mask.view_bits_mut::<Lsb0>());
+        Ok(())
+    }
+
+    fn switch_on<T: BitStore, O: BitOrder>(&self, address: u64, on: &mut BitSlice<T, O>) {
+        let switch_on = |slot| on.set(slot, true);
         match self.scheme {
             Scheme::Chirp(params) => params.on_slots(self.key(), address).for_each(switch_on),
             Scheme::Pulse(params) => {
@@ -158,7 +193,6 @@ impl Profile {
             }
             Scheme::Segmented(params) => params.on_slots(self.key(), address).for_each(switch_on),
         }
-        Ok(())
     }
 
     pub(crate) fn key(&self) -> Key {

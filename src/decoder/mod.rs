@@ -10,6 +10,8 @@ pub(crate) use workspace::Workspace;
 
 use core::fmt;
 
+use bitvec::prelude::{BitOrder, BitSlice, BitStore};
+
 use crate::arena::{Memory, Scratch};
 use crate::chirp::Extras;
 use crate::kernel::Frame;
@@ -163,6 +165,28 @@ impl<'m> Decoder<'m> {
         Error::require_length(frame.len(), params.slots())?;
         Error::require_length(strikes.len(), params.addresses() as usize)?;
         pulse.count_strikes(self.codebook.get().tables(), Frame::Float(frame), strikes)
+    }
+
+    /// Sets the bit of each slot that is silent in `frame` of a pulse profile, and clears the others.
+    /// A slot is silent if it is listened to, and below the [threshold](crate::PulseOptions::threshold).
+    /// An address's strikes are those of its [on slots](crate::Profile::on_slots) that are silent.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode); or the profile has chirps, or `silent` does not have a bit
+    /// per slot.
+    pub fn silent_slots<T: BitStore, O: BitOrder>(
+        &mut self,
+        frame: &[Complex32],
+        silent: &mut BitSlice<T, O>,
+    ) -> Result<(), Error> {
+        Error::require_length(frame.len(), self.config.profile.slots())?;
+        Error::require_length(silent.len(), frame.len())?;
+        let Workspace::Pulse(mut pulse) =
+            Workspace::carve(&self.config, &self.config.setup(), &mut self.workspace.scratch())
+        else {
+            return Err(Error::Parameter { name: "the scheme", must_be: "pulse for silent slots" });
+        };
+        pulse.silent_slots(self.codebook.get().tables(), Frame::Float(frame), silent)
     }
 }
 

@@ -2,9 +2,8 @@
 
 use core::ops::Range;
 
-use crate::air::Key;
-use crate::air::phasor;
 use crate::air::pulse::Pulse;
+use crate::air::{Key, edit_mask, phasor};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::screen::Screen;
 use crate::kernel::pulse::sieve::{GROUP, MAX_WORDS, Mesh};
@@ -222,10 +221,12 @@ impl<'m> Generator<'m> {
     /// Writes the on slots of `address` as bits, as far as `column` goes.
     fn draw_column(self, address: u32, column: &mut [u64]) {
         column.fill(0);
-        for Pulse { slot, .. } in self.pulses(address) {
-            let Some(word) = column.get_mut(slot / 64) else { break };
-            *word |= 1 << (slot % 64);
-        }
+        edit_mask(column, |on| {
+            let end = on.len();
+            for Pulse { slot, .. } in self.pulses(address).take_while(|pulse| pulse.slot < end) {
+                on.set(slot, true);
+            }
+        });
     }
 }
 

@@ -3,7 +3,7 @@
 use super::book::Book;
 use super::floor;
 use super::observation::Observation;
-use crate::air::low_bits;
+use crate::air::edit_mask;
 use crate::air::pulse::{SEGMENTS, pieces};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::silence::WordOfEnergies;
@@ -55,12 +55,13 @@ impl<'m> Radiometer<'m> {
             _ => [own as u32; SEGMENTS],
         });
         for (segment, heard) in heard.chunks_mut(params.mask_words()).enumerate() {
-            for (index, word) in heard.iter_mut().enumerate() {
-                *word = low_bits((params.slots() - 64 * index).min(64) as u32);
-            }
-            for pulse in own_pieces.iter().flat_map(|pieces| generator.pulses(pieces[segment])) {
-                heard[pulse.slot / 64] &= !(1 << (pulse.slot % 64));
-            }
+            heard.fill(u64::MAX);
+            edit_mask(heard, |heard| {
+                let own = own_pieces.iter().flat_map(|pieces| generator.pulses(pieces[segment]));
+                for slot in own.map(|pulse| pulse.slot).chain(params.slots()..heard.len()) {
+                    heard.set(slot, false);
+                }
+            });
         }
     }
 

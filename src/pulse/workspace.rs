@@ -2,6 +2,8 @@
 
 use core::array::from_fn;
 
+use bitvec::prelude::{BitOrder, BitSlice, BitStore};
+
 use super::detection::Detection;
 use super::radiometer::Radiometer;
 use super::segmented;
@@ -55,6 +57,20 @@ impl<'m> Workspace<'m> {
     ) -> Result<(), Error> {
         let book = &self.radiometer.open(tables);
         self.detection.strikes.count_all(&self.radiometer.observe(book, frame, 0)?, strikes);
+        Ok(())
+    }
+
+    pub fn silent_slots<T: BitStore, O: BitOrder>(
+        &mut self,
+        tables: Tables<'_>,
+        frame: Frame<'_>,
+        silent: &mut BitSlice<T, O>,
+    ) -> Result<(), Error> {
+        let (book, slots) = (&self.radiometer.open(tables), self.radiometer.params.slots());
+        for segment in 0..frame.len() / slots {
+            let observed = self.radiometer.observe(book, frame, segment)?;
+            self.detection.strikes.copy_silence(&observed, &mut silent[segment * slots..][..slots]);
+        }
         Ok(())
     }
 

@@ -1,5 +1,8 @@
 //! Chirp signatures: a codeword under an erasure pattern.
 
+use bitvec::order::Lsb0;
+use bitvec::view::BitView;
+
 use super::codeword::{Codeword, Matrix, POWERS_OF_J};
 use crate::air::{Key, low_bits};
 use crate::{ChirpParams, Complex32, Error};
@@ -28,25 +31,16 @@ impl ChirpParams {
             return;
         }
         for segment in signature.chunks_mut(self.period()) {
-            let mut stream = key.stream(address);
-            for symbols in segment.chunks_mut(64) {
-                let on = stream.draw();
-                for (bit, symbol) in symbols.iter_mut().enumerate() {
-                    if on >> bit & 1 == 0 {
-                        *symbol = Complex32::ZERO;
-                    }
-                }
+            for (symbol, is_on) in segment.iter_mut().zip(pattern(key, address)) {
+                *symbol = if is_on { *symbol } else { Complex32::ZERO };
             }
         }
     }
 
     pub(crate) fn on_slots(self, key: Key, address: u64) -> impl Iterator<Item = usize> {
         (0..self.slots()).step_by(self.period()).flat_map(move |first| {
-            let (mut stream, mut on) = (key.stream(address), 0);
-            (first..first + self.period()).filter(move |slot| {
-                on = if (slot - first) % 64 == 0 { stream.draw() } else { on >> 1 };
-                self.m0() == 0 || on & 1 == 1
-            })
+            let slots = (first..first + self.period()).zip(pattern(key, address));
+            slots.filter_map(move |(slot, is_on)| (is_on || self.m0() == 0).then_some(slot))
         })
     }
 
@@ -63,6 +57,17 @@ impl ChirpParams {
             period.fill_with(|| (stream.draw() & low_bits(period_bits)) * copies);
         }
     }
+}
+
+/// Whether each slot of a period is on: the bits of the address's draws, lowest first.
+fn pattern(key: Key, address: u64) -> impl Iterator<Item = bool> {
+    let (mut stream, mut draw) = (key.stream(address), [0; 8]);
+    (0..).map(move |slot: usize| {
+        if slot.is_multiple_of(64) {
+            draw = stream.draw().to_le_bytes();
+        }
+        draw.view_bits::<Lsb0>()[slot % 64]
+    })
 }
 
 /// Doubles the finished part for each index bit: the new half is the old one under a Walsh function.
