@@ -72,6 +72,13 @@ impl Series {
     }
 }
 
+/// A figure that the paper states, to hold the curves against.
+pub struct Published {
+    pub x: f64,
+    pub y: f64,
+    pub claim: &'static str,
+}
+
 pub struct Plot {
     pub title: Title,
     pub x_label: &'static str,
@@ -79,6 +86,7 @@ pub struct Plot {
     /// Spells a value on the vertical axis.
     pub y_format: fn(&f64) -> String,
     pub series: Vec<Series>,
+    pub published: &'static [Published],
 }
 
 impl Plot {
@@ -100,6 +108,12 @@ impl Plot {
                     Ok(area.draw(&PathElement::new([(28, y - 9), (28, y + 9)], BLACK))?)
                 })?;
             }
+            if !self.published.is_empty() {
+                legend.heading("The paper reports")?;
+            }
+            for (letter, published) in ('A'..).zip(self.published) {
+                legend.entry(published.claim, |area, y| draw_ring(area, (20, y), letter))?;
+            }
             Ok(())
         })
     }
@@ -116,7 +130,14 @@ impl Plot {
     /// The vertical range is whole decades.
     fn ranges(&self) -> (Range<f64>, Range<f64>) {
         let span = |value: fn(&Point) -> f64| {
-            let values = || self.points().map(value).filter(|value| value.is_finite());
+            let published = self.published.iter().map(|&Published { x, y, .. }| Point {
+                x,
+                y,
+                low: y,
+                high: y,
+            });
+            let points: Vec<_> = self.points().copied().chain(published).collect();
+            let values = || points.iter().map(value).filter(|value| value.is_finite());
             values().reduce(f64::min).zip(values().reduce(f64::max))
         };
         let (left, right) = span(|point| point.x).unwrap_or_default();
@@ -157,6 +178,9 @@ impl Plot {
                     draw_marker(&screen, at(x, y), index, *pen)?;
                 }
             }
+        }
+        for (letter, published) in ('A'..).zip(self.published) {
+            draw_ring(&screen, at(published.x, published.y), letter)?;
         }
         self.draw_lanes(lanes, |x| at(x, 1.0).0)
     }
@@ -210,6 +234,15 @@ fn draw_marker(area: &Area<'_>, (x, y): (i32, i32), series: usize, pen: Pen) -> 
     Ok(area.draw(&PathElement::new(corners, COLORS[pen.0]))?)
 }
 
+/// A published point. It is open, so that a curve through it still shows.
+fn draw_ring(area: &Area<'_>, (x, y): (i32, i32), letter: char) -> Result<()> {
+    let color = COLORS[4];
+    area.draw(&Circle::new((x, y), 8, color.stroke_width(3)))?;
+    let font = FONT.into_font().style(FontStyle::Bold).color(&color);
+    let style = font.pos(Pos::new(HPos::Left, VPos::Center));
+    Ok(area.draw_text(&letter.to_string(), &style, (x + 12, y - 4))?)
+}
+
 pub fn draw_line(area: &Area<'_>, Pen(color, line): Pen, path: Vec<(i32, i32)>) -> Result<()> {
     use plotters::element::DashedPathElement;
     let style = COLORS[color].stroke_width(2);
@@ -258,6 +291,12 @@ impl<'a, 's> Legend<'a, 's> {
 
     pub fn line(&mut self, pen: Pen, name: &str) -> Result<()> {
         self.entry(name, |area, y| draw_line(area, pen, vec![(8, y), (48, y)]))
+    }
+
+    fn heading(&mut self, text: &str) -> Result<()> {
+        self.y += 40;
+        let style = TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center));
+        Ok(self.area.draw_text(text, &style, (8, self.y))?)
     }
 
     /// `symbol` draws at the height that it is given.

@@ -82,6 +82,7 @@ fn plot(first: &Scenario, rows: &[Measurement]) -> Plot {
         x_label: if against_snr { SNR_LABEL } else { "mean number of neighbors, c" },
         y_label: RATE_LABEL,
         y_format: short_percent,
+        published: &[],
         series: vec![
             series("misses", Pen(0, Line::Dashed), Tally::miss_rate),
             series("false alarms", Pen(1, Line::Dotted), Tally::false_alarm_rate),

@@ -6,7 +6,7 @@ use rodd::sim::{Channel, Tally};
 use rodd::{Codebook, Config, Decoder, Effort, Profile};
 use serde::Serialize;
 
-use super::{Files, Run};
+use super::{Files, Run, published};
 use crate::scenario::Title;
 use crate::study::plot::{Line, Pen, Plot, Point, Series, short_percent};
 use crate::study::results::write_csv;
@@ -78,6 +78,7 @@ pub fn draw(run: Run, files: Files) -> Result<()> {
         y_label: "misses, as a share of the neighbors",
         y_format: short_percent,
         series,
+        published: published::MISSES_BY_GAIN,
     };
     plot.write(files.svg)
 }

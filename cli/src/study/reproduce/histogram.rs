@@ -67,6 +67,7 @@ pub fn draw(run: Run, files: Files) -> Result<()> {
         x_label: "strikes (pulses in silent slots)",
         y_label: "nodes per frame",
         y_format: short,
+        published: &[],
         series: vec![
             series("neighbors", Pen(0, Line::Solid), |row| row.neighbors),
             series("non-neighbors", Pen(1, Line::Dashed), |row| row.non_neighbors),

@@ -2,6 +2,7 @@
 
 mod attenuation;
 mod histogram;
+mod published;
 mod rates;
 mod tables;
 

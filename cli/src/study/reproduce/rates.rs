@@ -6,10 +6,10 @@ use anyhow::Result;
 use rodd::sim::{Channel, Rate, Tally};
 use rodd::{Config, Detector, Effort, Profile, Scheme};
 
-use super::{Files, Run};
+use super::{Files, Run, published};
 use crate::scenario::{Scenario, Title};
 use crate::study::measurement::Measurement;
-use crate::study::plot::{Line, Pen, Plot, Point, Series, short_percent};
+use crate::study::plot::{Line, Pen, Plot, Point, Published, Series, short_percent};
 use crate::study::results::write_csv;
 use crate::study::sweep::{RATE_LABEL, SNR_LABEL};
 
@@ -49,7 +49,7 @@ impl Figure {
         Ok(())
     }
 
-    fn write(self, title: Title, files: Files) -> Result<()> {
+    fn write(self, title: Title, published: &'static [Published], files: Files) -> Result<()> {
         write_csv(files.csv, &self.rows)?;
         Plot {
             title,
@@ -57,6 +57,7 @@ impl Figure {
             y_label: RATE_LABEL,
             y_format: short_percent,
             series: self.series,
+            published,
         }
         .write(files.svg)
     }
@@ -71,14 +72,20 @@ pub fn paper_pulses(profile: Profile, c: f64, snr_db: f64, tolerance: u32) -> (C
 }
 
 pub fn pulses_among_10(run: Run, files: Files) -> Result<()> {
-    pulses(run, files, Profile::PULSE_1024, 10.0)
+    pulses(run, files, Profile::PULSE_1024, 10.0, published::PULSES_AMONG_10)
 }
 
 pub fn pulses_among_30(run: Run, files: Files) -> Result<()> {
-    pulses(run, files, Profile::PULSE_2048, 30.0)
+    pulses(run, files, Profile::PULSE_2048, 30.0, published::PULSES_AMONG_30)
 }
 
-fn pulses(run: Run, files: Files, profile: Profile, c: f64) -> Result<()> {
+fn pulses(
+    run: Run,
+    files: Files,
+    profile: Profile,
+    c: f64,
+    published: &'static [Published],
+) -> Result<()> {
     let Scheme::Pulse(params) = profile.scheme() else { unreachable!("the preset has pulses") };
     let same_phases = Profile::new(Scheme::Pulse(params.with_random_phases(false)));
     let mut figure = Figure::new(run);
@@ -110,7 +117,7 @@ fn pulses(run: Run, files: Files, profile: Profile, c: f64) -> Result<()> {
     let details = format!(
         "{c} neighbors on average, silent listener: the paper's test with tolerance t, and ours"
     );
-    figure.write(Title { heading, details }, files)
+    figure.write(Title { heading, details }, published, files)
 }
 
 pub fn chirps(run: Run, files: Files) -> Result<()> {
@@ -136,5 +143,9 @@ pub fn chirps(run: Run, files: Files) -> Result<()> {
         }
     }
     let details = "misses plus false alarms, half duplex, c neighbors on average";
-    figure.write(Title::new("Error rates: chirps with 20 address bits", details), files)
+    figure.write(
+        Title::new("Error rates: chirps with 20 address bits", details),
+        published::CHIRPS,
+        files,
+    )
 }
