@@ -7,6 +7,7 @@ mod decode;
 mod demo;
 mod encode;
 mod exit;
+mod help;
 mod known;
 mod network;
 mod output;
@@ -18,7 +19,7 @@ mod unicode;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Compressed neighbor discovery for half-duplex radios
 #[derive(Parser)]
@@ -40,7 +41,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    exit::status(match Cli::parse().command {
+    let matches = Cli::command().mut_subcommands(help::shorten).get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    exit::status(match cli.command {
         Command::Demo(demo) => demo.run(),
         Command::Network(network) => network.run(),
         Command::Encode(encode) => encode.run(),

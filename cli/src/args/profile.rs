@@ -12,7 +12,9 @@ use crate::exit::usage;
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Profile", about = None, long_about = None)]
 pub struct ProfileArgs {
-    /// A named set of parameters, which the flags below can change
+    /// A named set of parameters
+    ///
+    /// The flags under "Profile" change them.
     #[arg(long, value_name = "P", value_parser = choice(Profile::PRESETS))]
     preset: Option<Profile>,
     /// The network's seed [default: 0]
