@@ -12,7 +12,7 @@ use serde::Serialize;
 use crate::args::{flag_error, positive};
 use crate::exit::usage;
 use crate::scenario::{Listener, Pair, Playback, Scenario, ScenarioArgs};
-use crate::text::{duration, significant};
+use crate::text::{duration, percent, significant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -143,8 +143,7 @@ impl Figures {
         let (median, p99) = (duration(self.median_seconds), duration(self.p99_seconds));
         let (multiple, airtime) =
             (significant(self.real_time_multiple), duration(self.airtime_seconds));
-        let (speed, percent) =
-            (significant(self.frames_per_second), significant(100.0 * self.error_rate));
+        let (speed, share) = (significant(self.frames_per_second), percent(self.error_rate));
         let errors = format!("{misses} missed and {false_alarms} false in {neighbors} neighbors");
         [
             ("scenario", self.flags.clone()),
@@ -154,7 +153,7 @@ impl Figures {
             ("real time", format!("{multiple} times: a frame comes every {airtime}")),
             ("memory", format!("{} KiB", significant(self.memory_bytes as f64 / 1024.0))),
             ("set-up", duration(self.setup_seconds)),
-            ("error rate", format!("{percent}%: {errors}")),
+            ("error rate", format!("{share}: {errors}")),
         ]
     }
 }

@@ -34,20 +34,33 @@ pub fn write_table<const N: usize>(
 pub fn significant(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
-        // The factor gives 0.09999 the digits of the 0.1 that it rounds to.
-        size @ 1e-4..1e7 => format!("{value:.*}", (2.0 - (1.0005 * size).log10().floor()) as usize),
+        1e-4..1e7 => format!("{value:.*}", decimals(value)),
         _ => format!("{value:.2e}"),
     }
 }
 
+/// The decimals that show three digits of `value`.
+fn decimals(value: f64) -> usize {
+    // The factor gives 0.09999 the digits of the 0.1 that it rounds to.
+    (2.0 - (1.0005 * value.abs()).log10().floor()) as usize
+}
+
+/// Never with an exponent. False alarms can take a rate past 100%, where its size says nothing.
 pub fn percent(share: f64) -> String {
-    format!("{}%", significant(100.0 * share))
+    match 100.0 * share {
+        ..1e-8 => "0%".into(),
+        value @ ..=100.0 => format!("{value:.*}%", decimals(value).min(8)),
+        _ => "100% or more".into(),
+    }
 }
 
 /// A rate with its confidence interval, or as a bound if there were no errors.
 pub fn rate(rate: Rate) -> String {
-    if rate.value == 0.0 {
+    if rate.value == 0.0 && rate.high <= 1.0 {
         return format!("below {}", percent(rate.high));
+    }
+    if rate.value > 1.0 {
+        return percent(rate.value);
     }
     format!("{} ({} to {})", percent(rate.value), percent(rate.low), percent(rate.high))
 }
@@ -78,5 +91,24 @@ pub fn caveat<'c>(report: &Report, causes: &'c str) -> Option<&'c str> {
         Some("the search stopped at its work limit")
     } else {
         (!report.explained).then_some(causes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rodd::sim::Tally;
+
+    use super::*;
+
+    #[test]
+    fn percentages_have_no_exponent_and_end_at_100() {
+        let texts = [0.0, 1e-30, 6.58e-7, 0.002, 1.0, 1.51].map(percent);
+        assert_eq!(texts, ["0%", "0%", "0.0000658%", "0.200%", "100%", "100% or more"]);
+        let of = |neighbors, misses, false_alarms| {
+            rate(Tally::of_counts(neighbors, misses, false_alarms).error_rate())
+        };
+        assert_eq!(of(10, 10, 1), "100% or more");
+        assert_eq!(of(10, 6, 0), "60.0% (60.0% to 100% or more)");
+        assert_eq!(of(2, 0, 0), "0% (0% to 100% or more)");
     }
 }

@@ -130,6 +130,32 @@ fn appended_files_are_read_on_without_their_headers() {
 }
 
 #[test]
+fn a_leading_dot_in_an_archive_makes_no_other_name() {
+    let (folder, data) = (Folder::new(), sample());
+    for [meta, samples] in [["./x.sigmf-meta", "x.sigmf-data"], ["x.sigmf-meta", "./x.sigmf-data"]]
+    {
+        let members = [(meta, METADATA), (samples, &data[..])];
+        for contents in [archive(&members), zip(&members)] {
+            folder.write("a.sigmf", contents);
+            for member in ["", "--member x", "--member ./x"] {
+                folder.assert_decodes_as_the_sample(&format!("a.sigmf {member}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn doubles_too_small_for_a_float_get_a_warning() {
+    let folder = Folder::new();
+    let faint = |part: &[u8; 8]| (f64::from_le_bytes(*part) * 1e-60).to_le_bytes();
+    folder.write(
+        "a.cf64",
+        sample_as("cf64").as_chunks().0.iter().flat_map(faint).collect::<Vec<_>>(),
+    );
+    folder.complains(&format!("decode a.cf64 {FLAGS}"), 0, &["too small for 32-bit floats"]);
+}
+
+#[test]
 fn an_appended_header_is_found_across_two_reads() {
     let folder = Folder::new();
     let first = wav_claiming(0, &[0; (64 << 10) - 44 - 2]);

@@ -157,6 +157,12 @@ fn frames_that_are_not_explained_get_the_likely_causes_with_their_flags() {
     let decode = "decode a.cf32 --preset chirp-1024";
     let (text, help) = (folder.ok(decode), folder.ok("decode --help"));
     assert!(text.contains("not fully explained: perhaps this radio sent too (--self)"), "{text}");
+    assert_eq!((text.matches("perhaps").count(), text.matches("not fully").count()), (1, 6));
+    assert!(text.lines().all(|line| line.len() <= 100), "{text}");
+    folder.write("long.cf32", sample().repeat(40));
+    let long = |threads| folder.ok(&format!("decode long.cf32 --preset chirp-1024 {threads}"));
+    assert_eq!(long("--threads 3").matches("perhaps").count(), 1);
+    assert_eq!(long("--threads 3"), long("--threads 1"));
     let words = text.split(|letter: char| !letter.is_alphabetic() && letter != '-');
     assert!(words.filter(|word| word.starts_with("--")).all(|flag| help.contains(flag)));
     folder.complains(&format!("{decode} --json"), 0, &["no frame", "--self", "--swap-iq"]);
@@ -164,6 +170,19 @@ fn frames_that_are_not_explained_get_the_likely_causes_with_their_flags() {
         addresses(&folder.ok(&format!("{decode} --listener 42 --json"))),
         sample_addresses()
     );
+}
+
+#[test]
+fn a_range_is_refused_in_the_unit_that_it_was_given_in() {
+    let folder = Folder::new();
+    folder.write("a.cf32", sample());
+    let offset = "a.cf32 --sample-rate 250e3 --max-offset-hz";
+    folder.assert_decodes_as_the_sample(&format!("{offset} 62500"));
+    for command in [format!("decode {FLAGS} {offset}"), "tune --max-offset-hz".into()] {
+        folder.complains(&format!("{command} 1e5"), 2, &["62500 Hz, and this is 100000 Hz"]);
+    }
+    let long = "decode a.cf32 --m 14 --n1 10 --n2 10 --m0 4 --samples-per-symbol 2";
+    folder.complains(&format!("{long} --max-delay 2000"), 2, &["at most 1024 symbols"]);
 }
 
 #[test]

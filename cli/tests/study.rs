@@ -44,7 +44,8 @@ fn the_map_and_the_recording_agree_with_the_simulation() {
     let folder = Folder::new();
     let row = &json_lines(&folder.ok("simulate --snr 5 --json --svg map.svg"))[0];
     assert!(folder.read("map.svg").contains(&format!("missed: {}\n", row["misses"])));
-    folder.ok("simulate --preset mac48 --max-offset 0.2 --listeners 1 -o heard.sigmf-meta --record-frames 4");
+    let report = folder.ok("simulate --preset mac48 --max-offset 0.2 --listeners 1 -o heard.sigmf-meta --record-frames 4");
+    assert!(report.contains("Recorded 4 frames"), "{report}");
     let truth = addresses(&folder.read("heard.truth.jsonl"));
     assert!(truth.len() == 4 && truth.iter().all(|frame| !frame.is_empty()));
     assert_eq!(addresses(&folder.ok("decode heard.sigmf-meta --json")), truth);

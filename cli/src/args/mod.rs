@@ -16,7 +16,7 @@ pub use decoder::{DecoderArgs, EFFORTS, config_flags, decoder_words};
 pub use priors::{Blueprint, MAX_KNOWN, PriorArgs};
 pub use profile::{ProfileArgs, profile_flags};
 pub use radios::{Condition, SymbolTime, radio_conditions};
-pub use search::{Range, obstacle, stream_flags};
+pub use search::{Range, obstacle, offset_in_cycles, stream_flags};
 pub use start::{Start, finding_frames};
 
 use crate::exit::usage;

@@ -49,6 +49,7 @@ impl Range {
             Self::Delay if is_coarse => {
                 "needs two or more samples per symbol (--samples-per-symbol)".into()
             }
+            Self::Delay if most > 1024 => "can be at most 1024 symbols".into(),
             Self::Delay => format!("can be at most {most} symbols, a quarter of the frame"),
             Self::Offset => format!(
                 "can be at most a quarter of the symbol rate: {most} cycles per frame, and this \
@@ -57,6 +58,19 @@ impl Range {
             ),
         })
     }
+}
+
+/// `--max-offset-hz` in cycles per frame, for a frame of `slots` that lasts so many `seconds`.
+pub fn offset_in_cycles(hertz: f64, slots: usize, seconds: f64) -> Result<f64> {
+    let most = (slots / 4) as f64;
+    if (hertz * seconds) as f32 > most as f32 {
+        let limit = (1e3 * most / seconds + 1e-3).floor() / 1e3;
+        return Err(usage(format_args!(
+            "--max-offset-hz can be at most a quarter of the symbol rate: {limit} Hz, and this is \
+             {hertz} Hz"
+        )));
+    }
+    Ok((hertz * seconds).min(most))
 }
 
 /// What keeps this decoder from any search, worded to follow the name of a flag.

@@ -42,5 +42,5 @@ pub fn likely_causes(receiver: &ReceiverConfig) -> String {
         (!can_dig && !can_listen, "faint or many neighbors"),
     ];
     let likely: Vec<_> = causes.iter().filter(|(applies, _)| *applies).map(|row| row.1).collect();
-    format!("perhaps {}", likely.join(", or "))
+    format!("perhaps {}", likely.join(",\n    or "))
 }

@@ -50,7 +50,9 @@ const MAX_DEFAULT_THREADS: usize = 16;
 pub struct Decode {
     /// Raw IQ, SigMF, WAV or .npy, or - for standard input
     file: PathBuf,
-    /// The receiver's own address, if it transmitted too: its on slots are ignored
+    /// The receiver's own address, if it sent too
+    ///
+    /// Its on slots are then ignored.
     #[arg(long = "self", visible_alias = "listener", value_name = "A", value_parser = address::parse)]
     listener: Option<u64>,
     /// Print one line of JSON per frame
@@ -87,7 +89,7 @@ struct InputArgs {
     /// Drop this many samples from the start of each symbol, and average the rest
     #[arg(long, value_name = "N", default_value_t = 0)]
     guard: u32,
-    /// The first frame's first sample, or auto to find each frame of chirps [default: 0]
+    /// The first frame's first sample [default: 0], or auto to find frames
     #[arg(long, value_name = "N|auto", value_parser = Start::parse)]
     start: Option<Start>,
     /// The distance between frame starts in samples [default: back to back, or any with --start auto]
@@ -132,9 +134,8 @@ impl Decode {
         let blueprint = self.priors.blueprint(self.with_auto_start(config, &described)?)?;
 
         let config = blueprint.config;
-        let likely_causes = hint::likely_causes(&config);
-        let hint = self.json.then(|| likely_causes.clone());
-        let printer = Printer { config, json: self.json, frame_seconds, likely_causes };
+        console.likely_causes = Some(hint::likely_causes(&config));
+        let printer = Printer { config, json: self.json, frame_seconds };
         if config.find_frames {
             Finder::new(blueprint.build()?, &printer).run(recording, &mut console)?;
         } else {
@@ -147,7 +148,7 @@ impl Decode {
             let threads = if config.track { 1 } else { self.threads() };
             pipeline::run(frames, plan, printer, threads, &mut console)?;
         }
-        console.finish(hint.as_deref(), hint::advice_for_nobody(&config))
+        console.finish(hint::advice_for_nobody(&config))
     }
 
     /// `config` made to find the frames, if the flags or else the recording ask for that.

@@ -12,6 +12,8 @@ use crate::text::count;
 #[derive(Default)]
 pub struct Printout {
     pub text: Vec<u8>,
+    /// Where in `text` the first frame that is not explained says so.
+    pub place_for_causes: Option<usize>,
     /// The frames in `text`, and those of them that give no reason to doubt the flags.
     pub frames: usize,
     pub accounted_for: usize,
@@ -27,6 +29,8 @@ pub struct Console<'n> {
     /// The recording's name.
     name: &'n str,
     stdout: StdoutLock<'static>,
+    /// Why a frame may not be explained, until that has been printed.
+    pub likely_causes: Option<String>,
     frames: usize,
     accounted_for: usize,
     neighbors: usize,
@@ -38,6 +42,7 @@ impl<'n> Console<'n> {
         Self {
             name,
             stdout: io::stdout().lock(),
+            likely_causes: None,
             frames: 0,
             accounted_for: 0,
             neighbors: 0,
@@ -51,6 +56,11 @@ impl<'n> Console<'n> {
 
     /// Leaves `printout` empty, to be used again.
     pub fn print(&mut self, printout: &mut Printout) -> Result<()> {
+        if let Some(place) = printout.place_for_causes.take()
+            && let Some(causes) = self.likely_causes.take()
+        {
+            printout.text.splice(place..place, format!(": {causes}").into_bytes());
+        }
         let written = self.stdout.write_all(&printout.text).and_then(|()| self.stdout.flush());
         written.context("cannot print the results")?;
         printout.text.clear();
@@ -65,11 +75,11 @@ impl<'n> Console<'n> {
         printout.fault.take().map_or(Ok(()), Err)
     }
 
-    /// `hint` is for a run that explained nothing, if its frames have not each said so. `advice`
-    /// is for one that found nobody.
-    pub fn finish(self, hint: Option<&str>, advice: Option<String>) -> Result<()> {
-        if let Some(hint) = hint.filter(|_| self.frames > 0 && self.accounted_for == 0) {
-            self.warn(&format!("no frame is fully explained: {hint}"));
+    /// `advice` is for a run that found nobody.
+    pub fn finish(self, advice: Option<String>) -> Result<()> {
+        let explained_nothing = self.frames > 0 && self.accounted_for == 0;
+        if let Some(causes) = self.likely_causes.as_ref().filter(|_| explained_nothing) {
+            self.warn(&format!("no frame is fully explained: {causes}"));
         }
         if let Some(advice) = advice.filter(|_| self.neighbors + self.bad_frames == 0) {
             self.warn(&format!("found nobody: {advice}"));

@@ -21,8 +21,6 @@ pub struct Printer {
     pub json: bool,
     /// A frame's duration, if the sample rate is known.
     pub frame_seconds: Option<f64>,
-    /// Why a frame may not be explained.
-    pub likely_causes: String,
 }
 
 /// What a decoder or a receiver made of a frame.
@@ -89,8 +87,14 @@ impl Printer {
             write!(out, " at sample {}", place.start)?;
         }
         writeln!(out, ": {found}, noise power {noise}")?;
-        if let Some(caveat) = caveat(&report, &self.likely_causes) {
-            writeln!(out, "  not fully explained: {caveat}")?;
+        match caveat(&report, "") {
+            Some("") => {
+                write!(out, "  not fully explained")?;
+                to.place_for_causes.get_or_insert(out.len());
+                writeln!(out)?;
+            }
+            Some(limit) => writeln!(out, "  not fully explained: {limit}")?,
+            None => {}
         }
         write_table(out, &neighbors.map(|fields| fields.cells()).collect::<Vec<_>>())?;
         Ok(table.map_or(Ok(()), |table| table.write(out))?)

@@ -5,7 +5,7 @@ use clap::Args;
 use rodd::ReceiverConfig;
 
 use super::printout::Console;
-use crate::args::{Range, non_negative};
+use crate::args::{Range, non_negative, offset_in_cycles};
 use crate::exit::usage;
 use crate::recording::Description;
 
@@ -34,7 +34,10 @@ impl SearchArgs {
         console: &Console<'_>,
     ) -> Result<()> {
         let offset = match (self.max_offset_hz, frame_seconds) {
-            (Some(hertz), Some(seconds)) => (Some(hertz * seconds), "--max-offset-hz"),
+            (Some(hertz), Some(seconds)) => {
+                let slots = config.decoder.profile.slots();
+                (Some(offset_in_cycles(hertz, slots, seconds)?), "--max-offset-hz")
+            }
             (Some(_), None) => {
                 return Err(usage(
                     "--max-offset-hz needs the sample rate: pass --sample-rate, or give \

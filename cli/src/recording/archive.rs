@@ -70,7 +70,7 @@ pub(super) fn open(mut file: File, kind: Magic, name: Option<&str>) -> Result<Co
         .with_context(|| format!("its member {:?}", chosen.path))?;
     let find = |path: &Path| members.iter().rfind(|member| member.path == path);
     let (usual, named) =
-        (chosen.path.with_extension(DATA), |n: &str| chosen.path.with_file_name(n));
+        (chosen.path.with_extension(DATA), |n: &str| without_dots(&chosen.path.with_file_name(n)));
     let dataset = metadata.dataset(|name| find(&named(name)).is_some(), find(&usual).is_some());
     let path = dataset.as_deref().map_or(usual, named);
     let data = find(&path).with_context(|| format!("the archive has no regular file {path:?}"))?;
@@ -90,12 +90,12 @@ fn list_tar(mut file: &File, length: u64, past_the_end: bool) -> Result<Vec<Memb
             let cause: String = error.to_string().escape_debug().take(100).collect();
             anyhow!("tar header {index} is broken or cut short: {cause}")
         })?;
-        let (path, offset, size) = (entry.path()?, entry.raw_file_position(), entry.size());
-        check_inside(&path)?;
+        let (path, offset, size) =
+            (inside(&entry.path()?)?, entry.raw_file_position(), entry.size());
         if entry.header().entry_type().is_file() {
             let whole = offset.saturating_add(size) <= length;
             ensure!(whole, "the archive is cut short: it ends in its member {path:?}");
-            members.push(Member { path: path.into(), offset, size, zipped: None });
+            members.push(Member { path, offset, size, zipped: None });
         }
     }
     Ok(members)
@@ -107,8 +107,7 @@ fn list_zip(file: &File) -> Result<Vec<Member>> {
     let mut members = Vec::new();
     for index in 0..archive.len() {
         let entry = archive.by_index_raw(index)?;
-        let path = PathBuf::from(&*entry.name()?);
-        check_inside(&path)?;
+        let path = inside(Path::new(&*entry.name()?))?;
         ensure!(!entry.encrypted(), "its member {path:?} is encrypted: unzip it");
         if let Some(offset) = entry.data_start().filter(|_| entry.is_file()) {
             let (method, packed_size) = (entry.compression(), entry.compressed_size());
@@ -119,10 +118,15 @@ fn list_zip(file: &File) -> Result<Vec<Member>> {
     Ok(members)
 }
 
-fn check_inside(path: &Path) -> Result<()> {
-    let inside = |part| matches!(part, Component::Normal(_) | Component::CurDir);
-    ensure!(path.components().all(inside), "its member {path:?} lies outside the archive");
-    Ok(())
+/// A member's path, with no `./`.
+fn inside(path: &Path) -> Result<PathBuf> {
+    let is_inside = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+    ensure!(path.components().all(is_inside), "its member {path:?} lies outside the archive");
+    Ok(without_dots(path))
+}
+
+fn without_dots(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
 }
 
 /// The metadata of a SigMF recording if there is any, or else any file.
@@ -151,6 +155,7 @@ impl Member {
     }
 
     fn is_called(&self, name: &str) -> bool {
+        let name = &without_dots(Path::new(name));
         self.path.with_extension("").ends_with(name) || self.path.ends_with(name)
     }
 

@@ -54,6 +54,15 @@ impl Encoding {
         }
     }
 
+    /// Whether `bytes` hold doubles that are not all zero, and of which a float would keep too little.
+    pub fn underflows(self, bytes: &[u8]) -> bool {
+        let read = if self.big_endian { f64::from_be_bytes } else { f64::from_le_bytes };
+        let mut sizes = bytes.as_chunks().0.iter().map(|&part| read(part).abs());
+        self.scalar == Scalar::F64
+            && sizes.clone().all(|size| size < f32::MIN_POSITIVE.into())
+            && sizes.any(|size| size > 0.0)
+    }
+
     /// Appends the samples in `bytes` to `out`.
     pub fn read(self, bytes: &[u8], out: &mut Vec<Complex32>) {
         let from_i16 = |value: i16| f32::from(value) / 32_768.0;

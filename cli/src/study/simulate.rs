@@ -206,6 +206,8 @@ impl Simulate {
                 _ => (path.clone(), String::new()),
             };
             let file = quoted(&file);
+            let recorded = count(self.record_frames as usize, "frame");
+            writeln!(out, "\nRecorded {recorded} of one listener (--record-frames).")?;
             writeln!(out, "To decode the recording: rodd decode {file}{format} {flags}")?;
             writeln!(out, "Its true neighbors are in {}.", truth_path(path).display())?;
         }

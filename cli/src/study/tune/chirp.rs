@@ -13,8 +13,8 @@ use serde::Serialize;
 
 use super::Tune;
 use crate::args::{
-    EFFORTS, choice, config_flags, first_given, flag_error, non_negative, obstacle, profile_flags,
-    stream_flags,
+    EFFORTS, choice, config_flags, first_given, flag_error, non_negative, obstacle,
+    offset_in_cycles, profile_flags, stream_flags,
 };
 use crate::exit::usage;
 use crate::scenario::{Scenario, SymbolTime};
@@ -116,7 +116,8 @@ pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
     let (args, profile) = (&tune.chirp, channel.profile);
     let symbol_time = tune.channel.symbol_time;
     if let Some(hertz) = args.max_offset_hz {
-        channel.max_offset = hertz * symbol_time.airtime(profile.slots() as u64);
+        let seconds = symbol_time.airtime(profile.slots() as u64);
+        channel.max_offset = offset_in_cycles(hertz, profile.slots(), seconds)?;
     }
     if channel.max_offset > profile.slots() as f64 / 4.0 {
         return Err(usage(
