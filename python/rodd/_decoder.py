@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import as_samples, call_text, pin
 from ._listening import Listening
 from ._options import DecoderOptions
 from ._profile import Profile, as_profile
-from ._results import Discovery, Neighbor
+from ._results import Discovery
+from ._samples import as_samples, narrow, peak, pin
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from ._native import _Discovery
 
 
 class Decoder(Listening):
@@ -28,10 +30,12 @@ class Decoder(Listening):
         max_neighbors: The most to report, up to 1,024. Default: 128.
         work_limit: Bounds the time per frame, in the units of `Discovery.work`.
         reject_dc: Removes a constant added to every slot. Default: True.
+        sample_rate: Samples per second, for carrier offsets in hertz.
 
     Options for chirps:
         max_offset: How far each carrier is searched to both sides, in cycles per frame: hertz
             times the frame's duration. Default: 0, which finds those within half a cycle.
+        max_offset_hz: The same in hertz, up to a quarter of the symbol rate. It needs `sample_rate`.
         effort: "standard", "deep" for weak neighbors and crowds, or "paper" as a baseline.
         track_offsets: Measures and cancels each carrier offset. Default: True.
 
@@ -43,15 +47,16 @@ class Decoder(Listening):
         matrix_free: Keeps no table of signatures: tiny, but far slower.
     """
 
-    __slots__ = ("_options",)
+    __slots__ = ()
     _native: _native.Decoder
 
     def __init__(self, profile: Profile | str, **options: Unpack[DecoderOptions]) -> None:
         self.__setstate__((as_profile(profile), dict(options)))
 
     def decode(self, frame: ArrayLike) -> Discovery:
-        """Decodes one frame, at any scale: complex samples, or int16 of shape (slots, 2).
+        """Decodes one frame, at any scale: complex samples, or integers of shape (slots, 2).
 
+        Those are int16, int8 as from a HackRF, or uint8 with zero at 127.5 as from an RTL-SDR.
         Raises ValueError if a slot that is listened to holds a NaN or an infinity.
         """
         samples, shape = as_samples(frame)
@@ -68,21 +73,28 @@ class Decoder(Listening):
         return self._decode(samples, shape[0])
 
     def _decode(self, samples: NDArray[Any], count: int) -> list[Discovery]:
-        results: list[Discovery] = []
+        found: list[_Discovery] = []
+        units = [1.0] * count
         _pinned = pin(samples)
         with self._lock:
-            while len(results) < count:
-                for neighbors, report in self._native.decode(samples, len(results)):
-                    results.append(Discovery(list(starmap(Neighbor, neighbors)), *report))
-        return results
+            if samples.dtype == np.complex128:
+                samples, units = self._narrow(samples.reshape(count, self._profile.slots))
+            while len(found) < count:
+                found += self._native.decode(samples, len(found))
+        return [Discovery(*fields) for fields in map(self._discovery_fields, found, units)]
+
+    def _narrow(self, frames: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
+        """Flat samples in single precision, and the unit that each frame is counted in."""
+        listener = self.listener
+        heard = slice(None) if listener is None else ~self._profile.schedule(listener)
+        units = [self._unit_for(peak(frame[heard])) for frame in frames]
+        narrowed = np.empty(frames.shape, np.complex64)
+        for row, unit in enumerate(units):
+            narrowed[row] = narrow(frames[row], unit)
+        return narrowed.reshape(-1), units
 
     def __getstate__(self) -> tuple[Profile, dict[str, Any]]:
-        return self._profile, {**self._options, "listener": self.listener}
+        return self._profile, self._current_options()
 
     def __setstate__(self, state: tuple[Profile, dict[str, Any]]) -> None:
-        profile, self._options = state
-        self._hold(profile, _native.Decoder(profile._native, self._options))
-
-    def __repr__(self) -> str:
-        profile, options = self.__getstate__()
-        return call_text("Decoder", profile, **options)
+        self._build(_native.Decoder, *state)

@@ -19,7 +19,9 @@ class SearchOptions(TypedDict, total=False):
 
 
 class DecoderOptions(SearchOptions, total=False):
-    listener: int | None
+    listener: int | str | None
+    sample_rate: float | None
+    max_offset_hz: float | None
 
 
 class ReceiverOptions(DecoderOptions, total=False):
@@ -29,7 +31,7 @@ class ReceiverOptions(DecoderOptions, total=False):
     period: int | None
     max_delay: float
     find_frames: bool
-    known: Iterable[int]
+    known: Iterable[int | str]
     max_known: int
     track: bool
     max_missed: int

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._arguments import call_text
+from ._arguments import as_address, call_text
 
 
 class Profile:
     """Everything that the radios of one network must agree on: the signatures and a seed.
 
     The presets are "chirp-1024", "chirp-4096", "mac48", "pulse-1024", "pulse-2048" and "ipv4".
-    Wherever a profile is taken, a preset's name will do.
+    Wherever a profile is taken, a preset's name will do. Wherever an address is taken, so will a
+    MAC or an IPv4 address as text.
 
     >>> Profile("mac48", seed=7).slots
     4096
@@ -63,17 +64,17 @@ class Profile:
         return self._native.seed
 
     def encode(
-        self, address: int, *, samples_per_symbol: int = 1, ramp: int = 0
+        self, address: int | str, *, samples_per_symbol: int = 1, ramp: int = 0
     ) -> NDArray[np.complex64]:
         """What the radio `address` sends in a frame: a peak of 1 in on slots, and 0 in off slots.
 
         Each symbol rises and falls over `ramp` samples, which narrows the spectrum.
         """
-        return self._native.waveform(address, samples_per_symbol, ramp)
+        return self._native.waveform(as_address("address", address), samples_per_symbol, ramp)
 
-    def schedule(self, address: int) -> NDArray[np.bool_]:
+    def schedule(self, address: int | str) -> NDArray[np.bool_]:
         """For each slot, whether the radio `address` transmits in it."""
-        mask = np.frombuffer(self._native.schedule(address), np.uint8)
+        mask = np.frombuffer(self._native.schedule(as_address("address", address)), np.uint8)
         return np.unpackbits(mask, count=self.slots, bitorder="little").view(np.bool_)
 
     @classmethod

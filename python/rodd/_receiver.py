@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from itertools import starmap
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import as_addresses, as_samples, pin
+from ._arguments import as_addresses
 from ._listening import Listening
 from ._options import ReceiverOptions
 from ._profile import Profile, as_profile
-from ._results import Neighbor, Reception, TableEntry
+from ._results import Reception, TableEntry
+from ._samples import as_samples, narrow, peak, pin
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._native import _Reception
+    from ._native import _Entry, _Reception
 
 
 class Receiver(Listening):
@@ -37,8 +38,9 @@ class Receiver(Listening):
         guard: The samples dropped from the start of each slot, for the radio's turnaround.
         start: The first frame's first sample. Default: 0.
         period: The samples from one frame's start to the next. Default: back to back.
-        max_delay: How far each neighbor's timing is searched to both sides, in symbols. For
-            chirps with two or more samples per symbol after the guard. Default: 0.
+        max_delay: How far each neighbor's timing is searched to both sides, in symbols, up to
+            1,024 and a quarter of the slots. For chirps with two or more samples per symbol after
+            the guard. Default: 0.
         find_frames: Searches the stream for frames from `start` on, and gives those that have a
             neighbor. With a `period` it locks on. For chirps and silent listeners. See `flush`.
         known: Addresses that are expected, and so need less evidence. For chirps.
@@ -47,21 +49,23 @@ class Receiver(Listening):
         max_missed: A member has left once this many frames in a row miss it. Default: 3.
     """
 
-    __slots__ = ()
+    __slots__ = ("_unit",)
     _native: _native.Receiver
 
     def __init__(self, profile: Profile | str, **options: Unpack[ReceiverOptions]) -> None:
         known = as_addresses("known", options.pop("known", ()))
-        options.setdefault("max_known", len(known))
-        profile = as_profile(profile)
-        self._hold(profile, _native.Receiver(profile._native, dict(options)))
+        if known:
+            options.setdefault("max_known", len(known))
+        self._build(_native.Receiver, as_profile(profile), dict(options))
         self._native.set_known(known)
+        # What the stream's samples are counted in, once one of them is not zero.
+        self._unit: float | None = None
 
     @property
     def table(self) -> list[TableEntry]:
         """The neighbor table as the last frame left it, strongest first. It needs `track`."""
         with self._lock:
-            return list(starmap(TableEntry, self._native.table()))
+            return self._entries(self._native.table())
 
     @property
     def spoiled_frames(self) -> int:
@@ -72,14 +76,15 @@ class Receiver(Listening):
     def push(self, samples: ArrayLike) -> list[Reception]:
         """Takes all of the stream's next samples, and returns the frames that they complete.
 
-        Samples are complex, or int16 of shape (count, 2). A frame with a NaN or an infinity is
-        left out, with a RuntimeWarning.
+        Samples are complex, or integers of shape (count, 2) as for `Decoder.decode`. A frame with a
+        NaN or an infinity is left out, with a RuntimeWarning.
         """
         flat, shape = as_samples(samples)
         if len(shape) != 1:
             raise ValueError(f"samples must be one row, not shape {shape}")
         _pinned = pin(flat)
         with self._lock:
+            flat = self._in_unit(flat)
             spoiled = self._native.spoiled
             results, rest = self._native.push(flat, 0)
             while rest is not None:
@@ -104,7 +109,7 @@ class Receiver(Listening):
         with self._lock:
             self._native.skip(count)
 
-    def set_known(self, addresses: Iterable[int]) -> None:
+    def set_known(self, addresses: Iterable[int | str]) -> None:
         """Replaces the known addresses with up to `max_known` others."""
         known = as_addresses("known", addresses)
         with self._lock:
@@ -114,20 +119,40 @@ class Receiver(Listening):
         """Goes back to sample 0 of a new stream, with an empty table. The known addresses stay."""
         with self._lock:
             self._native.reset()
+            self._unit = None
+
+    def _in_unit(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """A frame can span blocks, so the first samples set the scale of the whole stream."""
+        if samples.dtype != np.complex128:
+            if self._unit is None and samples.any():
+                self._unit = 1.0
+            return samples if self._unit in (None, 1) else narrow(samples, self._unit or 1)
+        largest = peak(samples)
+        if self._unit is None and largest:
+            self._unit = self._unit_for(largest)
+        unit = self._unit or 1
+        if 0 < largest < unit * float(np.finfo(np.float32).tiny):
+            message = (
+                f"samples of size {largest:g} are too far below the stream's first, and are lost"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return narrow(samples, unit)
+
+    def _entries(self, table: list[_Entry]) -> list[TableEntry]:
+        return [self._with_hertz(TableEntry(*fields)) for fields in table]
 
     def _receptions(self, results: list[_Reception], spoiled: int) -> list[Reception]:
         if self._native.spoiled > spoiled:
             warnings.warn("dropped a frame with a NaN or an infinity", RuntimeWarning, stacklevel=3)
         return [
             Reception(
-                list(starmap(Neighbor, neighbors)),
-                *report,
+                *self._discovery_fields(found, self._unit or 1),
                 start,
-                list(starmap(TableEntry, table)),
+                self._entries(table),
                 joined,
                 left,
             )
-            for (neighbors, report), start, table, joined, left in results
+            for found, start, table, joined, left in results
         ]
 
     def __getstate__(self) -> NoReturn:

@@ -12,9 +12,10 @@ class Neighbor:
         snr_db: Its power over the frame's noise power.
         power: Its received power per on slot, in squared input units.
         gain: Its complex gain at the middle of the frame.
-        carrier_offset: In cycles per frame. Divide by the frame's duration for hertz.
+        carrier_offset: In cycles per frame.
         delay: How many symbols late it is, or negative if it is early.
         strikes: How many of its pulses fell in silent slots.
+        carrier_offset_hz: The offset in hertz, given a `sample_rate`.
     """
 
     address: int
@@ -24,6 +25,7 @@ class Neighbor:
     carrier_offset: float | None
     delay: float | None
     strikes: int | None
+    carrier_offset_hz: float | None = None
 
 
 @dataclass(slots=True)
@@ -32,7 +34,8 @@ class TableEntry:
 
     Attributes:
         address: Its address.
-        snr_db, carrier_offset, delay: As in `Neighbor`, smoothed over the last few frames.
+        snr_db, carrier_offset, carrier_offset_hz, delay: As in `Neighbor`, smoothed over the last
+            few frames.
         age: The frames since the one that it was first heard in.
         missed: The frames since the one that it was last heard in.
     """
@@ -43,6 +46,7 @@ class TableEntry:
     delay: float | None
     age: int
     missed: int
+    carrier_offset_hz: float | None = None
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import pin
+from ._samples import peak, pin
 
 
 def fwht(data: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
@@ -24,6 +24,10 @@ def fwht(data: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
     shape, dtype = array.shape, np.dtype(np.complex64 if array.dtype.kind == "c" else np.float32)
     if not shape or shape[-1] & (shape[-1] - 1):
         raise ValueError(f"the last axis must be a power of two long, and the shape is {shape}")
+    if array.dtype.kind in "fc" and array.itemsize > dtype.itemsize:
+        largest, single = peak(array), np.finfo(np.float32)
+        if largest and not float(single.tiny) <= largest <= float(single.max):
+            raise ValueError(f"data of size {largest:g} is past single precision: scale it")
     if out is None:
         out = np.array(array, dtype, order="C")
     elif not isinstance(out, np.ndarray) or out.dtype != dtype:

@@ -180,6 +180,8 @@ def test_a_channel_option_works_or_is_refused(name):
         (lambda: rodd.Receiver(CHIRP, max_delay=1), ValueError, "two samples per symbol"),
         (lambda: rodd.Receiver(CHIRP).set_known([1]), ValueError, "max_known"),
         (lambda: Channel(CHIRP, 1, 1).measure(listener=1), TypeError, "each trial has its own"),
+        (lambda: rodd.Decoder(CHIRP, max_offset_hz=1), ValueError, "needs a sample_rate"),
+        (lambda: rodd.Decoder(CHIRP, sample_rate=4e3, max_offset_hz=1001), ValueError, "0 to 1000"),
         (lambda: rodd.fwht(np.ones(12)), ValueError, "power of two"),
         (lambda: rodd.fwht(1.0), ValueError, "power of two"),
         (lambda: rodd.fwht(["a"]), TypeError, "numbers"),
@@ -207,3 +209,69 @@ def test_errors_name_the_cause(call, kind, cause):
 def test_huge_sizes_are_refused(call):
     with pytest.raises((MemoryError, ValueError), match="limit|allocate|at most|up to|to 1000"):
         call()
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-60, 1e-42, 1e40, 1e150])
+def test_doubles_decode_at_any_scale(scale, frames, answers):
+    scaled, decoder = frames.astype(complex) * scale, rodd.Decoder(CHIRP)
+    receiver = rodd.Receiver(CHIRP)
+    streamed = [
+        each for block in np.array_split(scaled.ravel(), 7) for each in receiver.push(block)
+    ]
+    for found in decoder.decode_many(scaled), streamed:
+        assert [frame.addresses for frame in found] == answers
+        plain, strongest = decoder.decode(frames[0]), found[0].neighbors[0]
+        assert strongest.gain / scale == pytest.approx(plain.neighbors[0].gain, rel=1e-3)
+        assert strongest.power == pytest.approx(16 * scale * scale, rel=0.02, abs=0)
+        assert found[0].noise_power == pytest.approx(0.02 * scale * scale, rel=0.2, abs=0)
+
+
+def test_each_frame_has_its_own_scale_and_own_slots_have_no_say(frames, answers):
+    scaled = frames[:3].astype(complex) * [[1e-60], [1], [1e60]]
+    scaled[:, CHIRP.schedule(42)] = 1e300
+    found = rodd.Decoder(CHIRP, listener=42).decode_many(scaled)
+    assert [frame.addresses for frame in found] == answers[:3]
+
+
+def test_what_single_precision_would_lose_is_said(frames, answers):
+    faint, receiver = frames[1].astype(complex) * 1e-60, rodd.Receiver(CHIRP)
+    receiver.push(frames[0])
+    with pytest.warns(RuntimeWarning, match="are lost"):
+        receiver.push(faint)
+    receiver.reset()
+    assert receiver.push(faint)[0].addresses == answers[1]
+    for call in rodd.fwht, rodd.Decoder("pulse-1024", noise_power=1e-120).decode:
+        with pytest.raises(ValueError, match="past single precision"):
+            call(faint)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+@pytest.mark.parametrize(("dtype", "zero"), [(np.int8, 0), (np.uint8, 127.5)])
+def test_eight_bit_samples(layout, dtype, zero, frames, answers):
+    parts = np.round(20 * np.stack([frames.real, frames.imag], axis=-1) + zero).astype(dtype)
+    found = rodd.Decoder(CHIRP, reject_dc=False).decode_many(layout(parts))
+    assert [frame.addresses for frame in found] == answers
+    assert found[0].neighbors[0].gain == pytest.approx(80j, abs=0.5)
+    assert [f.addresses for f in rodd.Receiver(CHIRP).push(layout(parts.reshape(-1, 2)))] == answers
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["02:00:5e:10:00:01", "2:0:5E:10:0:1", "02-00-5E-10-00-01", "0200.5e10.0001", "02005e100001"],
+)
+def test_addresses_as_text(text):
+    profile, address = rodd.Profile("mac48"), 0x02005E100001
+    assert np.array_equal(profile.encode(text), profile.encode(address))
+    assert np.array_equal(profile.schedule(text), profile.schedule(address))
+    assert rodd.Decoder(profile, listener=text).listener == address
+    receiver = rodd.Receiver(profile, known=[text])
+    receiver.listener = text
+    assert receiver.listener == address
+    assert Channel(profile, 9, 20, fleet=[text, 5]).trial().listener in (address, 5)
+    assert rodd.Decoder("ipv4", listener="10.0.0.1").listener == 0x0A000001
+
+
+@pytest.mark.parametrize("text", ["", "02:00:5e:10:00", "02:00-5e:10:00:01", "02:00:5e:10:00:0g"])
+def test_slips_of_a_mac_are_refused(text):
+    with pytest.raises(ValueError, match="^listener: expected an integer, or text"):
+        rodd.Decoder("mac48", listener=text)

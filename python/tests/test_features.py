@@ -199,3 +199,24 @@ def test_fwht_multiplies_by_a_hadamard_matrix(dtype):
     before = data.copy()
     assert np.array_equal(rodd.fwht(data), data @ matrix)
     assert np.array_equal(data, before)
+
+
+def test_offsets_in_hertz():
+    profile, options = rodd.Profile("chirp-1024"), {"max_offset_hz": 62_500}
+    turn = np.exp(2j * np.pi * 41e3 / 1e6 * np.arange(4096))
+    samples = profile.encode(7, samples_per_symbol=4) * turn
+    samples += np.random.default_rng(1).normal(0, 0.05, 8192).view(complex)
+    receiver = rodd.Receiver(profile, samples_per_symbol=4, sample_rate=1e6, track=True, **options)
+    [frame] = receiver.push(samples)
+    alone = rodd.Decoder(profile, sample_rate=250e3, **options).decode(samples[::4])
+    for [radio] in frame.neighbors, frame.table, receiver.table, alone.neighbors:
+        assert (radio.address, radio.carrier_offset_hz) == (7, pytest.approx(41e3, abs=20))
+    assert rodd.Decoder(profile).decode(profile.encode(7)).neighbors[0].carrier_offset_hz is None
+
+
+def test_a_receiver_shows_its_options():
+    receiver = rodd.Receiver("mac48", samples_per_symbol=4, known=range(1000), listener=1)
+    receiver.listener = 2
+    assert repr(receiver) == (
+        "Receiver(Profile('mac48', seed=0), samples_per_symbol=4, listener=2, max_known=1000)"
+    )
