@@ -34,8 +34,9 @@ declared_functions() { sed -n 's/^function .*\(rodd_[a-z0-9_]*\) (.*/\1/p' "$roo
 # exported_names [-D] LIBRARY
 exported_names() { nm --defined-only --extern-only "$@" | awk 'NF == 3 { print $3 }' | sort; }
 
-# readme_block LANGUAGE
-readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" README.md; }
+# manual_block LANGUAGE PAGE
+manual_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" "$2"; }
+readme_block() { manual_block "$1" README.md; }
 
 has_rust_target() { [ -d "$(rustc --print target-libdir --target "$1" 2>/dev/null)" ]; }
 

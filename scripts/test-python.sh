@@ -9,7 +9,8 @@ export CARGO_TARGET_DIR=$out/python/cargo
 
 tools=$out/python/tools/bin
 [ -x "$tools/pip" ] || python3 -m venv "$out/python/tools"
-"$tools/pip" install --quiet ruff==0.17.8 mypy==2.5.0 numpy==2.4.6 sigmf==1.14.0 pytest==9.2.0 matplotlib==3.11.2
+"$tools/pip" install --quiet ruff==0.17.8 mypy==2.5.0 numpy==2.4.6 sigmf==1.14.0 pytest==9.2.0 matplotlib==3.11.2 \
+    maturin==1.16.0
 "$tools/ruff" check --no-cache .
 "$tools/ruff" format --no-cache --check .
 "$tools/mypy"
@@ -27,7 +28,9 @@ pip install --target "$work/from-checkout" .
 pip wheel --wheel-dir "$work" .
 wheel=$(echo "$work"/rodd-"$version"-cp310-abi3-*.whl)
 pip install --target "$work/from-wheel" "$wheel"
-for route in git checkout wheel; do
+"$tools/maturin" sdist --out "$work" 2>"$work/log" || fail "$(cat "$work/log")"
+pip install --target "$work/from-sdist" "$work/rodd-$version.tar.gz"
+for route in git checkout wheel sdist; do
     (cd / && PYTHONPATH=$work/from-$route "$tools/python" -c 'import rodd
 assert rodd.Decoder("mac48").decode(rodd.Profile("mac48").encode(7)).addresses == [7]')
     [ ! -e "$work/from-$route/bin" ] || fail "installing from $route brings a program"
@@ -42,8 +45,11 @@ grep -q "deep effort" "$work/error_rate.svg" || fail error_rate.py
 passed error_rate.py
 
 # GNU Radio's modules belong to Debian's Python, with NumPy 1. It keeps settings in the home folder.
-/usr/bin/python3 -m venv --system-site-packages "$work/radio"
-"$work/radio/bin/pip" install --quiet "$wheel" ./gr-rodd pytest==9.2.0
+manual_block sh docs/gnu-radio.md | sed "s|~/|$work/|g" >"$work/install.sh"
+GR_PREFS_PATH=$work bash -e "$work/install.sh" &>"$work/log" || fail "$(cat "$work/log")"
+grep -q 56789 "$work/log" || fail "the example heard nobody"
+passed "the commands of docs/gnu-radio.md"
+"$work/radio/bin/pip" install --quiet pytest==9.2.0
 HOME=$work timeout 600 "$work/radio/bin/python" -m pytest --quiet -p no:cacheprovider gr-rodd/tests python/tests
 
 cd "$work"

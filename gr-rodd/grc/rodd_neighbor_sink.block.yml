@@ -56,6 +56,7 @@ documentation: |-
 
   Own Address: None for a silent listener. Otherwise its on slots are ignored.
   Sample Rate: the exact rate at this block. With it, rx_time tags keep the frames in place across overruns.
+    After an overflow with no time, the block searches for frames of chirps.
   Max Offset, Max Delay: how far each neighbor's carrier and timing are searched to both sides. For chirps.
   Guard: dropped from the start of each slot, for the radio's turnaround.
   Start: the first frame's first sample.

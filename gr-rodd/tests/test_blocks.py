@@ -11,55 +11,12 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, gr
+from graphs import EPOCH, PROFILE, RATE, column, heard, messages, numbered, numbered_frames
 
 import gr_rodd
 import rodd
 
 FOLDER = Path(__file__).parents[1]
-PROFILE = rodd.Profile("chirp-1024")
-RATE = 1e6
-# A date, which one float cannot hold to a sample at high rates.
-EPOCH = 1_800_000_000
-
-
-def messages(graph, sink):
-    inbox = blocks.message_debug()
-    graph.msg_connect(sink, "neighbors", inbox, "store")
-    graph.run()
-    return [pmt.to_python(inbox.get_message(index)) for index in range(inbox.num_messages())]
-
-
-def column(message, field):
-    return [neighbor[field] for neighbor in message["neighbors"]]
-
-
-def heard(samples, tags=(), rate=RATE, **options):
-    """Each frame's start and addresses."""
-    graph, sink = gr.top_block(), gr_rodd.neighbor_sink(PROFILE, rate, **options)
-    graph.connect(blocks.vector_source_c(samples, tags=tags), sink)
-    return [(message["start"], column(message, "address")) for message in messages(graph, sink)]
-
-
-def numbered_frames(count):
-    """Frames back to back, in which radio `n` sends frame `n`."""
-    return np.concatenate([PROFILE.encode(n) for n in range(count)])
-
-
-def numbered(numbers):
-    return [(1024 * n, [n]) for n in numbers]
-
-
-def tag(offset, value):
-    result = gr.tag_t()
-    result.offset, result.key, result.value = offset, pmt.intern("rx_time"), value
-    return result
-
-
-def rx_time(offset, sample, rate=RATE):
-    whole, fraction = divmod(0.9999 + sample / rate, 1)
-    return tag(
-        offset, pmt.make_tuple(pmt.from_uint64(EPOCH + int(whole)), pmt.from_double(fraction))
-    )
 
 
 def test_the_example_compiles_and_decodes_exactly(tmp_path):
@@ -131,6 +88,59 @@ def test_the_source_places_its_frames(block, start, period):
     assert np.array_equal(sink.data(), np.pad(np.tile(frame, 3), (start, 0)))
 
 
+@pytest.mark.parametrize("block", [97, 1024, 100_000])
+def test_bursts_are_tagged_and_their_times_count_on_after_a_restart(block):
+    timing = {"start": 500, "period": 600_000, "start_time": EPOCH, "sample_rate": RATE}
+    source = gr_rodd.signature_source("mac48", "02:00:5e:10:00:01", frames=2, bursts=True, **timing)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(source, sink)
+    for times in [(0, 0.0005), (0, 0.6005)], [(1, 0.2005), (1, 0.8005)]:
+        sink.reset()
+        graph.run(block)
+        assert np.array_equal(sink.data(), np.tile(rodd.Profile("mac48").encode(0x02005E100001), 2))
+        tags = sorted((t.offset, str(t.key), pmt.to_python(t.value)) for t in sink.tags())
+        assert tags == [
+            each
+            for first, (seconds, fraction) in zip((0, 4096), times, strict=True)
+            for each in [
+                (first, "tx_sob", True),
+                (first, "tx_time", (EPOCH + seconds, fraction)),
+                (first + 4095, "tx_eob", True),
+            ]
+        ]
+
+
+def test_a_hundred_neighbors_join_and_leave():
+    profile, addresses = rodd.Profile("chirp-4096"), list(range(5, 1005, 10))
+    random = np.random.default_rng(1)
+    samples = random.normal(0, 0.01, 4 * 4096).view(complex)
+    for index, address in enumerate(addresses):
+        samples[:4096] += 1.05**index * np.exp(1j * index) * profile.encode(address)
+    sink = gr_rodd.neighbor_sink(profile, RATE, track=True, max_missed=1, effort="deep")
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_c(samples), sink)
+    full, empty = messages(graph, sink)
+    table = [entry["address"] for entry in full["table"]]
+    for listed in column(full, "address"), table, full["joined"], empty["left"]:
+        assert sorted(listed) == addresses
+    assert isinstance(full["neighbors"], tuple) and empty["neighbors"] == ()
+
+
+@pytest.mark.parametrize(
+    ("options", "flags"),
+    [
+        ({}, (False, False)),
+        ({"max_neighbors": 1}, (True, False)),
+        ({"work_limit": 1}, (False, True)),
+    ],
+)
+def test_messages_say_which_limit_was_reached(options, flags):
+    graph, sink = gr.top_block(), gr_rodd.neighbor_sink(PROFILE, RATE, **options)
+    graph.connect(blocks.vector_source_c(3 * PROFILE.encode(1) + PROFILE.encode(2)), sink)
+    [message] = messages(graph, sink)
+    assert (message["capacity_reached"], message["work_limit_reached"]) == flags
+
+
 def test_an_endless_source_and_the_table_with_a_64_bit_address():
     profile, address = rodd.Profile.chirp(12, 12, 52, 6), 2**64 - 1
     graph, sink = gr.top_block(), gr_rodd.neighbor_sink(profile, RATE, track=True)
@@ -139,27 +149,6 @@ def test_an_endless_source_and_the_table_with_a_64_bit_address():
     first, second = messages(graph, sink)
     assert (first["joined"], second["joined"], second["left"]) == ((address,), (), ())
     assert [(entry["address"], entry["delay"]) for entry in second["table"]] == [(address, None)]
-
-
-@pytest.mark.parametrize("rate", [RATE, 61.44e6])
-def test_overruns_cost_only_the_frames_that_they_touch(rate):
-    kept = np.r_[0:2500, 2501:6144, 8192:9000, 9300:9400, 29_000:32_768]
-    resumed = [0, *np.flatnonzero(np.diff(kept) > 1) + 1]
-    # Some radios stamp every block, whether or not samples were lost.
-    tags = [rx_time(offset, kept[offset], rate) for offset in {*resumed, 500, 4000, 8000}]
-    found = heard(numbered_frames(32)[kept], tags, rate)
-    assert found == numbered([0, 1, 3, 4, 5, 29, 30, 31])
-
-
-def test_tags_that_make_no_sense_are_passed_over():
-    not_finite = pmt.make_tuple(pmt.from_uint64(1), pmt.from_double(np.nan))
-    junk = [pmt.PMT_NIL, pmt.intern("12"), pmt.from_double(1), pmt.make_tuple(), not_finite]
-    tags = [tag(index, value) for index, value in enumerate(junk)]
-    far_future = pmt.make_tuple(pmt.from_uint64(2**64 - 1), pmt.from_double(0))
-    tags += [rx_time(10, 10), tag(20, far_future)]
-    # The clock is set back, and then a frame is lost.
-    tags += [rx_time(1500, -(10**9)), rx_time(2048, 3072 - 1500 - 10**9)]
-    assert heard(np.delete(numbered_frames(5), np.s_[2048:3072]), tags) == numbered([0, 1, 3, 4])
 
 
 @pytest.mark.filterwarnings("ignore:dropped a frame")
@@ -191,6 +180,8 @@ def test_frames_are_found():
         (lambda: gr_rodd.signature_source(PROFILE, -1), "address"),
         (lambda: gr_rodd.signature_source(PROFILE, 1, period=1000), "period must be at least 1024"),
         (lambda: gr_rodd.signature_source(PROFILE, 1, start=-1), "start"),
+        (lambda: gr_rodd.signature_source(PROFILE, 1, bursts=True, period=2000), "need start_time"),
+        (lambda: gr_rodd.signature_source(PROFILE, 1, bursts=True, start_time=1), "sample_rate"),
         (lambda: gr_rodd.neighbor_sink(PROFILE, 0), "sample_rate"),
         (lambda: gr_rodd.neighbor_sink(PROFILE, RATE, max_offset_hz=3e5), "from 0 to 250000"),
     ],
