@@ -121,7 +121,7 @@ def check(page: Path, build: Path) -> bool:
         text, count = script(page, Path(home) / "work")
         environment = furnish(Path(home), build) if count else None
         shell = ["timeout", "--verbose", "900", "bash", "-c", text]
-        status = subprocess.run(shell, env=environment, stdin=subprocess.DEVNULL).returncode
+        status = subprocess.call(shell, env=environment, stdin=subprocess.DEVNULL)
     if status or links:
         return False
     print(f"test the links and {count} commands of {page.name} ... ok", flush=True)
@@ -133,4 +133,5 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     build, *pages = (Path(argument).resolve() for argument in sys.argv[1:])
     pages = pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-    sys.exit(not all([check(page, build) for page in pages]))
+    failed = [page for page in pages if not check(page, build)]
+    sys.exit(bool(failed))
