@@ -25,7 +25,7 @@ IN_CHECKOUT = re.compile(r"(sudo )?(cargo|make) |scripts/")
 
 NOT_RUN = {
     r"# needs a radio|\b(rtl_sdr|hackrf_transfer|SoapySDRUtil|uhd_\w+)\b": "opens real hardware",
-    r"^(sudo )?(ldconfig|rustup|apt-get|apt)\b": "changes the machine",
+    r"^(sudo (?!make install)|ldconfig|rustup|apt)": "changes the machine",
     r"^pip |~/radio\b": "test-python.sh runs it",
     r"^cargo doc ": ".ci/run runs it, with no browser",
 }
@@ -101,12 +101,14 @@ def furnish(home: Path, build: Path) -> dict[str, str]:
         (home / "work" / name).write_text(example)
     prefix = home / "installed"
     install = ["make", "--silent", "install", "CARGO=absent", f"PREFIX={prefix}"]
-    subprocess.run([*install, f"RELEASE={build}"], cwd=ROOT, check=True)
+    subprocess.run([*install, f"RELEASE={build}"], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
     return {
         "CARGO_HOME": str(Path.home() / ".cargo"),
         "RUSTUP_HOME": str(Path.home() / ".rustup"),
         **os.environ,
         "HOME": str(home),
+        # Nothing may be installed outside the scratch folder.
+        "PREFIX": str(prefix),
         "CARGO_INSTALL_ROOT": str(home),
         "PATH": f"{prefix}/bin:{os.environ['PATH']}",
         "PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig",

@@ -21,7 +21,8 @@ pub(super) const THRESHOLD: f64 = 0.05;
 /// Interferers down to this share of the threshold send their signatures. The rest, endless in
 /// number and each very weak, add up to Gaussian noise.
 const INTERFERER_FLOOR: f64 = 0.01;
-/// The carrier offsets of cheap radios, in cycles per slot: 20 ppm at 2.4 GHz with 4 us symbols.
+/// The carrier offsets of cheap radios, in cycles per slot: 20 ppm between two radios, so ±10 ppm
+/// parts, at 2.4 GHz with 4 us symbols.
 const CHEAP_OFFSET: f64 = 200.0 / 1024.0;
 
 /// One listener among a Poisson number of neighbors, in noise of power 1.
