@@ -112,7 +112,7 @@ impl Plot {
                 legend.heading("The paper reports")?;
             }
             for (letter, published) in ('A'..).zip(self.published) {
-                legend.entry(published.claim, |area, y| draw_ring(area, (20, y), letter))?;
+                legend.entry(published.claim, |area, y| draw_ring(area, (28, y), letter))?;
             }
             Ok(())
         })
@@ -234,13 +234,12 @@ fn draw_marker(area: &Area<'_>, (x, y): (i32, i32), series: usize, pen: Pen) -> 
     Ok(area.draw(&PathElement::new(corners, COLORS[pen.0]))?)
 }
 
-/// A published point. It is open, so that a curve through it still shows.
-fn draw_ring(area: &Area<'_>, (x, y): (i32, i32), letter: char) -> Result<()> {
-    let color = COLORS[4];
-    area.draw(&Circle::new((x, y), 8, color.stroke_width(3)))?;
-    let font = FONT.into_font().style(FontStyle::Bold).color(&color);
-    let style = font.pos(Pos::new(HPos::Left, VPos::Center));
-    Ok(area.draw_text(&letter.to_string(), &style, (x + 12, y - 4))?)
+/// A published point. A curve through it still shows.
+fn draw_ring(area: &Area<'_>, center: (i32, i32), letter: char) -> Result<()> {
+    area.draw(&Circle::new(center, 10, WHITE.mix(0.7).filled()))?;
+    area.draw(&Circle::new(center, 10, COLORS[4].stroke_width(3)))?;
+    let style = TextStyle::from(FONT).pos(Pos::new(HPos::Center, VPos::Center));
+    Ok(area.draw(&Text::new(letter.to_string(), center, style))?)
 }
 
 pub fn draw_line(area: &Area<'_>, Pen(color, line): Pen, path: Vec<(i32, i32)>) -> Result<()> {
@@ -309,5 +308,30 @@ impl<'a, 's> Legend<'a, 's> {
         let style = TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center));
         self.area.draw_text(name, &style, (56, self.y))?;
         symbol(self.area, self.y)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_published_point_is_on_the_scale_with_its_letter_in_its_ring() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("plot.svg");
+        let points = vec![Point { x: 0.0, y: 0.5, low: 0.5, high: 0.5 }];
+        let plot = Plot {
+            title: Title::new("title", "details"),
+            x_label: "x",
+            y_label: "y",
+            y_format: short_percent,
+            series: vec![Series { name: "ours".into(), pen: Pen(0, Line::Solid), points }],
+            published: &[Published { x: 13.0, y: 0.002, claim: "their claim" }],
+        };
+        plot.write(OutputFile::claim(&path, false).unwrap()).unwrap();
+        let svg = std::fs::read_to_string(path).unwrap();
+        let ring: Vec<_> = svg.split("<circle ").nth(1).unwrap().split('"').collect();
+        assert!(svg.contains(&format!(r#"<text x="{}" y="{}""#, ring[1], ring[3])), "{svg}");
+        assert!(svg.contains("their claim") && svg.contains("\n1%\n"), "{svg}");
     }
 }
