@@ -46,11 +46,8 @@ function(rodd_linker_options result)
       list(APPEND flags "${option}${${setting}}")
     endif()
   endforeach()
-  list(TRANSFORM flags REPLACE "^(.+)$" "'''-Clink-arg=\\1'''")
-  list(JOIN flags ", " flags)
-  set(table "target.${RODD_RUST_TARGET}")
-  set(${result} --config "${table}.linker='${CMAKE_C_COMPILER}'" --config "${table}.rustflags=[${flags}]"
-      PARENT_SCOPE)
+  list(TRANSFORM flags PREPEND -Clink-arg=)
+  set(${result} ${flags} PARENT_SCOPE)
 endfunction()
 
 if(RODD_RUST_TARGET MATCHES "-none")
@@ -72,7 +69,8 @@ if(RODD_RUST_TARGET)
   set(cross_options --target ${RODD_RUST_TARGET})
   if(NOT MSVC)
     rodd_linker_options(linker_options)
-    list(APPEND cross_options ${linker_options})
+    list(APPEND cross_options --config "target.${RODD_RUST_TARGET}.linker='${CMAKE_C_COMPILER}'"
+         -- ${linker_options})
   endif()
   set(cross_tools "LD=${CMAKE_LINKER}" "OBJCOPY=${CMAKE_OBJCOPY}" "AR=${CMAKE_AR}")
 endif()
@@ -88,7 +86,7 @@ else()
   set(system_libraries pthread ${CMAKE_DL_LIBS} m)
 endif()
 rodd_build_with(
-  COMMAND "${RODD_CARGO}" build --locked --release -p rodd-capi --target-dir "${target_dir}" ${cross_options}
+  COMMAND "${RODD_CARGO}" rustc --locked --release -p rodd-capi --target-dir "${target_dir}" ${cross_options}
   BYPRODUCTS "${shared}" ${import_library} "${archive}")
 rodd_import(rodd::rodd SHARED "${shared}" rodd_cargo)
 set_target_properties(rodd::rodd PROPERTIES IMPORTED_IMPLIB "${import_library}")
