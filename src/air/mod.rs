@@ -13,5 +13,7 @@ pub(crate) use mask::edit_mask;
 pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
-pub(crate) use random::{Key, Stream, low_bits};
+#[cfg(feature = "sim")]
+pub(crate) use random::Stream;
+pub(crate) use random::{Key, low_bits};
 pub use waveform::SymbolShape;
