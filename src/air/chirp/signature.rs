@@ -30,10 +30,11 @@ impl ChirpParams {
         if self.m0() == 0 {
             return;
         }
-        for segment in signature.chunks_mut(self.period()) {
-            for (symbol, is_on) in segment.iter_mut().zip(pattern(key, address)) {
-                *symbol = if is_on { *symbol } else { Complex32::ZERO };
-            }
+        for (slot, _) in (0..self.period()).zip(pattern(key, address)).filter(|(_, is_on)| !is_on) {
+            signature[slot..]
+                .iter_mut()
+                .step_by(self.period())
+                .for_each(|off| *off = Complex32::ZERO);
         }
     }
 
