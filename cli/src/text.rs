@@ -59,7 +59,7 @@ pub fn rate(rate: Rate) -> String {
     if rate.value == 0.0 && rate.high <= 1.0 {
         return format!("below {}", percent(rate.high));
     }
-    if rate.value > 1.0 {
+    if rate.value > 1.0 || rate.low >= 1.0 {
         return percent(rate.value);
     }
     format!("{} ({} to {})", percent(rate.value), percent(rate.low), percent(rate.high))
@@ -108,6 +108,7 @@ mod tests {
             rate(Tally::of_counts(neighbors, misses, false_alarms).error_rate())
         };
         assert_eq!(of(10, 10, 1), "100% or more");
+        assert_eq!(of(10, 10, 0), "100%");
         assert_eq!(of(10, 6, 0), "60.0% (60.0% to 100% or more)");
         assert_eq!(of(2, 0, 0), "0% (0% to 100% or more)");
     }
