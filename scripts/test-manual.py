@@ -31,7 +31,7 @@ NOT_RUN = {
 }
 # These are steps of CI themselves, or measure for many minutes.
 DRY_RUNS = {
-    r"^make (test|cross|header|firmware\S*|bench|error-rates|windows|fuzz)\b": r"make --dry-run \1",
+    r"^make (test|cross|header|firmware\S*|bench|error-rates|cold-starts|windows|fuzz)\b": r"make --dry-run \1",
     r"^cargo bench\b.*": "cargo bench --help",
 }
 
