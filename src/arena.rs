@@ -66,6 +66,31 @@ impl<'m> Scratch<'m> {
     }
 }
 
+/// Memory that steps take turns in. Each carves its own buffers, and finds anything in them.
+#[derive(Default)]
+pub(crate) struct Room<'m>(&'m mut [u8]);
+
+impl<'m> Room<'m> {
+    /// The bytes that `carve` takes of a room.
+    pub fn needed(carve: impl FnOnce(&mut Scratch<'m>)) -> usize {
+        let mut arena = Arena { rest: None, used: 0 };
+        carve(&mut arena);
+        arena.used as usize
+    }
+
+    pub fn carve(bytes: usize, arena: &mut Scratch<'m>) -> Self {
+        Self(arena.take(bytes))
+    }
+
+    pub const fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub const fn arena(&mut self) -> Scratch<'_> {
+        Arena { rest: Some(self.0), used: 0 }
+    }
+}
+
 impl<'m> Tables<'m> {
     pub fn take<T: Pod>(&mut self, len: usize) -> &'m [T] {
         let size = self.reserve::<T>(len);

@@ -5,8 +5,7 @@ use core::fmt;
 use bytemuck::{Pod, TransparentWrapper, Zeroable};
 
 use crate::Complex32;
-use crate::air::turn;
-use crate::arena::Scratch;
+use crate::phasor::turn;
 
 /// The result of decoding one frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,8 +30,29 @@ pub struct Report {
     pub capacity_reached: bool,
     /// The search stopped at [`Config::work_limit`](crate::Config::work_limit).
     pub work_limit_reached: bool,
+    /// A sender was heard just beyond the offsets or the delays that are searched. It was cancelled, so
+    /// that it hides nobody, and is not among the neighbors.
+    pub out_of_range: bool,
     /// The work spent. One unit is roughly one transform of the frame's length.
     pub work: u32,
+}
+
+impl Report {
+    /// That of two parts of a stream together.
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            noise_power: if other.noise_power > 1e-70 {
+                other.noise_power
+            } else {
+                self.noise_power
+            },
+            explained: self.explained && other.explained,
+            capacity_reached: self.capacity_reached || other.capacity_reached,
+            work_limit_reached: self.work_limit_reached || other.work_limit_reached,
+            out_of_range: self.out_of_range || other.out_of_range,
+            work: self.work.saturating_add(other.work),
+        }
+    }
 }
 
 /// A radio that was heard.
@@ -135,14 +155,27 @@ impl Neighbor {
 }
 
 /// Keeps the strongest of the neighbors that it is given, in order. Equal powers go by address.
+#[derive(Default)]
 pub(crate) struct Roster<'m> {
     places: &'m mut [Neighbor],
     given: usize,
 }
 
 impl<'m> Roster<'m> {
-    pub fn carve(capacity: usize, arena: &mut Scratch<'m>) -> Self {
-        Self { places: arena.take_wrapped(capacity), given: 0 }
+    pub const fn new(places: &'m mut [Neighbor]) -> Self {
+        Self::resume(places, 0)
+    }
+
+    /// Goes on with `places` of which the first `given` are taken.
+    pub const fn resume(places: &'m mut [Neighbor], given: usize) -> Self {
+        Self { places, given }
+    }
+
+    /// As [`add`](Self::add), unless it has that address already.
+    pub fn add_once(&mut self, neighbor: Neighbor) {
+        if self.places.iter().take(self.given).all(|other| other.address() != neighbor.address()) {
+            self.add(neighbor);
+        }
     }
 
     pub fn add(&mut self, neighbor: Neighbor) {
@@ -162,10 +195,11 @@ impl<'m> Roster<'m> {
         self.given += 1;
     }
 
-    pub fn into_discovery(self, mut report: Report) -> Discovery<'m> {
+    /// The number of places that are taken, and the whole report.
+    pub fn close(self, mut report: Report) -> (usize, Report) {
         report.capacity_reached |= self.given > self.places.len();
         report.explained &= !report.capacity_reached && !report.work_limit_reached;
-        Discovery { neighbors: &self.places[..self.given.min(self.places.len())], report }
+        (self.given.min(self.places.len()), report)
     }
 }
 

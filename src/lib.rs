@@ -47,6 +47,7 @@ mod error;
 pub mod kernel;
 #[cfg(feature = "sim")]
 mod node;
+mod phasor;
 mod pulse;
 mod receiver;
 mod setup;

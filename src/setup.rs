@@ -16,6 +16,10 @@ pub(crate) struct Setup {
     pub max_offset: f32,
     /// In symbols.
     pub max_delay: f32,
+    /// The length of the window that is decoded.
+    pub frames: usize,
+    /// Whether frames are to be found in a stream, which borrows the decoder's memory.
+    pub scouts: bool,
 }
 
 impl Setup {

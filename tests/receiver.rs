@@ -349,7 +349,11 @@ fn a_range_that_cannot_be_searched_is_refused_with_the_reason() {
         (reason(Profile::PULSE_1024, |c| c.decoder.max_offset = 1.0), "only chirps"),
         (reason(Profile::IPV4, |c| c.max_delay = 1.0), "only chirps"),
         (reason(silent, |c| c.decoder.max_offset = 1.0), "erasure pattern"),
-        (reason(PROFILE, |c| c.decoder.max_offset = 256.5), "a quarter of the slots"),
+        (reason(PROFILE, |c| c.decoder.max_offset = 512.5), "to half"),
+        (
+            reason(PROFILE, |c| (c.decoder.max_offset, c.timing.samples_per_symbol) = (256.5, 1)),
+            "a quarter of the slots",
+        ),
         (reason(PROFILE, |c| c.decoder.max_offset = f32::NAN), "a quarter of the slots"),
         (reason(PROFILE, |c| c.max_delay = -1.0), "a quarter of the slots"),
         (reason(PROFILE, |c| (c.max_delay, c.timing.guard) = (1.0, 1)), "two samples per symbol"),

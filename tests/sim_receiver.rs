@@ -27,7 +27,7 @@ fn the_receivers_ranges_follow_the_channel_where_it_can_search() {
     assert_eq!(ranges(Profile::PULSE_1024, |_, _| ()), (0.0, 0.0));
     assert_eq!(chirp(|_, decoder| decoder.max_offset = 50.0), (50.0, 2.5));
     assert_eq!(chirp(|_, decoder| decoder.chirp.effort = Effort::Paper), (0.0, 0.0));
-    assert_eq!(chirp(|channel, _| channel.max_offset = 1e3), (256.0, 2.5));
+    assert_eq!(chirp(|channel, _| channel.max_offset = 1e3), (512.0, 2.5));
     assert_eq!(chirp(|channel, _| channel.radios.samples_per_symbol = 1), (200.0, 0.0));
     assert_eq!(
         chirp(|channel, _| (channel.radios.echoes, channel.radios.max_delay) = (false, 0.0)),

@@ -2,7 +2,6 @@
 
 pub(crate) mod chirp;
 mod mask;
-mod phasor;
 mod profile;
 pub(crate) mod pulse;
 mod random;
@@ -10,7 +9,6 @@ mod waveform;
 
 pub use chirp::ChirpParams;
 pub(crate) use mask::edit_mask;
-pub(crate) use phasor::{phasor, turn};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
 #[cfg(feature = "sim")]

@@ -2,7 +2,7 @@
 
 use core::f64::consts::FRAC_PI_2;
 
-use crate::air::phasor::cis;
+use crate::phasor::cis;
 use crate::{Complex32, Error};
 
 /// How a symbol fills its slot's samples: a flat top between two raised-cosine edges.

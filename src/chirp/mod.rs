@@ -1,74 +1,46 @@
 //! The decoder of Reed-Muller signatures.
+//!
+//! The searches *propose* candidates from the residual. The model *believes* each as far as its evidence
+//! goes, and cancels that much. [`rounds`] has the loop.
 
-mod carrier;
-mod dechirp;
-mod delay;
-mod fit;
-mod impostor;
-mod interference;
-mod joint;
-mod judge;
-mod limits;
+mod belief;
+mod model;
 mod options;
 mod paper;
-mod prior;
 mod recipe;
-mod residual;
-mod rows;
+mod rounds;
+mod scene;
 mod search;
 mod shape;
-mod shortlist;
-mod source;
-mod view;
-mod wide;
+mod signs;
+mod tuning;
 
-pub(crate) use delay::Filters;
+pub(crate) use model::{Flaw, Flaws, Halves};
 pub use options::{ChirpOptions, Effort};
-pub(crate) use prior::{Expected, Fleet};
+pub(crate) use scene::Scene;
+pub(crate) use search::{Carried, Due, Expectations, Expected, Listed, Scout, Sighting, Sliding};
 
-use crate::arena::Scratch;
+use crate::air::low_bits;
+use crate::arena::{Room, Scratch};
 use crate::discovery::Roster;
 use crate::kernel::Frame;
+use crate::kernel::chirp::Block;
 use crate::setup::Setup;
 use crate::work::Work;
 use crate::{ChirpParams, Error, Neighbor, Report};
-use delay::Delays;
-use fit::Fit;
+use model::{Estimate, Model, PULL_IN};
 use paper::Paper;
-use prior::Priors;
+use rounds::Rounds;
 use search::Search;
 use shape::Shape;
-
-/// Far more than any frame needs. It bounds the time that a hostile one can take.
-const DEFAULT_WORK_LIMIT: u32 = 200_000;
-
-/// What the stream receiver adds to the decoder.
-#[derive(Default)]
-pub(crate) struct Extras<'e> {
-    /// A frame of two samples per slot needs this.
-    pub delays: Option<&'e mut dyn Delays>,
-    pub priors: Option<&'e mut dyn Priors>,
-}
-
-impl Extras<'_> {
-    pub fn reborrow(&mut self) -> Extras<'_> {
-        Extras {
-            delays: self.delays.as_mut().map(|delays| &mut **delays as _),
-            priors: self.priors.as_mut().map(|priors| &mut **priors as _),
-        }
-    }
-}
+use tuning::MARGIN_IN_DOUBT;
 
 /// A chirp decoder's view of its memory.
 pub(crate) struct Workspace<'m> {
-    fit: Fit<'m>,
-    algorithm: Algorithm<'m>,
-    listener: Option<u64>,
-}
-
-enum Algorithm<'m> {
-    Paper(Paper<'m>),
-    Search(Search<'m>),
+    model: Model<'m>,
+    /// The paper's algorithm has none.
+    search: Option<Search<'m>>,
+    room: Room<'m>,
 }
 
 impl<'m> Workspace<'m> {
@@ -78,59 +50,230 @@ impl<'m> Workspace<'m> {
         options: &ChirpOptions,
         arena: &mut Scratch<'m>,
     ) -> Self {
-        let shape = Shape::new(params);
-        let work = Work::new(setup.work_limit.unwrap_or(DEFAULT_WORK_LIMIT));
+        let (shape, is_paper) = (Shape::new(params), options.effort == Effort::Paper);
+        let follows = options.track_offsets && !is_paper && shape.segments() > 1;
+        let offset_limit = follows.then(|| Search::reach(shape, setup) + PULL_IN);
+        let room = if is_paper {
+            Paper::room(shape, setup)
+        } else {
+            Search::room(shape, setup).max(Model::room(shape, setup))
+        };
         Self {
-            fit: Fit::carve(shape, setup, options, work, arena),
-            algorithm: match options.effort {
-                Effort::Paper => Algorithm::Paper(Paper::carve(params, setup, options, arena)),
-                _ => Algorithm::Search(Search::carve(shape, setup, options, arena)),
-            },
-            listener: setup.listener,
+            model: Model::carve(shape, setup, offset_limit, arena),
+            search: (!is_paper)
+                .then(|| Search::carve(shape, setup, options.effort == Effort::Deep, arena)),
+            room: Room::carve(room, arena),
         }
     }
 
     /// Fills the parts that hold from frame to frame.
-    pub fn prepare(&mut self) {
-        if let Algorithm::Search(search) = &mut self.algorithm {
-            search.prepare(&self.fit);
+    pub fn prepare(&mut self, setup: &Setup) {
+        let params = self.model.residual().shape().params;
+        self.listen(|heard| {
+            heard.fill(0);
+            if let Some(address) = setup.listener {
+                params.write_on_slots(setup.profile.key(), address, heard);
+            }
+            heard
+                .iter_mut()
+                .for_each(|word| *word = !*word & low_bits(params.slots().min(64) as u32));
+        });
+        self.search.iter_mut().for_each(Search::prepare);
+    }
+
+    /// Lets `write` set a bit for each sample that is heard, plane after plane.
+    pub fn listen(&mut self, write: impl FnOnce(&mut [u64])) {
+        write(self.model.heard_mut());
+        self.search.iter_mut().for_each(|search| search.listen(self.model.residual().heard(0)));
+    }
+
+    /// Memory that is free between frames.
+    pub const fn room(&mut self) -> &mut Room<'m> {
+        &mut self.room
+    }
+
+    /// Starts on a window, and returns the unit of its samples.
+    fn load(
+        &mut self,
+        setup: &Setup,
+        frame: Frame<'_>,
+        scene: Option<&Scene<'_>>,
+    ) -> Result<f64, Error> {
+        let listed = scene.and_then(|scene| scene.expected.list()).map_or(0, |list| list.0);
+        let (work, delays) =
+            (Work::new(work_limit(setup, listed)), scene.and_then(|scene| scene.delays));
+        let scale =
+            self.model.load(frame, delays.map(|(filter, _, guard)| (filter, guard)), work)?;
+        if let (Some(search), Some(scene)) = (&mut self.search, scene) {
+            self.model.blank(scene.margin, &mut self.room);
+            search.begin(delays.map(|delays| delays.1), scene.starts);
         }
+        Ok(1.0 / f64::from(scale))
     }
 
     #[inline(never)]
     pub fn decode(
         &mut self,
+        (setup, options): (&Setup, &ChirpOptions),
         frame: Frame<'_>,
-        extras: Extras<'m>,
+        scene: Option<&Scene<'_>>,
         roster: &mut Roster<'_>,
     ) -> Result<Report, Error> {
-        let Self { fit, algorithm, listener } = self;
-        (fit.delays, fit.priors) = (extras.delays, extras.priors);
-        let margin = fit.delays.as_ref().map_or(0, |delays| delays.margin());
-        let input = fit.residual.load(frame, margin)?;
-        let (outcome, explained) = match algorithm {
-            Algorithm::Paper(paper) => (paper.run(fit, input.scale()), paper.explains(fit)),
-            Algorithm::Search(search) => (search.run(fit, &input), search.explains(fit)),
+        let unit = self.load(setup, frame, scene)?;
+        let (Self { model, search, room }, key) = (self, setup.profile.key());
+        let Some(search) = search else {
+            let mut paper = Paper::new(options, setup, unit as f32, model, room);
+            let outcome = paper.run(model);
+            let noise_power =
+                add_neighbors(model, unit, roster, |index, _| paper.is_strong(model, index));
+            return Ok(Report {
+                noise_power,
+                explained: paper.explains(model),
+                ..model.work().report(outcome)
+            });
         };
-        let unit = 1.0 / f64::from(input.scale());
-        let noise_power =
-            f64::from(fit.residual.variance()) / fit.residual.planes() as f64 * unit * unit;
-        for index in 0..fit.sources().len() {
-            let mut source = fit.sources()[index];
-            let is_neighbor = match algorithm {
-                Algorithm::Paper(paper) => paper.is_strong(fit, &source),
-                Algorithm::Search(search) => search.trusts(fit, index),
-            };
+        let mut rounds = Rounds {
+            model,
+            search,
+            room,
+            scene,
+            options,
+            setup,
+            frame,
+            key,
+            top_score: 0.0,
+            is_filtered: false,
+        };
+        let (outcome, signs) = (rounds.run(), rounds.signs());
+
+        let mut out_of_range = false;
+        let noise_power = add_neighbors(model, unit, roster, |index, estimate| {
+            let source = &model.sources()[index];
+            let is_in_time = scene
+                .zip(estimate.delay)
+                .is_none_or(|(scene, delay)| scene.reported.contains(&delay));
+            // What is left of a tone is no noise to a signature that repeats as a tone does.
+            let resembles_a_tone =
+                source.row == 0 && model.sources().iter().any(|other| !other.kind.is_signature());
+            let margin =
+                if signs.raise_doubts() || resembles_a_tone { MARGIN_IN_DOUBT } else { 1.0 };
+            let needed =
+                (margin * source.needed()).min(source.needed().max(model.residual().heard_slots()));
             // The listener's own signal may spill into the slots that it hears.
-            if !is_neighbor || Some(source.address) == *listener || fit.is_echo(index) {
-                continue;
+            let stands_out = source.evidence > needed
+                && Some(source.address) != setup.listener
+                && !model.is_echo(index);
+            let is_tested = outcome.is_ok() && !signs.allow_impostors();
+            if !stands_out
+                || (!is_in_time && setup.frames > 1)
+                || (!is_tested && search.is_impostor(source, key, model.residual(), room))
+            {
+                return false;
             }
-            let delay =
-                fit.delays.as_ref().map_or(f32::NAN, |delays| delays.measure(index, &mut source));
-            let offset = fit.offset_limit.map_or(f32::NAN, |_| source.offset);
-            let neighbor = Neighbor::coherent(source.address, source.gain, unit, noise_power);
+            let is_in_range = is_in_time
+                && estimate.offset.is_none_or(|offset| offset.abs() < setup.max_offset + PULL_IN);
+            out_of_range |= !is_in_range;
+            is_in_range
+        });
+        let explained = signs.show_no_more() && !out_of_range;
+        Ok(Report { noise_power, explained, out_of_range, ..model.work().report(outcome) })
+    }
+
+    /// The slots of `frame` with its tones taken out, and its power made 1 throughout. Returns the work too.
+    pub fn whiten(
+        &mut self,
+        (setup, options): (&Setup, &ChirpOptions),
+        frame: Frame<'_>,
+        scene: &Scene<'_>,
+    ) -> (&[Block], u32) {
+        let is_loaded = self.load(setup, frame, Some(scene)).is_ok();
+        let Self { model, search, room } = self;
+        if let Some(search) = search.as_mut().filter(|_| is_loaded) {
+            let (scene, key) = (Some(scene), setup.profile.key());
+            // What there was no work left for stays in.
+            let _ = Rounds {
+                model,
+                search,
+                room,
+                scene,
+                options,
+                setup,
+                frame,
+                key,
+                top_score: 0.0,
+                is_filtered: false,
+            }
+            .clear_the_band();
+        }
+        let slots = room.arena().take(model.residual().blocks());
+        slots.fill(Block::default());
+        if is_loaded {
+            model.residual().add_whitened(slots);
+        }
+        (slots, model.work().report(Ok(())).work)
+    }
+
+    /// Fills the front of `carried` with the senders that the window still holds once it has moved on by a frame.
+    /// Returns how many they are. Those among `told` were reported.
+    pub fn carry(&self, told: &[Neighbor], carried: &mut [Carried]) -> usize {
+        let frame = 2 * self.model.residual().shape().params.slots() as i32;
+        let staying =
+            self.model.sources().iter().filter(|source| {
+                source.kind.is_signature() && source.is_sure() && source.start > 0
+            });
+        let places = staying.zip(carried).map(|(source, place)| {
+            let is_it = |neighbor: &Neighbor| {
+                neighbor.address() == source.address && source.start < frame + 32
+            };
+            let (address, offset, evidence) =
+                (source.address, source.offset, source.energy / self.model.residual().variance());
+            let is_told = told.iter().any(|neighbor| {
+                is_it(neighbor)
+                    && neighbor
+                        .delay()
+                        .is_some_and(|delay| (2.0 * delay - source.start as f32).abs() < 32.0)
+            });
+            *place = Carried {
+                address,
+                offset,
+                start: source.start - frame,
+                evidence,
+                is_told: is_told.into(),
+            };
+        });
+        places.count()
+    }
+}
+
+/// The limit on a window's work, with so many `listed` addresses. The default is far more than any window
+/// needs, and bounds the time that a hostile one can take.
+pub(crate) fn work_limit(setup: &Setup, listed: usize) -> u32 {
+    let starts = if setup.frames > 1 || setup.scouts {
+        setup.profile.slots()
+    } else {
+        setup.max_delay as usize
+    };
+    setup.work_limit.unwrap_or((400_000 * setup.frames + 256 * starts + 16 * listed) as u32)
+}
+
+/// Adds the signatures that are neighbors to `roster`, and returns the noise power. `unit` is the input's.
+fn add_neighbors(
+    model: &Model<'_>,
+    unit: f64,
+    roster: &mut Roster<'_>,
+    mut is_neighbor: impl FnMut(usize, &Estimate) -> bool,
+) -> f64 {
+    let noise_power = f64::from(model.noise_power()) * unit * unit;
+    for (index, source) in model.sources().iter().enumerate() {
+        let Some(estimate) = source.kind.is_signature().then(|| model.estimate(index)) else {
+            continue;
+        };
+        if is_neighbor(index, &estimate) {
+            let neighbor = Neighbor::coherent(source.address, estimate.gain, unit, noise_power);
+            let [offset, delay] =
+                [estimate.offset, estimate.delay].map(|value| value.unwrap_or(f32::NAN));
             roster.add(neighbor.with_carrier_offset(offset).with_delay(delay));
         }
-        Ok(Report { noise_power, explained, ..fit.work.report(outcome) })
     }
+    noise_power
 }

@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use crate::Complex32;
 use crate::air::chirp::{Codeword, POWERS_OF_J};
-use crate::air::turn;
 use crate::kernel::chirp::{Doubling, Folding};
+use crate::phasor::turn;
 
 impl Codeword {
     /// The way to add up the segments that the index bits in `bits` tell apart.
@@ -22,12 +22,13 @@ impl Codeword {
     pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
         let mut chirp = self.doubling();
         if cycles != 0.0 {
-            // Doubling a float is exact, so no rounding builds up along the frame.
+            // Doubling a float is exact, and squaring a phasor doubles its error, so that is done twice at most.
             let per_slot = cycles / (1u32 << m) as f32;
-            let mut per_bit = per_slot;
-            for factor in &mut chirp.factors[..m as usize] {
-                *factor *= turn(per_bit);
-                per_bit *= 2.0;
+            let mut phasor = Complex32::ONE;
+            for (bit, factor) in chirp.factors[..m as usize].iter_mut().enumerate() {
+                phasor =
+                    if bit % 3 == 0 { turn(per_slot * (1 << bit) as f32) } else { phasor * phasor };
+                *factor *= phasor;
             }
             chirp.first = turn(per_slot / 2.0) * turn(-cycles / 2.0);
         }

@@ -63,6 +63,8 @@ impl Config {
             reject_dc: self.chirp.reject_dc,
             max_offset,
             max_delay: 0.0,
+            frames: 1,
+            scouts: false,
         }
     }
 
@@ -101,7 +103,11 @@ impl Config {
         require(self.chirp.track_offsets, "0 while offsets are not tracked")?;
         require(
             (0.0..=params.slots() as f32 / 4.0).contains(&range),
-            "from 0 to a quarter of the slots",
+            if name == "max_offset" {
+                "from 0 to a quarter of the slots, or in a stream of two or more samples per symbol to half"
+            } else {
+                "from 0 to a quarter of the slots"
+            },
         )
     }
 

@@ -13,9 +13,8 @@ use core::fmt;
 use bitvec::prelude::{BitOrder, BitSlice, BitStore};
 
 use crate::arena::{Memory, Scratch};
-use crate::chirp::Extras;
 use crate::kernel::Frame;
-use crate::{Complex, Complex32, Discovery, Error, Scheme};
+use crate::{Complex, Complex32, Discovery, Error, Neighbor, Scheme};
 
 /// Finds the neighbors in a frame. Build it once, then call [`decode`](Self::decode) per frame.
 ///
@@ -95,7 +94,10 @@ impl<'m> Decoder<'m> {
     }
 
     pub(crate) fn workspace_size(config: &Config) -> Result<usize, Error> {
-        Scratch::measure(|arena| _ = Workspace::carve(config, &config.setup(), arena))
+        Scratch::measure(|arena| {
+            Workspace::carve(config, &config.setup(), arena);
+            take_neighbors(config, arena);
+        })
     }
 
     fn assemble(codebook: CodebookHandle<'m>, workspace: Memory<'m>) -> Self {
@@ -107,7 +109,7 @@ impl<'m> Decoder<'m> {
     /// Fills the parts of the workspace that hold from frame to frame.
     fn prepare(&mut self) {
         Workspace::carve(&self.config, &self.config.setup(), &mut self.workspace.scratch())
-            .prepare(self.codebook.get().tables());
+            .prepare(&self.config.setup(), self.codebook.get().tables());
     }
 
     /// The configuration in force.
@@ -144,8 +146,13 @@ impl<'m> Decoder<'m> {
 
     fn decode_frame(&mut self, frame: Frame<'_>) -> Result<Discovery<'_>, Error> {
         Error::require_length(frame.len(), self.config.profile.slots())?;
-        let memory = (self.workspace.scratch(), self.codebook.get().tables());
-        Workspace::decode((&self.config, &self.config.setup()), memory, frame, Extras::default())
+        let (config, setup, arena) =
+            (&self.config, &self.config.setup(), &mut self.workspace.scratch());
+        let (mut workspace, neighbors) =
+            (Workspace::carve(config, setup, arena), take_neighbors(config, arena));
+        let (count, report) =
+            workspace.decode((config, setup), self.codebook.get().tables(), frame, neighbors)?;
+        Ok(Discovery { neighbors: &neighbors[..count], report })
     }
 
     /// Counts, for every address of a pulse profile, its pulses that fall in the silent slots of
@@ -188,6 +195,10 @@ impl<'m> Decoder<'m> {
         };
         pulse.silent_slots(self.codebook.get().tables(), Frame::Float(frame), silent)
     }
+}
+
+fn take_neighbors<'m>(config: &Config, arena: &mut Scratch<'m>) -> &'m mut [Neighbor] {
+    arena.take_wrapped(config.max_neighbors)
 }
 
 impl fmt::Debug for Decoder<'_> {

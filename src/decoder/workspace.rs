@@ -2,11 +2,10 @@
 
 use super::Config;
 use crate::arena::{Scratch, Tables};
-use crate::chirp::{self, Extras};
 use crate::discovery::Roster;
 use crate::kernel::Frame;
 use crate::setup::Setup;
-use crate::{Discovery, Error, Scheme, pulse};
+use crate::{Error, Neighbor, Report, Scheme, chirp, pulse};
 
 pub(crate) enum Workspace<'m> {
     Chirp(chirp::Workspace<'m>),
@@ -16,12 +15,6 @@ pub(crate) enum Workspace<'m> {
 impl<'m> Workspace<'m> {
     #[inline(always)]
     pub fn carve(config: &Config, setup: &Setup, arena: &mut Scratch<'m>) -> Self {
-        Roster::carve(setup.max_neighbors, arena);
-        Self::carve_after_roster(config, setup, arena)
-    }
-
-    #[inline(always)]
-    fn carve_after_roster(config: &Config, setup: &Setup, arena: &mut Scratch<'m>) -> Self {
         let params = match setup.profile.scheme() {
             Scheme::Chirp(params) => {
                 return Self::Chirp(chirp::Workspace::carve(params, setup, &config.chirp, arena));
@@ -33,26 +26,26 @@ impl<'m> Workspace<'m> {
     }
 
     /// Fills the parts that hold from frame to frame.
-    pub fn prepare(&mut self, tables: Tables<'_>) {
+    pub fn prepare(&mut self, setup: &Setup, tables: Tables<'_>) {
         match self {
-            Self::Chirp(chirp) => chirp.prepare(),
+            Self::Chirp(chirp) => chirp.prepare(setup),
             Self::Pulse(pulse) => pulse.prepare(tables),
         }
     }
 
-    /// Decodes `frame` in the workspace that `arena` holds.
+    /// Decodes `frame` into the front of `neighbors`, and returns how many they are.
     pub fn decode(
+        &mut self,
         (config, setup): (&Config, &Setup),
-        (mut arena, tables): (Scratch<'m>, Tables<'_>),
+        tables: Tables<'_>,
         frame: Frame<'_>,
-        mut extras: Extras<'_>,
-    ) -> Result<Discovery<'m>, Error> {
-        let mut roster = Roster::carve(setup.max_neighbors, &mut arena);
-        let mut rest = arena;
-        let report = match &mut Workspace::carve_after_roster(config, setup, &mut rest) {
-            Workspace::Chirp(chirp) => chirp.decode(frame, extras.reborrow(), &mut roster)?,
-            Workspace::Pulse(pulse) => pulse.decode(tables, frame, &mut roster)?,
+        neighbors: &mut [Neighbor],
+    ) -> Result<(usize, Report), Error> {
+        let mut roster = Roster::new(neighbors);
+        let report = match self {
+            Self::Chirp(chirp) => chirp.decode((setup, &config.chirp), frame, None, &mut roster)?,
+            Self::Pulse(pulse) => pulse.decode(tables, frame, &mut roster)?,
         };
-        Ok(roster.into_discovery(report))
+        Ok(roster.close(report))
     }
 }

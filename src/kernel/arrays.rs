@@ -7,6 +7,7 @@ use core::array::from_fn;
 use core::ops::{Add, Mul, Sub};
 
 use super::scalar::Scalar;
+use super::shorts::Pair;
 use super::simd::{self, LANES, Lanes, Simd, Vector};
 use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
@@ -19,6 +20,12 @@ pub(crate) trait Arrays: Copy {}
 
 impl<A: Arrays> Simd for A {
     type Narrow = Scalar;
+    type Shorts = Pair;
+
+    #[inline(always)]
+    fn shorts(self) -> Pair {
+        Pair::FIRST
+    }
 
     #[inline(always)]
     fn narrow(self) -> Scalar {

@@ -20,6 +20,7 @@ mod ranking;
 pub(crate) mod reference;
 #[cfg_attr(target_os = "none", allow(dead_code, reason = "unused with a vector unit"))]
 pub(crate) mod scalar;
+pub(crate) mod shorts;
 pub(crate) mod simd;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod ssse3;

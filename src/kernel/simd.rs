@@ -1,5 +1,6 @@
 //! The vector abstraction that the float kernels are written over.
 
+use super::shorts::Shorts;
 use super::strip::{Arithmetic, Strip};
 use crate::Complex32;
 
@@ -15,10 +16,13 @@ pub(crate) type Half = [f32; LANES / 2];
 pub(crate) trait Simd: Strip<Vector: Vector> {
     /// The strip that fits this CPU's registers best.
     type Narrow: Strip;
+    /// The same for 16-bit lanes.
+    type Shorts: Shorts;
     /// Whether a vector is read and written in one piece, so that it pays to keep it within a cache line.
     const IS_ONE_ACCESS: bool = false;
 
     fn narrow(self) -> Self::Narrow;
+    fn shorts(self) -> Self::Shorts;
 
     /// Four floats, twice.
     #[inline(always)]

@@ -52,6 +52,17 @@ impl<V: Arithmetic> Wave<V> {
     }
 
     #[inline(always)]
+    pub fn minus(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+
+    /// The real part of `conj(self) * other`.
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> V {
+        self.im.mul_add(other.im, self.re * other.re)
+    }
+
+    #[inline(always)]
     pub fn plus_scaled(self, other: Self, factor: V) -> Self {
         Self { re: other.re.mul_add(factor, self.re), im: other.im.mul_add(factor, self.im) }
     }

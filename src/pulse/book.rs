@@ -3,10 +3,11 @@
 use core::ops::Range;
 
 use crate::air::pulse::Pulse;
-use crate::air::{Key, edit_mask, phasor};
+use crate::air::{Key, edit_mask};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::screen::Screen;
 use crate::kernel::pulse::sieve::{GROUP, MAX_WORDS, Mesh};
+use crate::phasor::phasor;
 use crate::setup::Setup;
 use crate::{Backend, Complex32, Detector, PulseOptions, PulseParams, Scheme};
 

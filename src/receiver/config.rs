@@ -2,6 +2,7 @@
 
 use super::finder::FEWEST_SLOTS;
 use super::frontend::{Frontend, Timing};
+use super::periods::WINDOW_FRAMES;
 use crate::setup::Setup;
 use crate::{Config, Effort, Error, Profile, Scheme};
 
@@ -26,6 +27,10 @@ pub struct ReceiverConfig {
     /// the slots, for chirps only, and with two or more samples per symbol after the guard. The receiver
     /// does not listen where other frames may reach in: this far from each end, and three slots more.
     /// Default: 0.
+    ///
+    /// With `f32::INFINITY` the radios need no shared clock: each may start at any sample. There is then a result
+    /// for each [period](Timing::period), with the senders whose starts are nearest to its own. It is held back
+    /// until two to three frames after the middle between its start and the next.
     pub max_delay: f32,
     /// The most addresses that [`set_known`](crate::Receiver::set_known) will be given, up to a million.
     /// For chirps only. Default: 0.
@@ -39,6 +44,9 @@ pub struct ReceiverConfig {
     /// begins at [`Timing::start`]. With a [`Timing::period`] it locks on, and follows the clocks' drift.
     /// For silent listeners, and chirps of at least 256 slots. Default: false.
     pub find_frames: bool,
+    /// Lets a receiver that finds frames and tracks give a result with no neighbors, when members leave the
+    /// table while nobody is heard. Without it, the next frame's result names them. Default: false.
+    pub report_silence: bool,
 }
 
 impl ReceiverConfig {
@@ -52,11 +60,17 @@ impl ReceiverConfig {
             track: false,
             max_missed: 3,
             find_frames: false,
+            report_silence: false,
         }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
-        self.decoder.check()?;
+        self.codebook().check()?;
+        let has_halves = self.timing.samples_per_symbol >= 2;
+        self.decoder.check_range(
+            "max_offset",
+            self.decoder.max_offset / if has_halves { 2.0 } else { 1.0 },
+        )?;
         Frontend::new(self.decoder.profile, self.timing)?;
         Error::require((1..=1000).contains(&self.max_missed), "max_missed", "from 1 to 1000")?;
         Error::require(self.max_known <= 1_000_000, "max_known", "at most 1000000")?;
@@ -75,8 +89,23 @@ impl ReceiverConfig {
                 "off with fewer than 256 slots: so short a frame cannot be told from noise",
             )?;
         }
-        self.decoder.check_range("max_delay", self.max_delay)?;
-        Error::require(self.max_delay <= 1024.0, "max_delay", "at most 1024")?;
+        if self.max_delay == f32::INFINITY {
+            self.decoder.check_range("max_delay", 1.0)?;
+            let longest = u64::from(self.timing.samples_per_symbol) << 24;
+            Error::require(
+                self.timing.period.is_none_or(|period| period <= longest),
+                "period",
+                "at most 16777216 symbols where senders start at any time",
+            )?;
+            Error::require(
+                !self.find_frames,
+                "find_frames",
+                "off where senders start at any time: they share no frames",
+            )?;
+        } else {
+            self.decoder.check_range("max_delay", self.max_delay)?;
+            Error::require(self.max_delay <= 1024.0, "max_delay", "at most 1024")?;
+        }
         Error::require(
             self.max_delay == 0.0 || self.timing.samples_per_symbol - self.timing.guard >= 2,
             "max_delay",
@@ -99,12 +128,24 @@ impl ReceiverConfig {
             && self.decoder.chirp.effort != Effort::Paper
     }
 
+    /// What its tables are built from. They do not depend on the offsets, whose limit is the receiver's own.
+    pub(super) const fn codebook(&self) -> Config {
+        Config { max_offset: 0.0, ..self.decoder }
+    }
+
     pub(super) const fn setup(&self) -> Setup {
+        let slots = self.decoder.profile.slots() as f32;
+        if self.max_delay.is_infinite() {
+            return Setup { max_delay: slots / 2.0, frames: WINDOW_FRAMES, ..self.decoder.setup() };
+        }
         // A frame that is found is first cut at one of its senders, which may be the earliest or the
         // latest. Where that would blank too much, it is cut again.
-        let slots = self.decoder.profile.slots() as f32;
         let more = if self.find_frames { self.max_delay.min(slots / 32.0) } else { 0.0 };
-        Setup { max_delay: (self.max_delay + more).min(slots / 4.0), ..self.decoder.setup() }
+        Setup {
+            max_delay: (self.max_delay + more).min(slots / 4.0),
+            scouts: self.find_frames,
+            ..self.decoder.setup()
+        }
     }
 }
 

@@ -142,34 +142,60 @@ impl Frontend {
         Ok(self.finish())
     }
 
-    /// As [`fill`](Self::fill), with each half of a slot averaged alone. `halves` gets every slot's
-    /// first half, then every second one.
+    /// As [`fill`](Self::fill), with each half of a slot averaged alone. `parts` has the first and the second
+    /// halves' means, and then their slopes if those are wanted.
     pub(super) fn fill_halves<S: Copy>(
         &mut self,
         samples: &mut &[S],
-        halves: &mut [Complex32],
+        parts: [[&mut [Complex32]; 2]; 2],
         to_float: impl Fn(S) -> Complex32,
     ) -> bool {
         let Timing { samples_per_symbol, guard, .. } = self.timing;
-        let (kept, (firsts, seconds)) =
-            (samples_per_symbol - guard, halves.split_at_mut(self.slots));
-        let weight = 2.0 / kept as f32;
-        for &sample in self.take(samples) {
+        let ([mut means, mut slopes], kept) = (parts, samples_per_symbol - guard);
+        let (weight, mut taken) = (2.0 / kept as f32, self.take(samples));
+        while let [sample, rest @ ..] = taken {
+            if self.phase == 0
+                && samples_per_symbol == 4
+                && taken.len() >= 4
+                && !slopes[0].is_empty()
+            {
+                // The same sums, for the usual case and whole slots.
+                let whole;
+                (whole, taken) = taken.as_chunks::<4>();
+                let ([first, second], [first_slopes, second_slopes]) = (&mut means, &mut slopes);
+                let halves = first[self.slot..]
+                    .iter_mut()
+                    .zip(&mut first_slopes[self.slot..])
+                    .zip(second[self.slot..].iter_mut().zip(&mut second_slopes[self.slot..]));
+                for (slot, (first, second)) in whole.iter().zip(halves) {
+                    let [a, b, c, d] = slot.map(|sample| to_float(sample) * weight);
+                    (*first.0, *first.1, *second.0, *second.1) = (a + b, a - b, c + d, c - d);
+                }
+                self.slot += whole.len();
+                continue;
+            }
+            if self.phase == 0 {
+                means
+                    .iter_mut()
+                    .chain(&mut slopes)
+                    .filter_map(|part| part.get_mut(self.slot))
+                    .for_each(|sum| *sum = Complex32::ZERO);
+            }
             if let Some(place) = self.phase.checked_sub(guard) {
-                let sample = to_float(sample) * weight;
-                match (2 * (place + 1)).checked_sub(kept) {
-                    Some(0) => firsts[self.slot] = core::mem::take(&mut self.sum) + sample,
-                    // The middle one of an odd number counts for both.
-                    Some(1) => {
-                        firsts[self.slot] = self.sum + sample / 2.0;
-                        self.sum = sample / 2.0;
+                // A sample's middle, in eighths of the kept ones. The middle one of an odd number counts for both halves.
+                let (middle, sample) = (4 * (2 * place + 1), to_float(*sample) * weight);
+                for half in
+                    (0..2).filter(|&half| middle.abs_diff((4 * half + 2) * kept) <= 2 * kept)
+                {
+                    let share = if middle == 4 * kept { sample / 2.0 } else { sample };
+                    means[half as usize][self.slot] += share;
+                    if let Some(slope) = slopes[half as usize].get_mut(self.slot) {
+                        *slope += share * f32::from(((4 * half + 2) * kept).cmp(&middle) as i8);
                     }
-                    _ => self.sum += sample,
                 }
             }
-            self.phase += 1;
+            (taken, self.phase) = (rest, self.phase + 1);
             if self.phase == samples_per_symbol {
-                seconds[self.slot] = core::mem::take(&mut self.sum);
                 (self.slot, self.phase) = (self.slot + 1, 0);
             }
         }
@@ -207,8 +233,15 @@ impl Frontend {
         }
     }
 
-    pub(super) const fn restart(&mut self) {
-        self.begin_frame_after(self.timing.start);
+    /// Goes back to sample 0, with a `timing` that is in range.
+    pub(super) const fn retime(&mut self, timing: Timing) {
+        self.timing = timing;
+        self.begin_frame_after(timing.start);
+    }
+
+    /// The samples that it will pass over before it takes any.
+    pub(super) const fn waiting(&self) -> u64 {
+        self.wait
     }
 
     fn period(&self) -> u64 {

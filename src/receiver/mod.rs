@@ -3,8 +3,12 @@
 mod config;
 mod engine;
 mod finder;
+mod framer;
 pub mod frontend;
+mod own;
+mod periods;
 mod table;
+mod window;
 
 pub use config::ReceiverConfig;
 
@@ -14,8 +18,7 @@ use crate::arena::{Memory, Scratch};
 use crate::kernel::widen;
 use crate::{Codebook, Complex, Complex32, Error, Neighbor, Report, TableEntry};
 use engine::Engine;
-use finder::Finder;
-use frontend::Frontend;
+use framer::Framer;
 
 /// Takes a stream of samples in blocks of any size, and gives a result for each frame.
 ///
@@ -43,11 +46,7 @@ use frontend::Frontend;
 /// ```
 pub struct Receiver<'m> {
     engine: Engine<'m>,
-    /// It takes the front end's place if there is one.
-    finder: Option<Finder<'m>>,
-    frontend: Frontend,
-    /// The samples that the front end has taken or skipped.
-    position: u64,
+    framer: Framer<'m>,
 }
 
 /// The result of one frame of a stream.
@@ -56,6 +55,9 @@ pub struct Receiver<'m> {
 pub struct Reception<'r> {
     /// The frame's first sample. Skipped samples count.
     pub start: u64,
+    /// How many symbols after `start` the listener heard its own signal begin, if that showed. It listens around
+    /// a signal that is up to 64 symbols early or late. For chirps only.
+    pub own_delay: Option<f32>,
     /// The neighbors heard in this frame, strongest first.
     pub neighbors: &'r [Neighbor],
     /// How far the list can be trusted to be complete.
@@ -77,9 +79,9 @@ impl Receiver<'static> {
     /// An option is out of range, or the receiver would pass the memory limit of 1 GiB.
     pub fn new(config: impl Into<ReceiverConfig>) -> Result<Self, Error> {
         let config = config.into();
-        let [engine, finder] = Self::own_sizes(&config)?;
-        let memory = [Memory::allocate(engine)?, Memory::allocate(finder)?];
-        Self::assemble(config, Codebook::new(config.decoder)?, memory)
+        let [engine, framer] = Self::own_sizes(&config)?;
+        let memory = [Memory::allocate(engine)?, Memory::allocate(framer)?];
+        Self::assemble(config, Codebook::new(config.codebook())?, memory)
     }
 }
 
@@ -90,8 +92,8 @@ impl<'m> Receiver<'m> {
     /// An option is out of range, or the receiver would pass the memory limit of 1 GiB.
     pub fn memory_size(config: impl Into<ReceiverConfig>) -> Result<usize, Error> {
         let config = config.into();
-        let [engine, finder] = Self::own_sizes(&config)?;
-        Ok(engine + finder + Codebook::memory_size(config.decoder)?)
+        let [engine, framer] = Self::own_sizes(&config)?;
+        Ok(engine + framer + Codebook::memory_size(config.codebook())?)
     }
 
     /// Builds a receiver in the caller's memory, at sample 0 of a stream.
@@ -104,38 +106,34 @@ impl<'m> Receiver<'m> {
         if given < needed {
             return Err(Error::MemoryTooSmall { needed, given });
         }
-        let [engine_size, finder_size] = Self::own_sizes(&config)?;
-        let (own, tables) = memory.split_at_mut(engine_size + finder_size);
-        let (engine, finder) = own.split_at_mut(engine_size);
-        let memory = [Memory::borrow(engine, engine_size)?, Memory::borrow(finder, finder_size)?];
-        Self::assemble(config, Codebook::new_in(config.decoder, tables)?, memory)
+        let [engine_size, framer_size] = Self::own_sizes(&config)?;
+        let (own, tables) = memory.split_at_mut(engine_size + framer_size);
+        let (engine, framer) = own.split_at_mut(engine_size);
+        let memory = [Memory::borrow(engine, engine_size)?, Memory::borrow(framer, framer_size)?];
+        Self::assemble(config, Codebook::new_in(config.codebook(), tables)?, memory)
     }
 
-    /// The bytes of the engine, and those of the finder.
+    /// The bytes of the engine, and those of the framer.
     fn own_sizes(config: &ReceiverConfig) -> Result<[usize; 2], Error> {
         config.check()?;
         // The limit holds for both together.
         Scratch::measure(|arena| {
             Engine::reserve(config, arena);
-            Finder::reserve(config, arena);
+            Framer::reserve(config, arena);
         })?;
         Ok([
             Scratch::measure(|arena| Engine::reserve(config, arena))?,
-            Scratch::measure(|arena| Finder::reserve(config, arena))?,
+            Scratch::measure(|arena| Framer::reserve(config, arena))?,
         ])
     }
 
     fn assemble(
         config: ReceiverConfig,
         codebook: Codebook<'m>,
-        [engine, finder]: [Memory<'m>; 2],
+        [engine, framer]: [Memory<'m>; 2],
     ) -> Result<Self, Error> {
-        Ok(Self {
-            engine: Engine::new(config, codebook, engine),
-            finder: Finder::new(&config, finder),
-            frontend: Frontend::new(config.decoder.profile, config.timing)?,
-            position: 0,
-        })
+        let mut engine = Engine::new(config, codebook, engine);
+        Ok(Self { framer: Framer::new(&mut engine, framer)?, engine })
     }
 
     /// The configuration in force.
@@ -187,7 +185,7 @@ impl<'m> Receiver<'m> {
     /// A frame has a NaN or an infinity in a slot that is listened to. That costs the one frame: push
     /// the rest of `samples` to go on.
     pub fn push(&mut self, samples: &mut &[Complex32]) -> Result<Option<Reception<'_>>, Error> {
-        self.push_as(samples, |sample| sample)
+        self.framer.next(&mut self.engine, samples, |sample| sample)
     }
 
     /// As [`push`](Self::push), for 16-bit samples. Gains and powers are in the samples' own units.
@@ -198,7 +196,7 @@ impl<'m> Receiver<'m> {
         &mut self,
         samples: &mut &[Complex<i16>],
     ) -> Result<Option<Reception<'_>>, Error> {
-        self.push_as(samples, widen)
+        self.framer.next(&mut self.engine, samples, widen)
     }
 
     /// Ends the stream, and returns the result of a frame that is still held back. Call it until it
@@ -210,51 +208,26 @@ impl<'m> Receiver<'m> {
     /// # Errors
     /// As for [`push`](Self::push). Call it again to go on.
     pub fn flush(&mut self) -> Result<Option<Reception<'_>>, Error> {
-        let Some(finder) = &mut self.finder else { return Ok(None) };
-        finder.interrupt(0);
+        self.framer.end();
         self.push(&mut &[][..])
     }
 
     /// Accounts for `count` samples that never arrived, as after an overrun. Frames that they
     /// touch are dropped, and later frames keep their places.
     pub fn skip(&mut self, count: u64) {
-        match &mut self.finder {
-            Some(finder) if count > 0 => finder.interrupt(count),
-            _ => self.frontend.skip(count),
-        }
-        self.position = self.position.wrapping_add(count);
+        self.framer.skip(count);
     }
 
     /// The samples taken so far of a frame that is not yet complete. It is 0 for a receiver that
     /// [finds frames](ReceiverConfig::find_frames), which knows of none until it is complete.
     pub const fn pending(&self) -> u64 {
-        self.frontend.pending()
+        self.framer.pending()
     }
 
     /// Goes back to sample 0 of a new stream, with an empty table. The known addresses stay.
     pub fn reset(&mut self) {
-        self.frontend.restart();
-        self.finder.iter_mut().for_each(|finder| finder.restart(&self.engine.config));
         self.engine.clear_table();
-        self.position = 0;
-    }
-
-    fn push_as<S: Copy>(
-        &mut self,
-        samples: &mut &[S],
-        to_float: impl Fn(S) -> Complex32,
-    ) -> Result<Option<Reception<'_>>, Error> {
-        let Self { engine, finder, frontend, position } = self;
-        if let Some(finder) = finder {
-            let found = finder.next(engine, samples, to_float)?;
-            return Ok(found.map(|(start, discovery)| engine.accept(start, discovery)));
-        }
-        let given = samples.len();
-        let is_complete = engine.cut(frontend, samples, to_float)?;
-        *position = position.wrapping_add((given - samples.len()) as u64);
-        is_complete
-            .then(|| engine.receive(position.wrapping_sub(frontend.frame_length())))
-            .transpose()
+        self.framer.restart(&mut self.engine);
     }
 }
 

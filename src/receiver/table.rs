@@ -18,8 +18,10 @@ const CLEAR_PULSE_SNR_DB: f32 = 10.0;
 /// How much of a table is in use.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Fill {
-    members: usize,
-    entries: usize,
+    members: u16,
+    entries: u16,
+    /// The members that have left in silence, and whom no result has named yet.
+    pub untold: u32,
 }
 
 pub(super) struct Table<'m> {
@@ -48,12 +50,18 @@ impl<'m> Table<'m> {
     }
 
     pub fn entries(&self, fill: Fill) -> &[TableEntry] {
-        &self.entries[..fill.entries]
+        &self.entries[..fill.entries.into()]
     }
 
     /// The members of a table that was carved first from `memory`.
     pub fn members(fill: Fill, mut memory: Tables<'m>) -> &'m [TableEntry] {
-        TableEntry::wrap_slice(memory.take(fill.members))
+        TableEntry::wrap_slice(memory.take(fill.members.into()))
+    }
+
+    /// Names those that have left in silence, and lets no frame pass.
+    pub fn tell(self, fill: &mut Fill) -> Update<'m> {
+        let left = &self.left[..core::mem::take(&mut fill.untold) as usize];
+        Update { members: &self.entries[..fill.members.into()], joined: &[], left }
     }
 
     /// Takes in the `neighbors` of one more frame.
@@ -64,13 +72,13 @@ impl<'m> Table<'m> {
         neighbors: &[Neighbor],
     ) -> Update<'m> {
         let Self { entries, joined, left } = self;
-        let (mut count, mut joins, mut leaves) = (0, 0, 0);
+        let (mut count, mut joins, mut leaves) = (0, 0, fill.untold as usize);
         let mut admit = |entry: &mut TableEntry| {
             entry.admit();
             joined[joins] = entry.address();
             joins += 1;
         };
-        for index in 0..fill.entries {
+        for index in 0..fill.entries.into() {
             let mut entry = entries[index];
             let heard = neighbors.iter().find(|neighbor| neighbor.address() == entry.address());
             entry.update(heard);
@@ -109,9 +117,13 @@ impl<'m> Table<'m> {
             let by_snr = b.snr_db().total_cmp(&a.snr_db()).then(a.address().cmp(&b.address()));
             b.is_member().cmp(&a.is_member()).then(by_snr)
         });
-        *fill = Fill { members: entries.partition_point(TableEntry::is_member), entries: count };
+        *fill = Fill {
+            members: entries.partition_point(TableEntry::is_member) as u16,
+            entries: count as u16,
+            untold: 0,
+        };
         Update {
-            members: &entries[..fill.members],
+            members: &entries[..fill.members.into()],
             joined: &joined[..joins],
             left: &left[..leaves],
         }

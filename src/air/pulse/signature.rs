@@ -3,7 +3,7 @@
 use core::iter;
 
 use crate::air::Key;
-use crate::air::phasor;
+use crate::phasor::phasor;
 use crate::{Complex32, PulseParams};
 
 #[derive(Clone, Copy)]

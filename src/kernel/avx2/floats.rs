@@ -15,7 +15,13 @@ pub(crate) struct Floats(__m256);
 
 impl Simd for Avx2 {
     type Narrow = Self;
+    type Shorts = Self;
     const IS_ONE_ACCESS: bool = true;
+
+    #[inline(always)]
+    fn shorts(self) -> Self {
+        self
+    }
 
     #[inline(always)]
     fn narrow(self) -> Self {

@@ -10,6 +10,7 @@ macro_rules! avx2 {
 
 mod bytes;
 mod floats;
+mod shorts;
 
 use super::backend::enables;
 

@@ -5,6 +5,7 @@
 use super::{Block, Doubling, MAX_SEGMENTS, Wave, lanes_of, walsh};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
+use crate::phasor::turn;
 use crate::{Backend, Complex32};
 
 /// Scores how well the segments of `aligned` add up, under every offset and sign pattern.
@@ -72,35 +73,71 @@ fn subsets(bits: usize) -> impl Iterator<Item = usize> {
 }
 
 /// For each coarse offset, the highest power in the Walsh spectrum of `columns` with that offset taken
-/// out. The lowest `clear_bits` bits of the spectrum's index stay zero.
+/// out. A peak that is no higher than `bar` may be given as less. The lowest `clear_bits` bits of the
+/// spectrum's index stay zero.
 ///
-/// Each offset is half a cycle over the columns past the one before. For each vector of them,
-/// `twiddles` has a block per bit of the column index: the conjugate of the phase that each offset
-/// gives that bit. `room` has a block per column.
+/// Offsets count half cycles over the columns, from `first` on. `room` has a block per column.
 pub(crate) fn peak_powers(
     backend: Backend,
     columns: &[Complex32],
-    twiddles: &[Block],
-    clear_bits: usize,
+    (first, clear_bits, bar): (i32, usize, f32),
     room: &mut [Block],
     peaks: &mut [Lanes],
 ) {
     let bits = columns.len().ilog2() as usize;
-    let twiddles = |vector: usize| &twiddles[vector * bits..][..bits];
+    let per_column = |offset: i32| turn(-offset as f32 / (2 * columns.len()) as f32);
+    let (mut lanes, mut phasor, step) = (Block::default(), per_column(first), per_column(1));
+    for lane in 0..LANES {
+        (lanes[0][lane], lanes[1][lane], phasor) = (phasor.re, phasor.im, phasor * step);
+    }
     // The last two stages are always run.
     let summed = clear_bits.min(bits - 2);
     // Vectors this far apart share all twiddles but the lowest two, up to sign. A sign only exchanges
     // a butterfly's outputs, which leaves the peak as it is.
     let period = if summed == 0 { columns.len().div_ceil(32) } else { peaks.len() };
+    let twiddles = &mut [Block::default(); 15][..bits];
+    let far = per_column((period * LANES) as i32);
+    peaks.fill([0.0; LANES]);
     lanewise!(backend, |simd| {
         for simd in simd.strips() {
-            for first in 0..period.min(peaks.len()) {
-                let room = sum_lowest_bits(simd, columns, &twiddles(first)[..summed], room);
-                upper_stages(simd, room, &twiddles(first)[summed + 2..]);
-                for vector in (first..peaks.len()).step_by(period) {
-                    let twiddles = &twiddles(vector)[summed..];
-                    let peak = peak_after_last_stages(simd, room, twiddles, clear_bits - summed);
-                    simd.store(peak, &mut peaks[vector]);
+            for leader in 0..period.min(peaks.len()) {
+                let base = Wave::splat(simd, per_column((leader * LANES) as i32));
+                let mut twiddle = Wave::load(simd, &lanes).times(base);
+                for block in &mut *twiddles {
+                    twiddle.store(simd, block);
+                    twiddle = twiddle.times(twiddle);
+                }
+                let room = sum_lowest_bits(simd, columns, &twiddles[..summed], room);
+                upper_stages(simd, room, &twiddles[summed + 2..]);
+                for [a, b, c, d] in room.as_chunks().0 {
+                    // Four numbers add up to at most four times their energy, which rules most of them out.
+                    let [w, x, y, z] = [
+                        Wave::load(simd, a),
+                        Wave::load(simd, b),
+                        Wave::load(simd, c),
+                        Wave::load(simd, d),
+                    ];
+                    if simd
+                        .splat(bar / 4.0)
+                        .less_than(w.dot(w) + x.dot(x) + (y.dot(y) + z.dot(z)))
+                        .sign_bits()
+                        == 0
+                    {
+                        continue;
+                    }
+                    let mut lowest = Wave::load(simd, &twiddles[summed]);
+                    for peak in peaks[leader..].iter_mut().step_by(period) {
+                        let [w, x, y, z] =
+                            two_stages(simd, [a, b, c, d], [lowest, lowest.times(lowest)]);
+                        let [w, x, y, z] = [w.dot(w), x.dot(x), y.dot(y), z.dot(z)];
+                        let best = match clear_bits - summed {
+                            0 => w.max(x).max(y.max(z)),
+                            1 => w.max(y),
+                            _ => w,
+                        };
+                        simd.store(best.max(simd.load(peak)), peak);
+                        lowest = lowest.times(Wave::splat(simd, far));
+                    }
                 }
             }
         }
@@ -143,7 +180,7 @@ fn upper_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) {
     if let [top] = odd {
         let ((low, high), top) = (room.split_at_mut(room.len() / 2), Wave::load(simd, top));
         for (a, b) in low.iter_mut().zip(high) {
-            let (sum, difference) = butterfly(Wave::load(simd, a), Wave::load(simd, b), top);
+            let (sum, difference) = butterfly(simd, Wave::load(simd, a), Wave::load(simd, b), top);
             sum.store(simd, a);
             difference.store(simd, b);
         }
@@ -166,47 +203,29 @@ fn upper_stages<S: Strip>(simd: S, room: &mut [Block], twiddles: &[Block]) {
     }
 }
 
-/// The highest power after the stages for the lowest two bits. `room` stays as it is.
-#[inline(always)]
-fn peak_after_last_stages<S: Strip>(
-    simd: S,
-    room: &[Block],
-    twiddles: &[Block],
-    clear_bits: usize,
-) -> S::Vector {
-    let twiddles = [Wave::load(simd, &twiddles[0]), Wave::load(simd, &twiddles[1])];
-    let mut peaks = [simd.splat(0.0); 4];
-    for [a, b, c, d] in room.as_chunks().0 {
-        for (peak, Wave { re, im }) in
-            peaks.iter_mut().zip(two_stages(simd, [a, b, c, d], twiddles))
-        {
-            *peak = re.mul_add(re, im * im).max(*peak);
-        }
-    }
-    match clear_bits {
-        0 => peaks[0].max(peaks[1]).max(peaks[2].max(peaks[3])),
-        1 => peaks[0].max(peaks[2]),
-        _ => peaks[0],
-    }
-}
-
 #[inline(always)]
 fn two_stages<S: Strip>(
     simd: S,
     [a, b, c, d]: [&Block; 4],
     [inner, outer]: [Wave<S::Vector>; 2],
 ) -> [Wave<S::Vector>; 4] {
-    let (w, x) = butterfly(Wave::load(simd, a), Wave::load(simd, b), inner);
-    let (y, z) = butterfly(Wave::load(simd, c), Wave::load(simd, d), inner);
-    let ((w, y), (x, z)) = (butterfly(w, y, outer), butterfly(x, z, outer));
+    let (w, x) = butterfly(simd, Wave::load(simd, a), Wave::load(simd, b), inner);
+    let (y, z) = butterfly(simd, Wave::load(simd, c), Wave::load(simd, d), inner);
+    let ((w, y), (x, z)) = (butterfly(simd, w, y, outer), butterfly(simd, x, z, outer));
     [w, x, y, z]
 }
 
-/// `a + twiddle * b` and `a - twiddle * b`.
+/// `a + twiddle * b` and `twiddle * b - a`.
 #[inline(always)]
-fn butterfly<V: Arithmetic>(a: Wave<V>, b: Wave<V>, twiddle: Wave<V>) -> (Wave<V>, Wave<V>) {
-    let turned = b.times(twiddle);
-    (a.plus(turned), Wave { re: a.re - turned.re, im: a.im - turned.im })
+fn butterfly<S: Strip>(
+    simd: S,
+    a: Wave<S::Vector>,
+    b: Wave<S::Vector>,
+    twiddle: Wave<S::Vector>,
+) -> (Wave<S::Vector>, Wave<S::Vector>) {
+    let (sum, two) = (a.plus_product(twiddle, b), simd.splat(2.0));
+    // The negative of the difference takes one instruction less, and has the same power.
+    (sum, Wave { re: a.re.neg_mul_add(two, sum.re), im: a.im.neg_mul_add(two, sum.im) })
 }
 
 /// Takes `chirp` out of `signal`, into `columns`. `symbols` is overwritten.
@@ -233,26 +252,38 @@ pub(crate) fn dechirp_columns(
     });
 }
 
-/// The inner product of `symbols`, under the Walsh function `row`, with `signal` in the columns of
-/// `mask`, which repeats.
+/// The inner product of `symbols`, under the Walsh function `row`, with `signal`: in the columns of
+/// `mask`, which repeats, and in all.
 pub(crate) fn masked_sum(
     backend: Backend,
     signal: &[Block],
     symbols: &[Block],
     row: usize,
     mask: &[u64],
-) -> Complex32 {
+) -> [Complex32; 2] {
     lanewise!(backend, |simd| {
-        let mut sum = Wave::splat(simd, Complex32::ZERO);
+        let [mut sum, mut total] = [Wave::splat(simd, Complex32::ZERO); 2];
         for (index, (symbols, block)) in symbols.iter().zip(signal).enumerate() {
             for simd in simd.strips() {
                 let product = Wave::load(simd, symbols).conj_times(Wave::load(simd, block));
-                sum = sum.plus_scaled(
-                    product,
-                    walsh(simd, row, index).and(lanes_of(simd, mask, index & (8 * mask.len() - 1))),
-                );
+                let (signs, on) =
+                    (walsh(simd, row, index), lanes_of(simd, mask, index & (8 * mask.len() - 1)));
+                (sum, total) =
+                    (sum.plus_scaled(product, signs.and(on)), total.plus_scaled(product, signs));
             }
         }
-        sum.sum()
+        [sum.sum(), total.sum()]
     })
+}
+
+/// Zeroes `signal` outside the columns of `mask`, which repeats.
+pub(crate) fn keep_columns(backend: Backend, mask: &[u64], signal: &mut [Block]) {
+    lanewise!(backend, |simd| {
+        for (index, block) in signal.iter_mut().enumerate() {
+            for simd in simd.strips() {
+                let kept = simd.splat(1.0).and(lanes_of(simd, mask, index & (8 * mask.len() - 1)));
+                Wave::load(simd, block).scaled(kept).store(simd, block);
+            }
+        }
+    });
 }

@@ -1,28 +1,44 @@
 //! Sums over a whole signal.
 
-use core::ops::Range;
-
 use super::{Block, Wave};
-use crate::kernel::simd::LANES;
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
-/// The sum of a signal's samples, and its energy.
-pub(crate) fn totals(backend: Backend, signal: &[Block]) -> (Complex32, f32) {
+/// The sum of a signal's samples.
+pub(crate) fn total(backend: Backend, signal: &[Block]) -> Complex32 {
     lanewise!(backend, |simd| {
-        let zero = Wave::splat(simd, Complex32::ZERO);
-        let (mut sum, mut squares) = (zero, zero);
+        let mut sum = Wave::splat(simd, Complex32::ZERO);
         for block in signal {
             simd.unrolled(
                 #[inline(always)]
+                |simd| sum = sum.plus(Wave::load(simd, block)),
+            );
+        }
+        sum.sum()
+    })
+}
+
+pub(crate) fn energy(backend: Backend, signal: &[Block]) -> f32 {
+    // Several sums, so that none waits for the one before.
+    const SUMS: usize = if cfg!(target_os = "none") { 2 } else { 8 };
+    let (groups, rest) = signal.as_flattened().as_chunks::<SUMS>();
+    lanewise!(backend, |simd| {
+        let mut sums = [simd.splat(0.0); SUMS];
+        for group in groups {
+            simd.unrolled(
+                #[inline(always)]
                 |simd| {
-                    let wave = Wave::load(simd, block);
-                    sum = sum.plus(wave);
-                    squares = squares.plus(Wave { re: wave.re * wave.re, im: wave.im * wave.im });
+                    for (sum, lanes) in sums.iter_mut().zip(group) {
+                        *sum = simd.load(lanes).mul_add(simd.load(lanes), *sum);
+                    }
                 },
             );
         }
-        (sum.sum(), (squares.re + squares.im).sum())
+        let mut total = simd.splat(0.0);
+        for sum in sums {
+            total = total + sum;
+        }
+        total.sum() + rest.as_flattened().iter().map(|part| part * part).sum::<f32>()
     })
 }
 
@@ -45,16 +61,8 @@ pub(crate) fn squared_column_energies(backend: Backend, signal: &[Block], segmen
     })
 }
 
-/// The set bits for a range of `blocks`, in a `mask` that repeats after `period` blocks.
-pub(crate) fn count_in(backend: Backend, mask: &[u64], period: usize, blocks: Range<usize>) -> u32 {
-    lanewise!(backend, |_simd| {
-        let (mut block, mut count) = (blocks.start, 0);
-        while block < blocks.end {
-            let place = block & (period - 1);
-            let run = (8 - place % 8).min(period - place).min(blocks.end - block);
-            count += (mask[place / 8] >> (place % 8 * LANES) << (64 - run * LANES)).count_ones();
-            block += run;
-        }
-        count
-    })
+/// Runs `body`, which is inlined, with the CPU's own instruction for counting bits if it has one.
+#[inline(always)]
+pub(crate) fn with_population_count<R>(backend: Backend, body: impl FnOnce() -> R) -> R {
+    lanewise!(backend, |_simd| body())
 }

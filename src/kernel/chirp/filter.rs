@@ -1,6 +1,6 @@
 //! Signals that are shifted in time: through a short filter, or by a delay that is being tried.
 
-use super::{Block, Template, Wave, lanes_of};
+use super::{Block, Template, Wave};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Strip, lanewise};
 use crate::{Backend, Complex32};
@@ -8,7 +8,7 @@ use crate::{Backend, Complex32};
 /// The blocks that a loop takes at a time, so that no sum waits for the one before.
 const GROUP: usize = 4;
 
-/// A signal as two plain arrays between margins of zeros, so that it can be read at any shift.
+/// A signal as two plain arrays between margins of zeros, so that it can be read from any slot on.
 pub(crate) struct Line<'m> {
     backend: Backend,
     re: &'m mut [Lanes],
@@ -17,50 +17,96 @@ pub(crate) struct Line<'m> {
     margin: usize,
 }
 
-/// A line's samples from some shift on, in groups.
-type Shifted<'l> = (&'l [[Lanes; GROUP]], &'l [[Lanes; GROUP]]);
-
 impl<'m> Line<'m> {
-    /// `parts` has two vectors for each block and for each vector of the margins, which are zero.
-    pub fn new(backend: Backend, parts: &'m mut [Lanes], margin: usize) -> Self {
-        let (re, im) = parts.split_at_mut(parts.len() / 2);
+    /// `room` has the signal's blocks, and `margin` more for each end. What it holds between the margins
+    /// stays.
+    pub fn new(backend: Backend, room: &'m mut [Block], margin: usize) -> Self {
+        let length = room.len();
+        let (re, im) = room.as_flattened_mut().split_at_mut(length);
         Self { backend, re, im, margin }
     }
 
-    fn inside(&mut self) -> (&mut [Lanes], &mut [Lanes]) {
+    /// Clears the margins, and returns what is between them.
+    fn inside(&mut self) -> [&mut [Lanes]; 2] {
         let inside = self.margin..self.re.len() - self.margin;
-        (&mut self.re[inside.clone()], &mut self.im[inside])
+        [&mut *self.re, &mut *self.im].map(|part| {
+            part[..inside.start].fill([0.0; LANES]);
+            part[inside.end..].fill([0.0; LANES]);
+            &mut part[inside.clone()]
+        })
     }
 
-    /// The line made `lag` slots later.
+    /// The parts of `count` slots from `first` on.
     #[inline(always)]
-    fn delayed(&self, lag: i32) -> Shifted<'_> {
-        let start = (self.margin * LANES).wrapping_add_signed(-lag as isize);
-        let inside = start..start + (self.re.len() - 2 * self.margin) * LANES;
-        let (re, im) = (&self.re.as_flattened()[inside.clone()], &self.im.as_flattened()[inside]);
-        (re.as_chunks().0.as_chunks().0, im.as_chunks().0.as_chunks().0)
+    fn slots(&self, first: i32, count: usize) -> (&[f32], &[f32]) {
+        let first = (self.margin * LANES).wrapping_add_signed(first as isize);
+        (&self.re.as_flattened()[first..][..count], &self.im.as_flattened()[first..][..count])
     }
 
-    pub fn copy(&mut self, signal: &[Block]) {
-        let backend = self.backend;
-        let (re, im) = self.inside();
-        lanewise!(backend, |_simd| {
-            for ((re, im), block) in re.iter_mut().zip(im).zip(signal) {
-                [*re, *im] = *block;
-            }
-        });
+    /// The parts of `count` blocks from slot `first` on.
+    #[inline(always)]
+    pub(super) fn vectors(
+        &self,
+        first: i32,
+        count: usize,
+    ) -> impl Iterator<Item = (&Lanes, &Lanes)> {
+        let (re, im) = self.slots(first, count * LANES);
+        re.as_chunks().0.iter().zip(im.as_chunks().0)
     }
 
     /// Becomes the whole of `template`.
     pub fn write(&mut self, template: &Template<'_>) {
-        let (re, im) = self.inside();
+        let [re, im] = self.inside();
         template.write_parts(re, im);
+    }
+
+    /// Takes `blocks` from its own block number `first` on, as far as it reaches.
+    pub fn write_at(&mut self, first: usize, blocks: &[Block]) {
+        let [re, im] = self.inside();
+        for ((re, im), block) in re.iter_mut().zip(im).skip(first).zip(blocks) {
+            [*re, *im] = *block;
+        }
+    }
+
+    /// Makes two lines the sums of each half slot and the next: of the first halves and the `second` ones,
+    /// and of those and the `first` ones a slot later.
+    pub fn write_sums([even, odd]: [&mut Self; 2], first: &[Block], second: &[Block]) {
+        let backend = even.backend;
+        let ([re, im], [odd_re, odd_im]) = (even.inside(), odd.inside());
+        lanewise!(backend, |simd| {
+            for (part, (even, odd)) in [(re, odd_re), (im, odd_im)].into_iter().enumerate() {
+                even.iter_mut().zip(first).for_each(|(lanes, block)| *lanes = block[part]);
+                let last = even.len() - 1;
+                let later = even.as_flattened()[1..].as_chunks().0;
+                for ((odd, later), block) in odd.iter_mut().zip(later).zip(second) {
+                    for simd in simd.strips() {
+                        simd.store(simd.load(later) + simd.load(&block[part]), odd);
+                    }
+                }
+                odd[last] = second[last][part];
+                odd[last].iter_mut().zip(&even[last][1..]).for_each(|(sum, later)| *sum += later);
+                for (even, block) in even.iter_mut().zip(second) {
+                    for simd in simd.strips() {
+                        simd.store(simd.load(even) + simd.load(&block[part]), even);
+                    }
+                }
+            }
+        });
+    }
+
+    /// Copies the slots from `first` on.
+    pub fn read(&self, first: i32, blocks: &mut [Block]) {
+        lanewise!(self.backend, |_simd| {
+            for ((re, im), block) in self.vectors(first, blocks.len()).zip(blocks) {
+                *block = [*re, *im];
+            }
+        });
     }
 
     /// Multiplies by `weight` of the time from the middle of the frame, in frames.
     pub fn weigh(&mut self, weight: impl Fn(f32) -> f32) {
         let backend = self.backend;
-        let (re, im) = self.inside();
+        let [re, im] = self.inside();
         let step = 1.0 / re.len() as f32;
         lanewise!(backend, |simd| {
             let mut time = (step - 1.0) / 2.0;
@@ -74,64 +120,48 @@ impl<'m> Line<'m> {
         });
     }
 
-    /// Writes the first of `terms` plus `sign` times the second. Each is a line and its lag.
-    pub fn write_sum(terms: [(&Self, i32); 2], sign: f32, sum: &mut [Block]) {
-        let [(re, im), (other_re, other_im)] = terms.map(|(line, lag)| line.delayed(lag));
-        lanewise!(terms[0].0.backend, |simd| {
-            let terms = re.iter().zip(im).zip(other_re.iter().zip(other_im));
-            for (group, (a, b)) in sum.as_chunks_mut::<GROUP>().0.iter_mut().zip(terms) {
-                for simd in simd.strips() {
-                    for (index, block) in group.iter_mut().enumerate() {
-                        load(simd, a, index)
-                            .plus_scaled(load(simd, b, index), simd.splat(sign))
-                            .store(simd, block);
-                    }
-                }
-            }
-        });
-    }
-
-    /// The inner product of the line, `lag` slots later, with `signal`; and the same with each of
-    /// `pieces` pieces weighted by its distance from the middle of the frame, in frames.
-    pub fn correlate(&self, lag: i32, signal: &[Block], pieces: usize) -> (Complex32, Complex32) {
-        let ((re, im), signal) = (self.delayed(lag), signal.as_chunks::<GROUP>().0);
-        let (length, step) = (signal.len() / pieces, 1.0 / pieces as f32);
+    /// The inner product of the slots from `first` on with each quarter of `signal`, as near as whole groups come.
+    pub fn correlate(&self, first: i32, signal: &[Block]) -> [Complex32; 4] {
+        let (re, im) = self.slots(first, signal.len() * LANES);
+        let (re, im, groups) = (grouped(re), grouped(im), signal.as_chunks::<GROUP>().0);
         lanewise!(self.backend, |simd| {
-            let zero = Wave::splat(simd, Complex32::ZERO);
-            let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
-            let symbols = re.chunks_exact(length).zip(im.chunks_exact(length));
-            for (piece, (re, im)) in signal.chunks_exact(length).zip(symbols) {
-                let mut parts = [zero; GROUP];
+            let mut quarters = [Complex32::ZERO; 4];
+            for (index, quarter) in quarters.iter_mut().enumerate() {
+                let own = index * groups.len() / 4..(index + 1) * groups.len() / 4;
+                let mut parts = [Wave::splat(simd, Complex32::ZERO); GROUP];
                 for simd in simd.strips() {
-                    for (group, symbols) in piece.iter().zip(re.iter().zip(im)) {
-                        for (index, (part, block)) in parts.iter_mut().zip(group).enumerate() {
-                            *part = part.plus_conj_product(
-                                load(simd, symbols, index),
-                                Wave::load(simd, block),
-                            );
+                    for (group, (re, im)) in
+                        groups[own.clone()].iter().zip(re[own.clone()].iter().zip(&im[own.clone()]))
+                    {
+                        for (index, part) in parts.iter_mut().enumerate() {
+                            let symbols = Wave::load_parts(simd, &re[index], &im[index]);
+                            *part =
+                                part.plus_conj_product(symbols, Wave::load(simd, &group[index]));
                         }
                     }
                 }
-                let part = parts[0].plus(parts[1]).plus(parts[2].plus(parts[3]));
-                (sum, moment) = (sum.plus(part), moment.plus_scaled(part, simd.splat(time)));
-                time += step;
+                *quarter = parts[0].plus(parts[1]).plus(parts[2].plus(parts[3])).sum();
             }
-            (sum.sum(), moment.sum())
+            quarters
         })
     }
 
-    /// Writes the line through `taps`, the first of which is at `first_lag`, in the columns of `heard`.
-    pub fn filter(&self, first_lag: i32, taps: &[Complex32], heard: &[u64], output: &mut [Block]) {
-        let (re, im) = (self.re.as_flattened(), self.im.as_flattened());
-        let first = (self.margin * LANES).wrapping_add_signed(-first_lag as isize);
+    /// Adds to `output` the slots from `first` on through `taps`, each of which makes them a slot later
+    /// than the one before. With `is_first` it replaces the output.
+    pub fn filter(&self, first: i32, taps: &[Complex32], is_first: bool, output: &mut [Block]) {
+        let more = taps.len() - 1;
+        let (re, im) = self.slots(first - more as i32, output.len() * LANES + more);
         lanewise!(self.backend, |simd| {
             for (number, group) in output.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-                let start = first + number * GROUP * LANES;
-                let reach = start + 1 - taps.len()..start + GROUP * LANES;
+                let reach = number * GROUP * LANES..(number + 1) * GROUP * LANES + more;
                 let (re, im) = (&re[reach.clone()], &im[reach]);
-                let half = [heard[(number / 2) & (heard.len() - 1)] >> (number % 2 * 32)];
                 for simd in simd.strips() {
                     let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
+                    if !is_first {
+                        sums.iter_mut()
+                            .zip(&*group)
+                            .for_each(|(sum, old)| *sum = Wave::load(simd, old));
+                    }
                     let windows = re.windows(GROUP * LANES).zip(im.windows(GROUP * LANES));
                     for (&tap, (re, im)) in taps.iter().rev().zip(windows) {
                         let (tap, re, im) =
@@ -141,8 +171,8 @@ impl<'m> Line<'m> {
                                 .plus_product(Wave::load_parts(simd, &re[index], &im[index]), tap);
                         }
                     }
-                    for (index, (block, sum)) in group.iter_mut().zip(sums).enumerate() {
-                        sum.masked(lanes_of(simd, &half, index)).store(simd, block);
+                    for (block, sum) in group.iter_mut().zip(sums) {
+                        sum.store(simd, block);
                     }
                 }
             }
@@ -151,10 +181,6 @@ impl<'m> Line<'m> {
 }
 
 #[inline(always)]
-fn load<S: Strip>(
-    simd: S,
-    (re, im): (&[Lanes; GROUP], &[Lanes; GROUP]),
-    index: usize,
-) -> Wave<S::Vector> {
-    Wave::load_parts(simd, &re[index], &im[index])
+fn grouped(floats: &[f32]) -> &[[Lanes; GROUP]] {
+    floats.as_chunks().0.as_chunks().0
 }

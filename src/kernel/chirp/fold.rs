@@ -180,18 +180,18 @@ pub(crate) fn half_spectrum<'r>(
     &mut room[..2 * half]
 }
 
-/// The spectrum of `signal` with `chirp` taken out: its real parts and its imaginary parts.
-pub(crate) fn dechirp<'r>(
+/// The power spectrum of `signal` with `chirp` taken out. It fills the first half of `room`.
+pub(crate) fn dechirp(
     backend: Backend,
     signal: &[Block],
     chirp: &Doubling,
     symbols: &mut [Block],
-    room: &'r mut [f32],
-) -> (&'r [f32], &'r [f32]) {
+    room: &mut [f32],
+) {
     let symbols = &mut symbols[..signal.len()];
     chirp.write(backend, symbols);
     let length = product_spectrum(backend, symbols, signal, room);
-    room[..2 * length].split_at(length)
+    into_powers(backend, &mut room[..2 * length]);
 }
 
 /// Writes the real and then the imaginary parts of the spectrum of `conj(a) * b`. Returns its length.
@@ -211,15 +211,16 @@ fn product_spectrum(backend: Backend, a: &[Block], b: &[Block], room: &mut [f32]
     length
 }
 
-/// The squared magnitudes of a spectrum.
-pub(crate) fn powers(backend: Backend, re: &[f32], im: &[f32], powers: &mut [f32]) {
+/// Replaces the real parts of a `spectrum`, which its imaginary parts follow, with its squared magnitudes.
+pub(super) fn into_powers(backend: Backend, spectrum: &mut [f32]) -> &mut [f32] {
+    let (powers, im) = spectrum.split_at_mut(spectrum.len() / 2);
     lanewise!(backend, |simd| {
-        let parts = re.as_chunks().0.iter().zip(im.as_chunks().0);
-        for ((re, im), power) in parts.zip(powers.as_chunks_mut().0) {
+        for (power, im) in powers.as_chunks_mut().0.iter_mut().zip(im.as_chunks().0) {
             for simd in simd.strips() {
-                let (re, im) = (simd.load(re), simd.load(im));
+                let (re, im) = (simd.load(power), simd.load(im));
                 simd.store(re.mul_add(re, im * im), power);
             }
         }
     });
+    powers
 }

@@ -1,21 +1,42 @@
 //! Compares and adds the halves of a signal whose carrier is unknown: by magnitude, not by sign.
 
-use super::{Block, Wave, walsh};
+use super::{Block, Wave, parity, walsh_group};
 use crate::kernel::fwht;
-use crate::kernel::simd::LANES;
+use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
-/// The power spectrum of the autocorrelation `distance` blocks apart, and its mean.
+/// The spectrum of the autocorrelation `distance` blocks apart: its real parts, then its imaginary ones.
 ///
 /// A chirp peaks at the index that spells that row of its matrix, without the diagonal. `room` has a
-/// float per sample, and `powers` half as many.
-pub(crate) fn row_powers(
+/// float per sample.
+pub(crate) fn row_spectrum<'r>(
+    backend: Backend,
+    signal: &[Block],
+    distance: usize,
+    room: &'r mut [f32],
+) -> &'r mut [f32] {
+    transform_products(backend, signal, distance, room);
+    &mut room[..signal.len() * LANES]
+}
+
+/// The powers of that spectrum, and their mean.
+pub(crate) fn row_powers<'r>(
+    backend: Backend,
+    signal: &[Block],
+    distance: usize,
+    room: &'r mut [f32],
+) -> (&'r mut [f32], f32) {
+    let mean = transform_products(backend, signal, distance, room);
+    (super::fold::into_powers(backend, &mut room[..signal.len() * LANES]), mean)
+}
+
+/// Returns the energy of the products.
+fn transform_products(
     backend: Backend,
     signal: &[Block],
     distance: usize,
     room: &mut [f32],
-    powers: &mut [f32],
 ) -> f32 {
     let length = signal.len() * LANES / 2;
     let (re, im) = room[..2 * length].split_at_mut(length);
@@ -38,23 +59,18 @@ pub(crate) fn row_powers(
     });
     fwht(backend, re);
     fwht(backend, im);
-    super::powers(backend, re, im, powers);
     mean
+}
+
+/// A signal's halves, under a Walsh function.
+struct Halves {
+    row: usize,
 }
 
 /// The inner product of the lower half with the upper one under the Walsh function `row`.
 pub(crate) fn compare_halves(backend: Backend, signal: &[Block], row: usize) -> Complex32 {
-    let (low, high) = signal.split_at(signal.len() / 2);
-    lanewise!(backend, |simd| {
-        let mut sum = Wave::splat(simd, Complex32::ZERO);
-        for (index, (low, high)) in low.iter().zip(high).enumerate() {
-            for simd in simd.strips() {
-                let product = Wave::load(simd, low).conj_times(Wave::load(simd, high));
-                sum = sum.plus_scaled(product, walsh(simd, row, index));
-            }
-        }
-        sum.sum()
-    })
+    let halves = Halves { row };
+    lanewise!(backend, |simd| in_groups!(simd, signal.len() / 2, halves.compare(signal)))
 }
 
 /// Adds to the lower half the upper one, times `factor` and the Walsh function `row`. Returns it.
@@ -64,17 +80,63 @@ pub(crate) fn fold_halves(
     row: usize,
     factor: Complex32,
 ) -> &mut [Block] {
-    let (low, high) = signal.split_at_mut(signal.len() / 2);
-    lanewise!(backend, |simd| {
-        let factor = Wave::splat(simd, factor);
-        for (index, (low, high)) in low.iter_mut().zip(&*high).enumerate() {
+    let (halves, (low, high)) = (Halves { row }, signal.split_at_mut(signal.len() / 2));
+    lanewise!(backend, |simd| in_groups!(simd, high.len(), halves.fold(low, high, factor)));
+    low
+}
+
+impl Halves {
+    #[inline(always)]
+    fn signs<const GROUP: usize>(&self, group: usize) -> &'static [Lanes] {
+        walsh_group(self.row, parity((self.row / (LANES * GROUP)) & group))
+    }
+
+    #[inline(always)]
+    fn compare<S: Strip, const GROUP: usize>(&self, simd: S, signal: &[Block]) -> Complex32 {
+        let (low, high) = signal.split_at(signal.len() / 2);
+        let mut sums = [Wave::splat(simd, Complex32::ZERO); GROUP];
+        for (group, (low, high)) in
+            low.as_chunks::<GROUP>().0.iter().zip(high.as_chunks::<GROUP>().0).enumerate()
+        {
             for simd in simd.strips() {
-                let high = Wave::load(simd, high).scaled(walsh(simd, row, index));
-                Wave::load(simd, low).plus_product(high, factor).store(simd, low);
+                for (((sum, low), high), signs) in
+                    sums.iter_mut().zip(low).zip(high).zip(self.signs::<GROUP>(group))
+                {
+                    *sum = sum.plus_scaled(
+                        Wave::load(simd, low).conj_times(Wave::load(simd, high)),
+                        simd.load(signs),
+                    );
+                }
             }
         }
-    });
-    low
+        let mut total = sums[0];
+        for sum in &sums[1..] {
+            total = total.plus(*sum);
+        }
+        total.sum()
+    }
+
+    #[inline(always)]
+    fn fold<S: Strip, const GROUP: usize>(
+        &self,
+        simd: S,
+        low: &mut [Block],
+        high: &[Block],
+        factor: Complex32,
+    ) {
+        let factor = Wave::splat(simd, factor);
+        for (group, (low, high)) in
+            low.as_chunks_mut::<GROUP>().0.iter_mut().zip(high.as_chunks::<GROUP>().0).enumerate()
+        {
+            for simd in simd.strips() {
+                for ((low, high), signs) in low.iter_mut().zip(high).zip(self.signs::<GROUP>(group))
+                {
+                    let high = Wave::load(simd, high).scaled(simd.load(signs));
+                    Wave::load(simd, low).plus_product(high, factor).store(simd, low);
+                }
+            }
+        }
+    }
 }
 
 /// Adds to each score the power at its bin. There are a power of two of `powers`.

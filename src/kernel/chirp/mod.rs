@@ -16,24 +16,33 @@ macro_rules! in_groups {
 
 mod carrier;
 mod energy;
+mod envelope;
 mod filter;
 mod fold;
 mod halves;
 mod magnitudes;
 mod projection;
 mod scores;
+mod sliding;
 mod template;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use carrier::{dechirp_columns, masked_sum, peak_powers, segment_scores};
-pub(crate) use energy::{count_in, squared_column_energies, totals};
+pub(crate) use carrier::{dechirp_columns, keep_columns, masked_sum, peak_powers, segment_scores};
+pub(crate) use energy::{energy, squared_column_energies, total, with_population_count};
+pub(crate) use envelope::{
+    Envelope, Gate, Overlap, add_block_energies, add_overlaps, neighboring_products, scale_blocks,
+    weighted_energy,
+};
 pub(crate) use filter::Line;
-pub(crate) use fold::{Folding, dechirp, half_spectrum, powers};
-pub(crate) use halves::{above, compare_halves, fold_halves, gather, row_powers};
+pub(crate) use fold::{Folding, dechirp, half_spectrum};
+pub(crate) use halves::{above, compare_halves, fold_halves, gather, row_powers, row_spectrum};
 pub(crate) use magnitudes::summed_magnitudes;
-pub(crate) use projection::{add_scaled, mirror, project};
+pub(crate) use projection::{add_scaled, mirror};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
+pub(crate) use sliding::{
+    MEAN_POWER, Powers, Products, STARTS, first_above, gather_starts, sliding_powers,
+};
 pub(crate) use template::{Doubling, Template};
 
 pub(crate) use super::wave::Block;

@@ -4,21 +4,6 @@ use super::{Block, Wave};
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
-/// The inner product of `waveform` with `signal`, and the waveform's energy.
-pub(crate) fn project(backend: Backend, waveform: &[Block], signal: &[Block]) -> (Complex32, f32) {
-    lanewise!(backend, |simd| {
-        let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
-        for (shape, block) in waveform.iter().zip(signal) {
-            for simd in simd.strips() {
-                let shape = Wave::load(simd, shape);
-                let product = shape.conj_times(Wave::load(simd, block));
-                (sum, energy) = (sum.plus(product), energy + shape.power());
-            }
-        }
-        (sum.sum(), energy.sum())
-    })
-}
-
 /// Adds `gain` times `waveform` to `signal`.
 pub(crate) fn add_scaled(
     backend: Backend,

@@ -29,7 +29,7 @@ pub(crate) struct Doubling {
 
 impl Doubling {
     /// Writes the first symbols, a power of two of blocks.
-    pub(super) fn write(&self, backend: Backend, symbols: &mut [Block]) {
+    pub fn write(&self, backend: Backend, symbols: &mut [Block]) {
         lanewise!(backend, |simd| {
             for simd in simd.strips() {
                 let mut wave = Wave::splat(simd, self.first);
@@ -103,9 +103,8 @@ impl<'m> Template<'m> {
         });
     }
 
-    /// The inner product with `signal`, and the same with each segment weighted by its distance from
-    /// the middle of the frame, in frames.
-    pub fn correlate(&self, signal: &[Block]) -> (Complex32, Complex32) {
+    /// The inner product with each quarter of `signal`. A longer segment is shared among its quarters.
+    pub fn correlate(&self, signal: &[Block]) -> [Complex32; 4] {
         lanewise!(self.backend, |simd| in_groups!(
             simd,
             self.base.len() / 2,
@@ -154,11 +153,11 @@ impl<'m> Template<'m> {
         &self,
         simd: S,
         signal: &[Block],
-    ) -> (Complex32, Complex32) {
-        let (zero, step) = (Wave::splat(simd, Complex32::ZERO), 1.0 / self.weights.len() as f32);
-        let (mut sum, mut moment, mut time) = (zero, zero, (step - 1.0) / 2.0);
+    ) -> [Complex32; 4] {
+        let (zero, count) = (Wave::splat(simd, Complex32::ZERO), self.weights.len());
+        let (mut sum, mut quarters) = (zero, [Complex32::ZERO; 4]);
         let segments = signal.chunks_exact(self.base.len() / 2).zip(&*self.weights).zip(self.rows);
-        for ((segment, weight), row) in segments {
+        for (done, ((segment, weight), row)) in (1..).zip(segments) {
             let mut sums = [[zero; LANES]; GROUP];
             for (samples, symbols) in
                 segment.as_chunks::<GROUP>().0.iter().zip(self.groups::<GROUP>(row))
@@ -186,13 +185,16 @@ impl<'m> Template<'m> {
                             sign(simd, usize::from(row) & place),
                         );
                     }
-                    let part = Wave::load(simd, weight).conj_times(inner);
-                    (sum, moment) = (sum.plus(part), moment.plus_scaled(part, simd.splat(time)));
+                    sum = sum.plus_conj_product(Wave::load(simd, weight), inner);
                 },
             );
-            time += step;
+            if (4 * done) & (count - 1) == 0 {
+                let (end, shared) = ((4 * done) >> count.ilog2(), (4 >> count.ilog2()).max(1));
+                quarters[end - shared..end].fill(sum.sum() / shared as f32);
+                sum = zero;
+            }
         }
-        (sum.sum(), moment.sum())
+        quarters
     }
 
     #[inline(always)]

@@ -9,6 +9,12 @@ use crate::kernel::strip::{Arithmetic, Strip};
 
 impl Simd for Portable {
     type Narrow = Self;
+    type Shorts = Self;
+
+    #[inline(always)]
+    fn shorts(self) -> Self {
+        self
+    }
 
     #[inline(always)]
     fn narrow(self) -> Self {

@@ -3,6 +3,8 @@
 mod bytes;
 #[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
 mod floats;
+#[cfg(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"))]
+mod shorts;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;

@@ -1,14 +1,16 @@
 //! Decodes at a lead, tells whether a frame is there, and settles where it starts.
 
 use core::f32::consts::LN_2;
+use core::ops::Range;
 
 use super::Layout;
-use super::history::{History, exact_power};
+use super::history::History;
 use super::survey::{Hints, Lead};
 use crate::air::{Key, low_bits};
 use crate::arena::Scratch;
 use crate::receiver::engine::Engine;
-use crate::{ChirpParams, Complex32, Discovery, Effort, Neighbor, Report, TableEntry};
+use crate::work::Work;
+use crate::{ChirpParams, Discovery, Effort, Neighbor, Report, TableEntry};
 
 /// The strongest sender needs this many nats more than tell its address from all others. Expected
 /// addresses get by on far less, and noise would keep a lock alive with them.
@@ -37,17 +39,12 @@ pub(super) struct Found {
 
 pub(super) struct Attempt<'m> {
     layout: Layout,
-    samples: &'m mut [Complex32],
     pub neighbors: &'m mut [Neighbor],
 }
 
 impl<'m> Attempt<'m> {
     pub fn carve(layout: Layout, max_neighbors: usize, arena: &mut Scratch<'m>) -> Self {
-        Self {
-            layout,
-            samples: arena.take(layout.length as usize),
-            neighbors: arena.take_wrapped(max_neighbors),
-        }
+        Self { layout, neighbors: arena.take_wrapped(max_neighbors) }
     }
 
     /// Samples so large that the decoder refuses them hold no frame.
@@ -55,8 +52,8 @@ impl<'m> Attempt<'m> {
         &mut self,
         engine: &mut Engine<'_>,
         history: &History<'_>,
-        lead: Lead,
-        hints: Hints,
+        (lead, hints): (Lead, Hints),
+        work: &Work,
     ) -> Option<Found> {
         let (Layout { params, symbol, length, overhang, .. }, config) =
             (self.layout, engine.config);
@@ -68,18 +65,23 @@ impl<'m> Attempt<'m> {
         let mut first_look = (config.decoder.chirp.effort == Effort::Standard)
             .then_some(FIRST_LOOK + (LOOK_PER_SYMBOL * config.setup().max_delay) as u32);
         for _ in 0..MAX_DECODES {
-            history.copy(place, self.samples);
-            let limit = first_look.take();
-            let mut discovery = engine.try_frame(self.samples, limit).ok()?;
-            if limit.is_some()
-                && discovery.report.work_limit_reached
-                && !discovery.neighbors.is_empty()
-            {
-                discovery = engine.try_frame(self.samples, None).ok()?;
+            history.cut(place, engine);
+            let mut bench = engine.bench();
+            let mut decode = |limit: u32| {
+                bench.setup.work_limit = Some(limit.min(work.left()));
+                bench
+                    .decode_frame(None)
+                    .ok()
+                    .filter(|(_, report)| work.spend_units(report.work).is_ok())
+            };
+            let limit = first_look.take().filter(|&limit| 2 * limit < work.left());
+            let (mut count, mut report) = decode(limit.unwrap_or(u32::MAX))?;
+            if limit.is_some() && report.work_limit_reached && count > 0 {
+                (count, report) = decode(u32::MAX)?;
             }
-            let (count, report) = (discovery.neighbors.len(), discovery.report);
+            let discovery = Discovery { neighbors: &bench.parts.neighbors[..count], report };
             let is_frame = is_frame(params, config.decoder.profile.key(), discovery)
-                && (params.m0() > 0 || is_filled(self.samples));
+                && (params.m0() > 0 || is_filled(history, place..place + length));
             let is_worse = |best: Found| !is_frame || (count < best.count && !report.explained);
             if count == 0 || best.is_some_and(is_worse) {
                 break;
@@ -148,13 +150,14 @@ fn is_frame(params: ChirpParams, key: Key, Discovery { neighbors, report }: Disc
     is_in_place && evidence > params.address_bits() as f32 * LN_2 + PROOF
 }
 
-/// Whether no quarter of the `samples` has under half its share of the energy. Without erasures, the part
+/// Whether no quarter of the `places` has under half its share of the energy. Without erasures, the part
 /// of a frame that is in one quarter can be an exact sum of other chirps.
-fn is_filled(samples: &[Complex32]) -> bool {
-    let energy =
-        |samples: &[Complex32]| samples.iter().map(|&sample| exact_power(sample)).sum::<f64>();
-    let total = energy(samples);
-    samples.chunks(samples.len() / 4).all(|quarter| 8.0 * energy(quarter) >= total)
+fn is_filled(history: &History<'_>, places: Range<i64>) -> bool {
+    let (total, quarter) =
+        (history.energy_of_sums(places.clone(), 1), (places.end - places.start) / 4);
+    places
+        .step_by(quarter as usize)
+        .all(|first| 8.0 * history.energy_of_sums(first..first + quarter, 1) >= total)
 }
 
 /// Whether many more `neighbors` have the strongest one's matrix than chance would give. A chirp that is

@@ -2,6 +2,8 @@
 
 use core::ops::Range;
 
+use crate::receiver::engine::Engine;
+use crate::receiver::frontend::{Frontend, Timing};
 use crate::{Complex, Complex32};
 
 /// Where a [`History`] lies. Places count samples since the search began, or began again.
@@ -52,11 +54,23 @@ impl History<'_> {
         )
     }
 
-    /// Writes the samples from `first` on, with zeros for those that are not held or not finite.
-    pub fn copy(&self, first: i64, copy: &mut [Complex32]) {
-        let (before, held) = self.within(first..first + copy.len() as i64);
-        copy.fill(Complex32::ZERO);
-        copy[before..].iter_mut().zip(held).for_each(|(copy, &sample)| *copy = finite(sample));
+    /// Makes the frame from `first` on the `engine`'s window, with zeros for what is not held or not finite.
+    pub fn cut(&self, first: i64, engine: &mut Engine<'_>) {
+        let timing = Timing { start: 0, period: None, ..engine.config.timing };
+        let Ok(mut frontend) = Frontend::new(engine.config.decoder.profile, timing) else { return };
+        let (mut lacking, mut held) = self.within(first..first + frontend.frame_length() as i64);
+        let zeros = [Complex32::ZERO; 32];
+        loop {
+            let samples = if lacking == 0 && !held.is_empty() {
+                &mut held
+            } else {
+                &mut &zeros[..if lacking > 0 { lacking.min(zeros.len()) } else { zeros.len() }]
+            };
+            lacking = lacking.saturating_sub(zeros.len());
+            if engine.cut(&mut frontend, samples, finite) {
+                return;
+            }
+        }
     }
 
     /// The energy in the sums of every `length` samples of `places`.
@@ -67,21 +81,10 @@ impl History<'_> {
         let sums = rest.chunks(length).chain([part]).map(|slot| finite(slot.iter().sum()));
         sums.map(exact_power).sum()
     }
-
-    /// Writes the mean of every `length` samples from `first` on, or zero if it lacks one or is not finite.
-    pub fn average(&self, first: i64, length: usize, means: &mut [Complex32]) {
-        let (before, held) = self.within(first..first + (means.len() * length) as i64);
-        let (lacking, weight) = (before.div_ceil(length), 1.0 / length as f32);
-        let slots = held.get(lacking * length - before..).unwrap_or(&[]).chunks_exact(length);
-        means.fill(Complex32::ZERO);
-        for (mean, slot) in means[lacking..].iter_mut().zip(slots) {
-            *mean = finite(slot.iter().map(|sample| sample * weight).sum());
-        }
-    }
 }
 
 /// A power that does not overflow.
-pub(super) fn exact_power(sample: Complex32) -> f64 {
+fn exact_power(sample: Complex32) -> f64 {
     Complex::new(f64::from(sample.re), f64::from(sample.im)).norm_sqr()
 }
 

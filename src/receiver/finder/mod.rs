@@ -4,35 +4,34 @@
 //! A survey names a few leads, and the decoder has the last word on each.
 
 mod attempt;
-mod edges;
 mod history;
-mod rows;
 mod schedule;
 mod survey;
-mod tones;
 
-use super::ReceiverConfig;
 use super::engine::Engine;
+use super::{ReceiverConfig, Reception};
 use crate::arena::{Memory, Scratch};
-use crate::{ChirpParams, Complex32, Discovery, Error, Scheme};
+use crate::chirp::work_limit;
+use crate::work::Work;
+use crate::{ChirpParams, Complex32, Discovery, Error, Report, Scheme};
 use attempt::{Attempt, Found};
 use history::{Extent, History};
 use schedule::Schedule;
-use survey::{Hints, Leads, Survey};
+use survey::{Hints, Lead, Survey, sharpen};
 
-/// Shorter frames have too little to be told from noise by their edges or their rows.
+/// Shorter frames have too little to be told from noise by their rows.
 pub(super) const FEWEST_SLOTS: usize = 256;
-/// In symbols: what filters and runs of off slots move an edge by.
-const EDGE_BLUR: f32 = 4.0;
+/// In symbols: how far a lead may be from its sender, through filters and echoes.
+const BLUR: f32 = 4.0;
 
 /// The sizes of a search, in samples.
 #[derive(Clone, Copy)]
-struct Layout {
+pub(super) struct Layout {
     params: ChirpParams,
     symbol: i64,
     /// That of a frame.
     length: i64,
-    /// How far a sender may be from where the others, or the edges, put the start.
+    /// How far a sender may be from where the others put the start.
     spread: i64,
     /// How far a frame may seem to reach past an end of the stream, and yet be whole.
     overhang: i64,
@@ -49,7 +48,7 @@ impl Layout {
             params,
             symbol,
             length: params.slots() as i64 * symbol,
-            spread: samples(2.0 * config.max_delay + EDGE_BLUR),
+            spread: samples(2.0 * config.max_delay + BLUR),
             overhang: samples(config.max_delay + 0.5),
             reach: (config.setup().max_delay * symbol as f32) as i64,
         })
@@ -82,7 +81,7 @@ impl Layout {
         (
             self.take_samples(arena),
             Attempt::carve(self, config.decoder.max_neighbors, arena),
-            Survey::carve(self, config.decoder.backend, arena),
+            Survey::carve(self, config, arena),
         )
     }
 }
@@ -127,12 +126,14 @@ impl<'m> Finder<'m> {
         }
     }
 
-    pub fn new(config: &ReceiverConfig, memory: Memory<'m>) -> Option<Self> {
-        Layout::new(config).map(|layout| Self {
-            layout,
-            memory,
-            state: State::first(&layout, config),
-        })
+    /// That of the search that `config` asks for, if it does.
+    pub fn layout(config: &ReceiverConfig) -> Option<Layout> {
+        Layout::new(config)
+    }
+
+    pub fn new(layout: Layout, config: &ReceiverConfig, mut memory: Memory<'m>) -> Self {
+        layout.carve(config, &mut memory.scratch()).2.prepare();
+        Self { layout, memory, state: State::first(&layout, config) }
     }
 
     pub fn restart(&mut self, config: &ReceiverConfig) {
@@ -149,18 +150,27 @@ impl<'m> Finder<'m> {
         }
     }
 
-    /// Takes samples until there is a frame, and returns its start in the stream and who is in it.
-    pub fn next<S: Copy>(
-        &mut self,
-        engine: &mut Engine<'_>,
+    /// Takes samples until there is a frame.
+    pub fn next<'r, S: Copy>(
+        &'r mut self,
+        engine: &'r mut Engine<'_>,
         samples: &mut &[S],
         to_float: impl Fn(S) -> Complex32,
-    ) -> Result<Option<(u64, Discovery<'_>)>, Error> {
+    ) -> Result<Option<Reception<'r>>, Error> {
         while self.fill(samples, &to_float) {
+            let now = self.state.extent.origin + self.layout.margin();
+            let silent = self.state.schedule.count_silence(now);
+            if engine.age_table(silent) && engine.config.report_silence {
+                return Ok(Some(engine.tell_of_silence(self.state.begin.wrapping_add(now as u64))));
+            }
             if let Some(Found { start, count, report }) = self.search(engine)? {
                 let (_, attempt, _) = self.layout.carve(&engine.config, &mut self.memory.scratch());
                 let discovery = Discovery { neighbors: &attempt.neighbors[..count], report };
-                return Ok(Some((self.state.begin.wrapping_add(start as u64), discovery)));
+                return Ok(Some(engine.accept(
+                    self.state.begin.wrapping_add(start as u64),
+                    None,
+                    discovery,
+                )));
             }
         }
         Ok(None)
@@ -201,30 +211,22 @@ impl<'m> Finder<'m> {
             _ => schedule.due(first).filter(is_here),
         };
         let hints = Hints { floor: *floor, due };
-        // The first frames are worth a look at every start, which comes only once.
-        let is_fresh = first <= layout.stride() && !schedule.has_seen_a_frame();
-        let seeks_lock =
-            engine.config.timing.period.is_some() && (due.is_some() || !schedule.is_steady());
-
-        let mut follow = |survey: &mut Survey<'_>, leads: Leads| {
-            leads.into_iter().find_map(|lead| {
-                let lead = if engine.config.max_delay > 0.0 {
-                    lead
-                } else {
-                    survey.sharpen(&history, lead)
-                };
-                attempt.run(engine, &history, lead, hints)
-            })
+        let work = &Work::new(work_limit(&engine.config.setup(), engine.known()));
+        let mut follow = |engine: &mut Engine<'_>, lead: Lead| {
+            let lead =
+                if engine.config.max_delay > 0.0 { lead } else { sharpen(layout, &history, lead) };
+            attempt.run(engine, &history, (lead, hints), work)
         };
-        let mut found = follow(&mut survey, Leads::at(due.map(|due| due.0)));
-        if found.is_none() {
-            let leads = survey.likely_leads(&history, hints);
-            found = follow(&mut survey, leads);
+        let mut found = due.and_then(|(place, _)| follow(engine, Lead { place, is_clear: false }));
+        if found.is_none()
+            && let Ok(mut leads) = survey.leads(engine, &history, hints, work)
+        {
+            found = leads.find_map(|lead| follow(engine, lead));
         }
-        if found.is_none() && (is_fresh || survey.is_busy(seeks_lock)) {
-            let leads = survey.all_leads(&history, hints);
-            found = follow(&mut survey, leads);
-        }
+        let found = found.map(|found| Found {
+            report: Report { work: work.report(Ok(())).work, ..found.report },
+            ..found
+        });
 
         let Some(Found { start, .. }) = found else {
             if hints.due.is_some() {

@@ -6,6 +6,8 @@ const MOST_DRIFT: f64 = 2e-3;
 const AVERAGED_FRAMES: u32 = 16;
 /// The lock is lost after this many periods without a frame. Each costs a decode.
 const MOST_MISSES: u32 = 16;
+/// Without a period, the shortest silence that counts as a frame that was missed, in frames.
+const QUIET_FRAMES: f64 = 8.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
@@ -21,22 +23,27 @@ pub(super) struct Schedule {
     last: Option<f64>,
     /// The periods that may still pass without a frame.
     patience: u32,
+    /// The periods of silence since the last frame that have been counted.
+    silent: u32,
+    /// Without a period: the longest of the recent intervals.
+    longest: f32,
 }
 
 impl Schedule {
     pub fn new(period: Option<u64>, frame_length: i64, jitter: i64) -> Self {
         let nominal = period.map_or(frame_length as f64, |period| period as f64);
         let (is_given, jitter) = (period.is_some(), jitter as f64);
-        Self { nominal, is_given, jitter, period: nominal, intervals: 0, last: None, patience: 0 }
-    }
-
-    pub const fn has_seen_a_frame(&self) -> bool {
-        self.last.is_some()
-    }
-
-    /// Whether the last frame that was due has come.
-    pub const fn is_steady(&self) -> bool {
-        self.patience == MOST_MISSES
+        Self {
+            nominal,
+            is_given,
+            jitter,
+            period: nominal,
+            intervals: 0,
+            last: None,
+            patience: 0,
+            silent: 0,
+            longest: 0.0,
+        }
     }
 
     const fn is_locked(&self) -> bool {
@@ -62,8 +69,24 @@ impl Schedule {
             self.intervals = (self.intervals + 1).min(AVERAGED_FRAMES);
             self.period += (interval / periods - self.period) / f64::from(self.intervals + 1);
         }
-        self.last = Some(start as f64);
+        (self.last, self.silent, self.longest) =
+            (Some(start as f64), 0, (interval as f32).max(0.9 * self.longest));
         self.patience = if self.is_given || is_on_time { MOST_MISSES } else { 0 };
+    }
+
+    /// The frames that have failed to come before `place`, since the last call. Without a period, one has
+    /// failed whenever twice the longest of the recent intervals has passed.
+    pub fn count_silence(&mut self, place: i64) -> u32 {
+        let period = if self.is_given {
+            self.period
+        } else {
+            f64::from(2.0 * self.longest).max(QUIET_FRAMES * self.nominal)
+        };
+        let silent = self
+            .last
+            .map_or(0.0, |last| (place as f64 - last - self.jitter) / period * (1.0 - MOST_DRIFT))
+            as u32;
+        silent.saturating_sub(core::mem::replace(&mut self.silent, silent))
     }
 
     pub const fn miss(&mut self) {

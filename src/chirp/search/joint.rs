@@ -5,14 +5,13 @@
 //! of b. `Pe` is linear in c, so reordering the slots first puts c's bin at the same index for every
 //! shift: c with its bits reversed.
 
-use super::dechirp::Dechirper;
-use super::fit::Fit;
-use super::judge::Verdict;
-use super::limits::{Ladder, Limits};
-use super::shape::Shape;
+use super::dechirp::{Dechirper, Fold, better};
+use super::proposals::Proposals;
 use crate::Backend;
 use crate::air::chirp::{Codeword, Matrix};
-use crate::arena::Scratch;
+use crate::arena::{Room, Scratch};
+use crate::chirp::shape::Shape;
+use crate::chirp::tuning::Depth;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::{Ranking, fwht, is_set};
@@ -42,12 +41,10 @@ impl Shifts {
 
 pub(super) struct Joint<'m> {
     shape: Shape,
-    /// Row `e` is the spectrum of shift `e`. Row 0 is each matrix's best score.
-    table: &'m mut [f32],
     /// `j^(e'Pe)` as a sign: for each vector of matrices until they repeat, a vector per shift.
     signs: &'m mut [Lanes],
     heard_columns: &'m mut [u16],
-    /// For each shift, where the heard columns go, and where the segments do.
+    /// For each shift but 0, where the heard columns go, and where the segments do.
     column_places: &'m mut [u16],
     segment_places: &'m mut [u16],
     folded: &'m mut [Block],
@@ -65,35 +62,39 @@ impl<'m> Joint<'m> {
         let sign_period = segments * segments / 2;
         Self {
             shape,
-            table: arena.take(segments * (slots + ROW_PADDING)),
             signs: arena.take(segments * sign_period / LANES),
             heard_columns: arena.take(shape.columns()),
-            column_places: arena.take(slots),
-            segment_places: arena.take(segments * segments),
+            column_places: arena.take(slots - shape.columns()),
+            segment_places: arena.take((segments - 1) * segments),
             folded: arena.take(shape.segment_blocks()),
-            dechirper: Dechirper::carve(backend, shape.params, shape.column_bits(), arena),
+            dechirper: Dechirper::carve_narrow(backend, shape, shape.column_bits(), arena),
         }
     }
 
-    /// Fills the tables that depend on the listener alone.
-    pub fn prepare(&mut self, fit: &Fit<'_>) {
+    /// The floats of its table. Row `e` is the spectrum of shift `e`, and row 0 each matrix's best score.
+    pub const fn table_length(shape: Shape) -> usize {
+        shape.segments() * (shape.params.slots() + ROW_PADDING)
+    }
+
+    /// Fills the tables that depend on the `heard` slots alone.
+    pub fn prepare(&mut self, heard: &[u64]) {
         let shape = self.shape;
         let (m, segments, columns) = (shape.params.m(), shape.segments(), shape.columns());
-        let heard = (0..columns).filter(|&column| is_set(fit.residual.heard, column));
+        let heard = (0..columns).filter(|&column| is_set(heard, column));
         self.heard_columns.iter_mut().zip(heard).for_each(|(entry, column)| *entry = column as u16);
-        for shift in 0..segments {
+        for shift in 1..segments {
             let mut basis = [0; 16];
             for (bit, bin) in basis[..m as usize].iter_mut().enumerate() {
                 *bin = matrix_at(m, 1 << bit).times((shift * columns) as u32) as usize;
             }
             let place =
                 |slot| basis.iter().rev().fold(0, |p, bin| p << 1 | parity(slot & bin) as u16);
-            let column_places = &mut self.column_places[shift * columns..][..columns];
+            let column_places = &mut self.column_places[(shift - 1) * columns..][..columns];
             for (entry, &column) in column_places.iter_mut().zip(&*self.heard_columns) {
                 *entry = place(column.into());
             }
             for segment in 0..segments {
-                self.segment_places[shift * segments + segment] = place(segment * columns);
+                self.segment_places[(shift - 1) * segments + segment] = place(segment * columns);
             }
         }
         for (vector, signs) in self.signs.chunks_mut(segments).enumerate() {
@@ -107,48 +108,47 @@ impl<'m> Joint<'m> {
         }
     }
 
-    /// Memory that is free between rounds.
-    pub fn scratch(&mut self) -> &mut [Block] {
-        bytemuck::cast_slice_mut(self.table)
-    }
-
-    /// Tries the best candidates. Returns the top score, in standard deviations of the noise's.
+    /// Proposes the best leads. The table fills the room, so the model gets none.
     #[inline(never)]
-    pub fn round(&mut self, fit: &mut Fit<'_>, limits: Limits) -> Result<f32, Stop> {
-        let (shape, energy, sources) = (self.shape, fit.residual.energy(), fit.sources().len());
+    pub fn round(
+        &mut self,
+        proposals: &mut Proposals<'_, '_>,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let (shape, residual, depth) = (self.shape, proposals.residual(), proposals.depth);
+        let (backend, version) = (residual.backend(), residual.version());
         let (stride, matrices) = (shape.params.slots() + ROW_PADDING, 1 << shape.params.n2());
+        let table = room.arena().take(Self::table_length(shape));
         // The shifts by single bits show most neighbors, for a fraction of the work.
-        self.transform(fit, Shifts::SingleBits)?;
-        kernel::summed_magnitudes(fit.backend, self.table, stride, matrices);
-        let top_score = self.try_best(fit, Shifts::SingleBits, Ladder::FIRST_LOOK)?;
-        if fit.sources().len() > sources {
-            return Ok(top_score);
+        self.transform(proposals, Shifts::SingleBits, table)?;
+        kernel::summed_magnitudes(backend, table, stride, matrices);
+        proposals.go_to(Depth { patience: 3, least_score: 4.5, runner_up: 0.8, ..depth });
+        self.try_best(proposals, Shifts::SingleBits, table)?;
+        if proposals.has_found() {
+            return Ok(());
         }
-        self.transform(
-            fit,
-            if fit.residual.energy() == energy { Shifts::Others } else { Shifts::All },
-        )?;
-        kernel::best_scores(fit.backend, self.table, stride, matrices, self.signs);
-        self.try_best(fit, Shifts::All, limits)
+        let is_unchanged = proposals.residual().version() == version;
+        self.transform(proposals, if is_unchanged { Shifts::Others } else { Shifts::All }, table)?;
+        kernel::best_scores(backend, table, stride, matrices, self.signs);
+        proposals.go_to(depth);
+        self.try_best(proposals, Shifts::All, table)
     }
 
     fn try_best(
         &mut self,
-        fit: &mut Fit<'_>,
+        proposals: &mut Proposals<'_, '_>,
         shifts: Shifts,
-        mut limits: Limits,
-    ) -> Result<f32, Stop> {
-        let (shape, backend) = (self.shape, fit.backend);
-        let (params, segments) = (shape.params, shape.segments());
-        let deviation = fit.residual.variance()
-            * libm::sqrtf(shifts.of(segments).count() as f32 * fit.residual.heard_samples());
-        let stride = params.slots() + ROW_PADDING;
-        let (best, spectra) = self.table.split_at_mut(stride);
+        table: &mut [f32],
+    ) -> Result<(), Stop> {
+        let (shape, residual, depth) = (self.shape, proposals.residual(), proposals.depth);
+        let (params, segments, backend) = (shape.params, shape.segments(), residual.backend());
+        let deviation = residual.variance()
+            * libm::sqrtf(shifts.of(segments).count() as f32 * residual.heard_samples());
+        let (stride, bits) = (params.slots() + ROW_PADDING, shape.column_bits());
+        let (best, spectra) = table.split_at_mut(stride);
 
-        let mut top_score = 0.0f32;
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {
-            top_score = top_score.max(best / deviation);
-            let least = (limits.runner_up * best).max(limits.least_score * deviation);
+            let least = (depth.runner_up * best).max(depth.least_score * deviation);
             let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
             let scores = &mut [0.0; MAX_SEGMENTS][..segments];
             for shift in shifts.of(segments) {
@@ -156,53 +156,56 @@ impl<'m> Joint<'m> {
             }
             fwht(backend, scores);
 
-            let (matrix, mut verdict) = (matrix_at(params.m(), index), Verdict::Rejected);
+            let (matrix, mut found) = (matrix_at(params.m(), index), None);
             while let Some(top_bits) = take_best(scores, least) {
-                let codeword = Codeword { matrix, b: top_bits << shape.column_bits() };
+                let codeword = Codeword { matrix, b: top_bits << bits };
                 if codeword.b & !params.b_mask() != 0 {
                     continue;
                 }
-                fit.work.spend(CANDIDATE_TICKS)?;
-                codeword.folding(shape.column_bits()..params.m()).apply(
+                proposals.spend(CANDIDATE_TICKS)?;
+                codeword.folding(bits..params.m()).apply(
                     backend,
-                    fit.residual.samples,
+                    proposals.residual().plane(0),
                     self.folded,
                 );
-                verdict = verdict.max(self.dechirper.offer(
-                    fit,
-                    Some(self.folded),
-                    shape.column_bits(),
-                    codeword,
-                    limits,
-                )?);
+                let fold = Fold::on_time(self.folded, bits, proposals.residual());
+                found = better(found, self.dechirper.complete(proposals, fold, codeword)?);
+                if found.is_some_and(|found| proposals.convinces(&found)) {
+                    break;
+                }
             }
-            if best < least || !limits.lasts(verdict) {
+            if !proposals.follow(found, best / deviation, &mut Room::default())? || best < least {
                 break;
             }
         }
-        Ok(top_score)
+        Ok(())
     }
 
     /// Fills the rows of `shifts`.
-    fn transform(&mut self, fit: &mut Fit<'_>, shifts: Shifts) -> Result<(), Stop> {
+    fn transform(
+        &mut self,
+        proposals: &mut Proposals<'_, '_>,
+        shifts: Shifts,
+        table: &mut [f32],
+    ) -> Result<(), Stop> {
         let shape = self.shape;
         let (slots, segments, columns) = (shape.params.slots(), shape.segments(), shape.columns());
-        fit.work.spend(SHIFT_TICKS * shifts.of(segments).count() as u64 + SCORE_TICKS)?;
-        let heard = fit.residual.heard.iter().map(|word| word.count_ones() as usize).sum();
-        let stride = slots + ROW_PADDING;
-        let (sums, spectra) = self.table.split_at_mut(stride);
+        proposals.spend(SHIFT_TICKS * shifts.of(segments).count() as u64 + SCORE_TICKS)?;
+        let (residual, stride) = (proposals.residual(), slots + ROW_PADDING);
+        let (sums, spectra) = table.split_at_mut(stride);
+        let heard = residual.heard(0).iter().map(|word| word.count_ones() as usize).sum::<usize>()
+            / segments;
         for shift in shifts.of(segments) {
             let scatter = Scatter {
                 columns: &self.heard_columns[..heard],
-                column_places: &self.column_places[shift * columns..],
-                segment_places: &self.segment_places[shift * segments..][..segments],
+                column_places: &self.column_places[(shift - 1) * columns..],
+                segment_places: &self.segment_places[(shift - 1) * segments..][..segments],
             };
             let (sums, spectrum) =
                 (&mut sums[..slots], &mut spectra[(shift - 1) * stride..][..slots]);
-
             kernel::shift_spectrum(
-                fit.backend,
-                fit.residual.samples,
+                residual.backend(),
+                residual.plane(0),
                 shift,
                 &scatter,
                 sums,

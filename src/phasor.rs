@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::Complex32;
 
 /// `exp(j angle)` for an angle within a quarter turn of 0, by its series.
-pub(super) const fn cis(angle: f64) -> Complex64 {
+pub(crate) const fn cis(angle: f64) -> Complex64 {
     let (mut sum, mut term, mut order) = (Complex64::new(0.0, 0.0), Complex64::new(1.0, 0.0), 1.0);
     while term.re.abs() + term.im.abs() > 1e-17 {
         sum = Complex64::new(sum.re + term.re, sum.im + term.im);

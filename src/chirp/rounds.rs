@@ -1,0 +1,320 @@
+//! The decoder's loop: propose, believe, model and weigh, until a search as deep as the frame calls for
+//! finds nothing.
+
+use super::belief::evidence_needed;
+use super::model::{Curiosity, Flaw, Kind, Model, Source};
+use super::scene::Scene;
+use super::search::{Expectations, Needs, Proposals, Search, Tones};
+use super::signs::Signs;
+use super::tuning::*;
+use crate::ChirpOptions;
+use crate::air::Key;
+use crate::arena::Room;
+use crate::kernel::Frame;
+use crate::setup::Setup;
+use crate::work::Stop;
+
+pub(super) struct Rounds<'r, 'm> {
+    pub model: &'r mut Model<'m>,
+    pub search: &'r mut Search<'m>,
+    pub room: &'r mut Room<'m>,
+    pub scene: Option<&'r Scene<'r>>,
+    pub options: &'r ChirpOptions,
+    pub setup: &'r Setup,
+    pub frame: Frame<'r>,
+    pub key: Key,
+    /// The best score among the leads since the last find.
+    pub top_score: f32,
+    /// Whether the next channel has been filtered out.
+    pub is_filtered: bool,
+}
+
+/// The best that the rounds have come to.
+struct Record {
+    sure: usize,
+    energy: f32,
+}
+
+impl<'r, 'm> Rounds<'r, 'm> {
+    pub fn run(&mut self) -> Result<(), Stop> {
+        self.begin()?;
+        let (mut level, mut idle, mut has_looked) = (self.shallowest(), 0, false);
+        let mut record = Record::of(self.model);
+        while !self.model.residual().is_exact() {
+            let depth = self.search.depths()[level];
+            self.round(depth)?;
+            if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
+                level = level.saturating_sub(1).max(self.shallowest());
+                (idle, has_looked, self.top_score) = (0, false, 0.0);
+                continue;
+            }
+            has_looked = true;
+            let (deepest, tries) = self.signs().call_for(self.options.effort);
+            idle += u32::from(level >= deepest);
+            if idle >= tries {
+                break;
+            }
+            level = (level + 1).min(deepest);
+        }
+        self.finish()
+    }
+
+    /// Interference comes first, or every neighbor would have to be fitted again without it.
+    fn begin(&mut self) -> Result<(), Stop> {
+        self.model.care().curiosity =
+            if self.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
+        let depth = self.search.depths()[0];
+        self.filter()?;
+        let expected = self.expected().filter(|expected| expected.has_tracked());
+        if expected.is_none() && self.setup.frames == 1 {
+            return Ok(());
+        }
+        self.clear_the_way()?;
+        if let Some(expected) = expected {
+            self.propose(depth, |_, proposals, room| expected.propose_tracked(proposals, room))?;
+        }
+        self.believe(depth.margin)?;
+        if self.setup.frames > 1 {
+            self.model.weigh(self.room)?;
+            self.look_past_the_starts()?;
+        }
+        Ok(())
+    }
+
+    fn clear_the_way(&mut self) -> Result<(), Stop> {
+        if self.model.is_curious() {
+            self.model.weigh(self.room)?;
+        }
+        self.cancel_tones(false)?;
+        if self.model.is_curious() {
+            self.model.cancel_image(self.frame, self.room)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Searches once, and fits what it finds.
+    fn round(&mut self, depth: Depth) -> Result<(), Stop> {
+        self.model.care().tolerance = ROUGH_FIT;
+        self.clear_the_way()?;
+        let score = self.propose(depth, Search::round)?;
+        self.top_score = self.top_score.max(score);
+        self.believe(depth.margin)
+    }
+
+    /// Sweeps with generous odds and then with stricter ones, and drops what falls far behind.
+    fn believe(&mut self, margin: f32) -> Result<(), Stop> {
+        if self.shallowest() > 0 {
+            // With no erasures, what a rough fit leaves of a sender would pass for its near misses.
+            self.model.care().tolerance = CLOSE_FIT;
+            self.model.sweep(|_| true, self.room)?;
+        }
+        self.model.settle(self.room)?;
+        if margin > GENEROUS {
+            for odds in ANNEALING.map(|step| GENEROUS - step) {
+                self.model.care().odds = odds;
+                self.model.sweep(is_doubtful, self.room)?;
+                self.model.prune(margin + 1.5, self.room)?;
+            }
+            self.model.care().odds = GENEROUS;
+        }
+        self.model.prune(margin + 1.5, self.room)
+    }
+
+    /// Tries what is left once a search has found nothing. Returns whether that has uncovered more.
+    fn look_closer(&mut self, record: &mut Record) -> Result<bool, Stop> {
+        self.model.care().tolerance = CLOSE_FIT;
+        self.model.settle(self.room)?;
+        let steps = [
+            Self::mend_model,
+            Self::try_doubtful_tones,
+            Self::look_past_the_starts,
+            Self::try_list,
+        ];
+        let first = if self.model.is_curious() || !self.signs().are_clean() { 0 } else { 3 };
+        for step in &steps[first..] {
+            step(self)?;
+            self.model.settle(self.room)?;
+            if record.is_broken_by(self.model) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn mend_model(&mut self) -> Result<(), Stop> {
+        let (signs, tones) = (
+            self.signs(),
+            self.model.sources().iter().filter(|source| !source.kind.is_signature()),
+        );
+        let has_odd_tones = tones.clone().count() > 3 * self.setup.frames
+            || tones.clone().any(Source::has_envelope);
+        self.model.cancel_image(self.frame, self.room)?;
+        if !signs.are_clean() {
+            self.model.explore(self.room)?;
+        }
+        if let Some(scene) =
+            self.scene.filter(|_| has_odd_tones || signs.suggest_symbols() || signs.raise_doubts())
+        {
+            self.filter()?;
+            if self.model.cancel_flaw(scene.flaws, Flaw::DcBlocker, self.room)? {
+                self.cancel_tones(false)?;
+            }
+        }
+        self.model.weigh(self.room)
+    }
+
+    fn filter(&mut self) -> Result<(), Stop> {
+        if let Some(scene) = self.scene.filter(|_| !self.is_filtered)
+            && self.model.cancel_flaw(scene.flaws, Flaw::NextChannel, self.room)?
+        {
+            self.is_filtered = true;
+            self.cancel_tones(false)?;
+        }
+        Ok(())
+    }
+
+    fn try_doubtful_tones(&mut self) -> Result<(), Stop> {
+        self.cancel_tones(true)
+    }
+
+    /// A sender that is a little too early or late would hide the others, and lend parts to impostors.
+    fn look_past_the_starts(&mut self) -> Result<(), Stop> {
+        let (depth, mut record) = (self.search.depths()[0], Record::of(self.model));
+        for starts in self.scene.into_iter().flat_map(|scene| scene.beyond).flatten() {
+            while self.signs().suggest_symbols() {
+                self.propose(depth, |search, proposals, room| {
+                    search.round_at(starts, proposals, room)
+                })?;
+                self.believe(depth.margin)?;
+                if !record.is_broken_by(self.model) {
+                    break;
+                }
+                self.model.weigh(self.room)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes out tones, and lets bursts count less.
+    pub fn clear_the_band(&mut self) -> Result<(), Stop> {
+        self.model.care().curiosity = Curiosity::Some;
+        self.filter()?;
+        self.model.weigh(self.room)?;
+        self.propose(self.search.depths()[0], |_, proposals, room| {
+            Search::tones(proposals, Tones { dc: true, most: usize::MAX, doubtful: true }, room)
+        })?;
+        self.model.settle(self.room)?;
+        self.model.weigh(self.room)
+    }
+
+    fn try_list(&mut self) -> Result<(), Stop> {
+        let Some(expected) = self.expected().filter(|expected| expected.list().is_some()) else {
+            return Ok(());
+        };
+        if self.search.is_wide() && self.signs().are_clean() {
+            return Ok(());
+        }
+        let depth = Depth { margin: LISTED_MARGIN, ..self.search.depths()[0] };
+        self.propose(depth, |search, proposals, room| {
+            expected.propose_listed(search, proposals, room)
+        })?;
+        self.believe(LISTED_MARGIN + 1.0)
+    }
+
+    /// Strict odds drive out the false sources that generous ones let in.
+    fn finish(&mut self) -> Result<(), Stop> {
+        self.model.care().tolerance = CLOSE_FIT;
+        while self.model.care().odds > STRICT
+            && self
+                .model
+                .sources()
+                .iter()
+                .any(|source| !source.is_sure() && source.kind != Kind::TRACKED)
+        {
+            self.model.care().odds -= 1.0;
+            self.model.sweep(is_doubtful, self.room)?;
+            let margin = self.model.care().odds + 2.0;
+            self.model.prune(margin, self.room)?;
+        }
+        self.model.settle(self.room)?;
+        if self.model.residual().is_exact() {
+            // With no noise to measure it by, a false source is one that has shrunk to a rounding error.
+            let least = 64.0 * self.model.residual().energy();
+            self.model.sweep(|_| true, self.room)?;
+            return self.model.drop_if(|source| source.energy < least, self.room);
+        }
+        // Each was last judged against the variance of its own time.
+        self.model.sweep(|source| source.evidence < 1.5 * source.needed(), self.room).map(drop)
+    }
+
+    fn cancel_tones(&mut self, doubtful: bool) -> Result<(), Stop> {
+        let is_searched = self.options.track_offsets && (doubtful || self.search.is_wide());
+        let most = if !is_searched {
+            0
+        } else if doubtful {
+            1
+        } else {
+            usize::MAX
+        };
+        let wanted = Tones { dc: self.options.reject_dc, most, doubtful };
+        let is_hidden = !self.search.is_wide() && self.model.residual().shape().params.m0() > 0;
+        self.propose(self.search.depths()[0], |_, proposals, room| {
+            Search::tones(proposals, wanted, room)?;
+            if is_hidden && proposals.sources().iter().any(|source| source.kind == Kind::DC) {
+                Search::behind_dc(proposals, room)?;
+            }
+            Ok(())
+        })
+        .map(drop)
+    }
+
+    /// Lets `step` propose candidates, and returns the best score of its leads.
+    fn propose(
+        &mut self,
+        depth: Depth,
+        step: impl FnOnce(&mut Search<'m>, &mut Proposals<'_, '_>, &mut Room<'_>) -> Result<(), Stop>,
+    ) -> Result<f32, Stop> {
+        let bits = self.model.residual().shape().params.address_bits();
+        let needs =
+            Needs { stranger: evidence_needed(bits as f32, self.setup), expected: self.expected() };
+        let mut proposals = Proposals::new(self.model, self.key, needs, depth);
+        step(self.search, &mut proposals, self.room).map(|()| proposals.top_score())
+    }
+
+    /// With no erasures, neighbors interfere twice as much.
+    fn shallowest(&self) -> usize {
+        usize::from(self.model.residual().shape().params.m0() == 0)
+    }
+
+    fn expected(&self) -> Option<&'r dyn Expectations> {
+        self.scene.map(|scene| scene.expected)
+    }
+
+    pub fn signs(&self) -> Signs {
+        Signs::read(self.model, self.search, self.top_score)
+    }
+}
+
+fn is_doubtful(source: &Source) -> bool {
+    source.evidence < 4.0 * source.needed()
+}
+
+impl Record {
+    fn of(model: &Model<'_>) -> Self {
+        Self {
+            sure: model.sources().iter().filter(|source| source.is_sure()).count(),
+            energy: model.noise_power(),
+        }
+    }
+
+    /// Whether more sources are sure than ever, or clearly less is left. That is the record then.
+    fn is_broken_by(&mut self, model: &Model<'_>) -> bool {
+        let Self { sure, energy } = Self::of(model);
+        let is_broken = sure > self.sure || energy < PROGRESS * self.energy;
+        if is_broken {
+            (self.sure, self.energy) = (sure.max(self.sure), energy.min(self.energy));
+        }
+        is_broken
+    }
+}

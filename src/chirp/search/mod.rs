@@ -1,0 +1,199 @@
+//! The searches. Each reads the residual and names candidates, and changes nothing itself.
+
+mod carrier;
+mod dechirp;
+mod expected;
+mod impostor;
+mod joint;
+mod leads;
+mod pieces;
+mod proposals;
+mod rows;
+mod scout;
+mod shortlist;
+mod sliding;
+mod tones;
+mod view;
+mod wide;
+
+pub(super) use dechirp::Dechirper;
+pub(crate) use expected::{Carried, Due, Expectations, Expected, Listed};
+pub(super) use proposals::{Needs, Proposals};
+pub(crate) use scout::{Scout, Sighting};
+pub(crate) use sliding::Sliding;
+pub(super) use tones::Tones;
+pub(crate) use view::Starts;
+
+use super::model::{Candidate, Residual, Source};
+use super::shape::Shape;
+use super::tuning::{Depth, NARROW_DEPTHS, SEEN_IN_A_VIEW, WIDE_DEPTHS};
+use crate::air::Key;
+use crate::air::chirp::Codeword;
+use crate::arena::{Room, Scratch};
+use crate::setup::Setup;
+use crate::work::Stop;
+use joint::Joint;
+use rows::Rows;
+use view::Views;
+use wide::Wide;
+
+/// In cycles per frame. The narrow searches reach this far by themselves, and sooner.
+const NARROW_REACH: f32 = 0.25;
+
+pub(crate) struct Search<'m> {
+    method: Method<'m>,
+    views: Views<'m>,
+    /// The first and the last that are searched.
+    starts: [i32; 2],
+}
+
+/// The first two are narrow: they take the listener's carrier and timing.
+enum Method<'m> {
+    Joint(Joint<'m>),
+    Rows,
+    Wide(Wide<'m>),
+}
+
+fn is_wide(setup: &Setup) -> bool {
+    setup.max_offset > NARROW_REACH || setup.max_delay > 0.0
+}
+
+impl<'m> Search<'m> {
+    pub(super) fn carve(
+        shape: Shape,
+        setup: &Setup,
+        is_deep: bool,
+        arena: &mut Scratch<'m>,
+    ) -> Self {
+        let method = if is_wide(setup) {
+            let longest = WIDE_DEPTHS[if is_deep { 3 } else { 2 }].screened;
+            Method::Wide(Wide::carve(shape, setup, longest * setup.frames, arena))
+        } else if Joint::suits(shape) {
+            Method::Joint(Joint::carve(setup.backend, shape, arena))
+        } else {
+            Method::Rows
+        };
+        Self { method, views: Views::carve(shape, setup, arena), starts: [0; 2] }
+    }
+
+    /// The bytes of room that its steps need.
+    pub(super) fn room(shape: Shape, setup: &Setup) -> usize {
+        let own = if is_wide(setup) {
+            Wide::room(shape, setup)
+        } else if Joint::suits(shape) {
+            Room::needed(|arena| _ = arena.take::<f32>(Joint::table_length(shape)))
+        } else {
+            Room::needed(|arena| _ = Rows::carve(setup.backend, shape, arena))
+        };
+        let own = if setup.scouts { own.max(Scout::room(shape)) } else { own };
+        own.max(Room::needed(|arena| _ = expected::carve_tester(setup.backend, shape, arena)))
+    }
+
+    /// How far from the listener's carrier a source may be found, in cycles per frame.
+    pub(super) fn reach(shape: Shape, setup: &Setup) -> f32 {
+        if is_wide(setup) { shape.params.slots() as f32 / 2.0 } else { setup.max_offset }
+    }
+
+    /// Fills the tables that hold from frame to frame.
+    pub(super) fn prepare(&mut self) {
+        if let Method::Wide(wide) = &mut self.method {
+            wide.prepare();
+        }
+    }
+
+    /// Fills those that hold while the `heard` slots do.
+    pub(super) fn listen(&mut self, heard: &[u64]) {
+        if let Method::Joint(joint) = &mut self.method {
+            joint.prepare(heard);
+        }
+    }
+
+    /// Starts on a window, whose starts from the first to the last are searched.
+    pub(super) const fn begin(&mut self, sliding: Option<&'static dyn Starts>, starts: [i32; 2]) {
+        (self.views.starts, self.starts) = (sliding, starts);
+    }
+
+    pub(super) const fn is_wide(&self) -> bool {
+        matches!(self.method, Method::Wide(_))
+    }
+
+    pub(super) const fn depths(&self) -> &'static [Depth; 4] {
+        if self.is_wide() { &WIDE_DEPTHS } else { &NARROW_DEPTHS }
+    }
+
+    /// What a sender of so much `energy` in variances would score, if it were still in the residual.
+    pub(super) fn score_of(&self, energy: f32, residual: &Residual<'_>) -> f32 {
+        let shifts = match &self.method {
+            Method::Joint(_) => residual.shape().segments() - 1,
+            Method::Rows => 1,
+            Method::Wide(wide) => wide.rows(),
+        };
+        // Between two starts and with echoes, a view has only a part of a sender.
+        let seen = if residual.planes() == 2 { SEEN_IN_A_VIEW } else { 1.0 };
+        seen * energy * libm::sqrtf(shifts as f32 / residual.heard_slots())
+    }
+
+    /// Proposes signatures, as far down its leads as `proposals` allows.
+    pub(super) fn round(
+        &mut self,
+        proposals: &mut Proposals<'_, '_>,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let residual = proposals.residual();
+        match &mut self.method {
+            Method::Joint(joint) => joint.round(proposals, room),
+            Method::Rows => Rows::carve(residual.backend(), residual.shape(), &mut room.arena())
+                .round(proposals),
+            Method::Wide(wide) => wide.round(proposals, &mut self.views, self.starts, room),
+        }
+    }
+
+    /// The same at other `starts` than those that are searched.
+    pub(super) fn round_at(
+        &mut self,
+        starts: [i32; 2],
+        proposals: &mut Proposals<'_, '_>,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let Method::Wide(wide) = &mut self.method else { return Ok(()) };
+        wide.round(proposals, &mut self.views, starts, room)
+    }
+
+    /// Proposes DC and tones in each frame's length of the window.
+    pub(super) fn tones(
+        proposals: &mut Proposals<'_, '_>,
+        wanted: Tones,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let (shape, blocks) = (proposals.residual().shape(), proposals.residual().blocks());
+        let starts =
+            (0..blocks / shape.blocks()).map(|frame| (2 * frame * shape.params.slots()) as i32);
+        starts.into_iter().try_for_each(|start| tones::propose(proposals, wanted, start, room))
+    }
+
+    /// Word 0 is DC under an erasure pattern, so cancelling DC hides it from the searches.
+    pub(super) fn behind_dc(
+        proposals: &mut Proposals<'_, '_>,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        match proposals.address_of(Codeword::default()) {
+            Some(address) if !proposals.has(address) => {
+                let needed = proposals.needed(address);
+                proposals
+                    .insist(Candidate { address, ..Candidate::default() }, needed, room)
+                    .map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn is_impostor(
+        &mut self,
+        source: &Source,
+        key: Key,
+        residual: &Residual<'_>,
+        room: &mut Room<'_>,
+    ) -> bool {
+        impostor::is_impostor(source, key, residual, &mut self.views, room)
+    }
+}

@@ -1,0 +1,153 @@
+//! Ranks leads at every start in a range, sixteen starts at a time.
+
+use super::leads::{Lead, Leads};
+use super::shortlist::Shortlist;
+use super::view::Starts;
+use crate::Backend;
+use crate::arena::{Room, Scratch};
+use crate::chirp::model::Residual;
+use crate::chirp::shape::Shape;
+use crate::kernel::chirp::{self as kernel, Block, Line, MEAN_POWER, Powers, Products, STARTS};
+
+pub(crate) struct Sliding;
+
+/// A stretch at one sample per slot: from its first half slot on, and from its second if it has halves.
+pub(super) struct Lines<'l> {
+    shape: Shape,
+    backend: Backend,
+    even: Line<'l>,
+    odd: Option<Line<'l>>,
+}
+
+pub(super) struct Spectra<'r> {
+    products: &'r mut [Products],
+    powers: &'r mut [Powers],
+    scores: &'r mut [Powers],
+}
+
+impl<'r> Spectra<'r> {
+    pub fn carve(shape: Shape, arena: &mut Scratch<'r>) -> Self {
+        Self {
+            products: arena.take(shape.blocks() / 2),
+            powers: arena.take(shape.params.slots() / 2),
+            scores: arena.take(Leads::matrices(shape)),
+        }
+    }
+}
+
+impl<'l> Lines<'l> {
+    /// Each line takes `length` of the `blocks`, with a `margin` at both its ends.
+    pub fn new(
+        shape: Shape,
+        backend: Backend,
+        blocks: &'l mut [Block],
+        length: usize,
+        margin: usize,
+    ) -> Self {
+        let (even, odd) = blocks.split_at_mut(length);
+        let odd = (!odd.is_empty()).then(|| Line::new(backend, odd, margin));
+        Self { shape, backend, even: Line::new(backend, even, margin), odd }
+    }
+
+    fn of(residual: &Residual<'_>, blocks: &'l mut [Block]) -> Self {
+        let length = blocks.len() / 2;
+        Self::new(
+            residual.shape(),
+            residual.backend(),
+            blocks,
+            length,
+            (length - residual.blocks()) / 2,
+        )
+    }
+
+    fn views(&self) -> [&Line<'l>; 2] {
+        [&self.even, self.odd.as_ref().unwrap_or(&self.even)]
+    }
+
+    pub fn look(&self, start: i32, slots: &mut [Block]) {
+        self.views()[(start & 1) as usize].read(start >> 1, slots);
+    }
+
+    pub fn rank(
+        &self,
+        [first, last]: [i32; 2],
+        leads: &Leads<'_>,
+        list: &mut Shortlist<'_>,
+        room: &mut Room<'_>,
+    ) {
+        let Self { shape, backend, .. } = *self;
+        let Spectra { products, powers, scores } = Spectra::carve(shape, &mut room.arena());
+        let mean = MEAN_POWER * leads.rows() as f32;
+        for origin in (first & !1..=last).step_by(STARTS) {
+            let views = (self.views(), origin >> 1);
+            for (row, bins) in leads.bins().enumerate() {
+                kernel::sliding_powers(
+                    backend,
+                    views,
+                    shape.segment_blocks() << row,
+                    products,
+                    powers,
+                );
+                kernel::gather_starts(backend, powers, bins, row == 0, scores);
+            }
+            if !leads.are_matrices() {
+                kernel::sliding_powers(backend, views, shape.blocks() / 2, products, powers);
+            }
+            let scores = if leads.are_matrices() { &*scores } else { &*powers };
+            let bars = |list: &Shortlist<'_>| {
+                let is_searched = |start: i32| {
+                    (first..=last).contains(&start) && (start % 2 == 0 || self.odd.is_some())
+                };
+                core::array::from_fn(|lane| {
+                    if is_searched(origin + lane as i32) {
+                        (list.bar() * mean) as i16
+                    } else {
+                        i16::MAX
+                    }
+                })
+            };
+            let (mut next, mut bar, mut lane_bars) = (0, list.bar(), bars(list));
+            while let Some((ahead, mut lanes)) =
+                kernel::first_above(backend, &scores[next..], &lane_bars)
+            {
+                let index = next + ahead;
+                while lanes != 0 {
+                    let lane = lanes.trailing_zeros() as usize / 2;
+                    list.add(
+                        Lead { index: index as u16, start: origin + lane as i32 },
+                        f32::from(scores[index][lane]) / mean,
+                    );
+                    lanes &= !(3 << (2 * lane));
+                }
+                if list.bar() != bar {
+                    (bar, lane_bars) = (list.bar(), bars(list));
+                }
+                next = index + 1;
+            }
+        }
+    }
+}
+
+impl Starts for Sliding {
+    fn copy(&self, residual: &Residual<'_>, lines: &mut [Block]) {
+        if let Lines { mut even, odd: Some(mut odd), .. } = Lines::of(residual, lines) {
+            Line::write_sums([&mut even, &mut odd], residual.plane(0), residual.plane(1));
+        }
+    }
+
+    fn look(&self, residual: &Residual<'_>, lines: &mut [Block], start: i32, slots: &mut [Block]) {
+        Lines::of(residual, lines).look(start, slots);
+    }
+
+    fn rank(
+        &self,
+        residual: &Residual<'_>,
+        lines: &mut [Block],
+        starts: [i32; 2],
+        leads: &Leads<'_>,
+        list: &mut Shortlist<'_>,
+        room: &mut Room<'_>,
+    ) {
+        Lines::of(residual, lines).rank(starts, leads, list, room);
+    }
+}

@@ -1,0 +1,105 @@
+//! What tells that a frame holds more than has been found.
+
+use super::model::{Model, Residual};
+use super::search::Search;
+use super::tuning::{
+    CLEAR_SCORE, COLOR_OF_SYMBOLS, COMFORTABLE_SCORE, SLIGHTLY_UNEVEN, SUSPICIOUS_SCORE, UNEVEN,
+};
+use crate::Effort;
+use crate::kernel::chirp as kernel;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Signs {
+    /// The best score of a lead that has come to nothing.
+    top_score: f32,
+    /// What the faintest neighbor would score. Many fainter ones add up to what looks like noise, and
+    /// the sign of them is that those found reach down to the limit of the search.
+    faintest: Option<f32>,
+    /// In standard deviations.
+    unevenness: f32,
+    /// The halves of a slot are as alike as symbols make them. A narrow filter does that to noise too.
+    holds_symbols: bool,
+}
+
+impl Signs {
+    pub fn read(model: &Model<'_>, search: &Search<'_>, top_score: f32) -> Self {
+        let residual = model.residual();
+        let neighbors = model.sources().iter().filter(|source| {
+            source.kind.is_signature()
+                && source.is_sure()
+                && (residual.blocks() == residual.shape().blocks() || source.start >= 0)
+        });
+        let faintest = neighbors.map(|source| source.energy / residual.variance()).reduce(f32::min);
+        // Most of a stream is empty, where most of a frame that was agreed on is not.
+        let faintest =
+            faintest.or((residual.blocks() > residual.shape().blocks()).then_some(f32::MAX));
+        Self {
+            top_score,
+            faintest: faintest.map(|energy| search.score_of(energy, residual)),
+            unevenness: unevenness(residual),
+            holds_symbols: residual.color(0) * residual.color(1) > COLOR_OF_SYMBOLS,
+        }
+    }
+
+    /// Whether there are neighbors, all well above the noise, and nothing else.
+    pub fn are_clean(self) -> bool {
+        self.top_score < SUSPICIOUS_SCORE
+            && !self.holds_symbols
+            && self.unevenness < SLIGHTLY_UNEVEN
+            && self.faintest.is_some_and(|score| score > COMFORTABLE_SCORE)
+    }
+
+    /// The level of the deepest search, and how often that may find nothing.
+    pub fn call_for(self, effort: Effort) -> (usize, u32) {
+        let is_crowded = self.holds_symbols
+            || self.unevenness > UNEVEN
+            || self.faintest.is_some_and(|score| score < CLEAR_SCORE);
+        match (effort, is_crowded) {
+            (Effort::Deep, true) => (3, 3),
+            (Effort::Deep, false) => (3, 1),
+            (_, true) => (2, 1),
+            _ => (usize::from(!self.are_clean()), 1),
+        }
+    }
+
+    /// Whether senders may be left.
+    pub fn suggest_symbols(self) -> bool {
+        self.holds_symbols || self.top_score > SUSPICIOUS_SCORE
+    }
+
+    /// Whether what is left is not noise, so that noise's odds do not hold.
+    pub fn raise_doubts(self) -> bool {
+        self.unevenness > UNEVEN || self.top_score > CLEAR_SCORE
+    }
+
+    /// Whether a source may be a part of a sender that was not found.
+    pub fn allow_impostors(self) -> bool {
+        self.raise_doubts() || self.top_score > SUSPICIOUS_SCORE
+    }
+
+    /// Whether the neighbors found are likely to be all.
+    pub fn show_no_more(self) -> bool {
+        !self.raise_doubts() && self.faintest.is_none_or(|score| score > CLEAR_SCORE)
+    }
+}
+
+/// How much less even the residual is over the columns than noise is. The erasure patterns of neighbors
+/// that the search cannot find do that, whatever their carrier offsets.
+fn unevenness(residual: &Residual<'_>) -> f32 {
+    let (shape, planes) = (residual.shape(), residual.planes());
+    if residual.is_exact() || residual.blocks() > shape.blocks() {
+        return 0.0;
+    }
+    let heard = (0..planes).flat_map(|plane| residual.heard(plane)).map(|word| word.count_ones());
+    let columns = (heard.sum::<u32>() >> shape.segment_bits).max(1) as f32;
+    let (mut squares, mut energy) = (0.0, f32::MIN_POSITIVE);
+    for plane in (0..planes).map(|plane| residual.plane(plane)) {
+        squares += kernel::squared_column_energies(residual.backend(), plane, shape.segments());
+        energy += kernel::energy(residual.backend(), plane);
+    }
+    let segments = residual.weight_of(&[u64::MAX], 0) * planes as f32 / columns;
+    // For noise this is 1, give or take `deviation`.
+    let spread = segments * (squares / energy / energy * columns - 1.0);
+    let deviation = libm::sqrtf(2.0 * (1.0 + 1.0 / segments) / columns * planes as f32);
+    (spread - 1.0) / deviation - (planes - 1) as f32
+}

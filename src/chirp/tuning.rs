@@ -1,0 +1,119 @@
+//! Every tuned number of the chirp decoder, with its unit and what it trades.
+//!
+//! *Evidence* is in nats, an *energy* in variances of the residual, and a lead's *score* in standard
+//! deviations of what noise scores.
+
+// Belief
+
+/// Nats. Noise passes for some address in at most e to minus this of all frames.
+pub(super) const FALSE_ALARM_EXPONENT: f32 = 6.5;
+/// Nats below what a report needs, at which half a source is cancelled. Generous odds let a crowd's
+/// weak members in together, and strict ones then drive the false ones out.
+pub(super) const GENEROUS: f32 = 8.0;
+pub(super) const STRICT: f32 = 3.0;
+/// Nats by which the odds are less than generous, in each sweep after a search in a crowd.
+pub(super) const ANNEALING: [f32; 5] = [0.0, 0.0, 0.0, 1.0, 2.0];
+/// Nats. Cancelling what gives less costs the others more freedom than it gains them.
+pub(super) const LEAST_COST: f32 = 2.5;
+/// The share of a step that a doubtful source takes. Whole steps make a crowd swing.
+pub(super) const DAMPING: f32 = 0.6;
+/// What is not noise passes the test for noise more easily, so a report then needs this many times the evidence.
+pub(super) const MARGIN_IN_DOUBT: f32 = 2.0;
+/// Nats that a neighbor of earlier frames needs: this share of what it used to give, within these
+/// bounds. Less keeps the faintest, and lets one that has left linger.
+pub(super) const TRACKED_SHARE: f32 = 1.0 / 6.0;
+pub(super) const TRACKED_EVIDENCE: [f32; 2] = [3.5, 9.0];
+/// Nats that DC and a tone need. A weaker one hides nobody.
+pub(super) const DC_EVIDENCE: f32 = 8.0;
+pub(super) const TONE_EVIDENCE: f32 = 24.0;
+
+// Model
+
+/// The energy that a further tap or knot must explain to pay for itself.
+pub(super) const TERM_PRICE: f32 = 2.5;
+/// The expected energy from which a further term is worth the time to try it: at first, and once a frame
+/// has proved hard.
+pub(super) const WORTH_A_TRY: [f32; 2] = [60.0, 6.0];
+/// The energy in a gain's change between the quarters of a frame, from which an envelope is tried.
+pub(super) const DRIFT: f32 = 12.0;
+/// The share of a sender's energy in the taps next to its symbol. It falls with the fifth power of the distance.
+pub(super) const TAP_SHARE: f32 = 0.1;
+/// The shares of a sender's energy that its flaws may hold. Higher ones are tried on weaker senders.
+pub(super) const ENVELOPE_SHARE: f32 = 0.3;
+pub(super) const CLICK_SHARE: f32 = 0.01;
+pub(super) const LEAK_SHARE: f32 = 0.003;
+/// Per slot, the error of a sample clock that senders are prepared for.
+pub(super) const CLOCK_ERROR: f32 = 60e-6;
+/// The energy by which a fit may be off between searches, and at the end. Less takes more refits.
+pub(super) const ROUGH_FIT: f32 = 6.0;
+pub(super) const CLOSE_FIT: f32 = 0.4;
+/// The energy from which a flaw of the receiver is cancelled, at the price of fitting everything again.
+pub(super) const FLAW_ENERGY: f32 = 40.0;
+/// Standard deviations by which a stretch must be louder than usual to count less.
+pub(super) const LOUD: f32 = 5.0;
+
+// Search
+
+/// How far down its leads a round goes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Depth {
+    /// The leads that a search over offsets folds, to choose those that it completes.
+    pub screened: usize,
+    /// The leads that may be completed in vain.
+    pub patience: u32,
+    pub least_score: f32,
+    /// Nats below what a report needs, from which a candidate is admitted.
+    pub margin: f32,
+    /// The share of a matrix's best score from which its other folds are tried too.
+    pub runner_up: f32,
+    /// The addresses that are tested for one fold, and the second rows that are tried for a first one.
+    pub tests: usize,
+    pub second_rows: usize,
+}
+
+/// From a glance to a search of nearly everything. Each takes several times as long as the one before.
+#[rustfmt::skip]
+pub(super) const NARROW_DEPTHS: [Depth; 4] = [
+    Depth { screened: 0, patience:    6, least_score: 3.5, margin:  2.0, runner_up: 0.6, tests: 2, second_rows: 1 },
+    Depth { screened: 0, patience:   64, least_score: 0.0, margin:  4.0, runner_up: 0.6, tests: 2, second_rows: 1 },
+    Depth { screened: 0, patience:  256, least_score: 0.0, margin: 10.0, runner_up: 0.6, tests: 3, second_rows: 4 },
+    Depth { screened: 0, patience: 4096, least_score: 1.0, margin: 13.0, runner_up: 0.3, tests: 4, second_rows: 4 },
+];
+#[rustfmt::skip]
+pub(super) const WIDE_DEPTHS: [Depth; 4] = [
+    Depth { screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, tests: 4, second_rows: 1 },
+    Depth { screened:  128, patience:   12, least_score: 3.0, margin:  5.0, runner_up: 0.7, tests: 4, second_rows: 1 },
+    Depth { screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, tests: 6, second_rows: 2 },
+    Depth { screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, tests: 8, second_rows: 4 },
+];
+/// Nats below what a report needs from which a listed address is admitted, and the score from which its
+/// carrier is searched.
+pub(super) const LISTED_MARGIN: f32 = 8.0;
+pub(super) const LISTED_SCORE: f32 = 2.5;
+/// The pairs of a listed address and a start that a search over offsets tries.
+pub(super) const MOST_LISTED_PLACES: usize = 2048;
+/// The leads that are folded to tell where in a stream a frame starts.
+pub(super) const SIGHTED_LEADS: usize = 128;
+/// The leads that may still fail once a find has put the rest out of date.
+pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
+/// The share of the residual that a step must leave to have uncovered more.
+pub(super) const PROGRESS: f32 = 0.85;
+/// Noise seldom scores the first, and never the second. With a neighbor below the third, others may
+/// be too faint for a glance.
+pub(super) const SUSPICIOUS_SCORE: f32 = 5.3;
+pub(super) const CLEAR_SCORE: f32 = 7.5;
+pub(super) const COMFORTABLE_SCORE: f32 = 13.0;
+/// The share of a sender's energy that a search over starts can count on.
+pub(super) const SEEN_IN_A_VIEW: f32 = 0.65;
+/// Standard deviations of unevenness over the columns. One frame of noise in 20 reaches the first,
+/// and none the second.
+pub(super) const SLIGHTLY_UNEVEN: f32 = 1.7;
+pub(super) const UNEVEN: f32 = 4.5;
+/// Reached when about a third of the residual is symbols.
+pub(super) const COLOR_OF_SYMBOLS: f32 = 1.35;
+/// The share of a clear lead that a candidate must explain: to be admitted, and for no other to be tried.
+pub(super) const EXPLAINED_SHARE: [f32; 2] = [0.55, 0.75];
+/// The share of a candidate's amplitude that may show in its off slots, beyond the noise.
+pub(super) const MOST_LEAK: f32 = 0.22;
+/// The share of its own energy that a true sender may leave behind. Impostors leave more than they took.
+pub(super) const MOST_LEFT: f32 = 0.25;

@@ -1,0 +1,187 @@
+//! Waveforms under a gain that changes over the frame, against a signal whose blocks have weights.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Block, Wave, lanes_of};
+use crate::kernel::simd::Lanes;
+use crate::kernel::strip::{Arithmetic, Strip, lanewise};
+use crate::{Backend, Complex32};
+
+/// Where each lane's middle lies in its block.
+const PLACES: Lanes = [0.0625, 0.1875, 0.3125, 0.4375, 0.5625, 0.6875, 0.8125, 0.9375];
+
+/// A complex gain that runs in a straight line from each knot to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Envelope<'k> {
+    pub knots: &'k [Complex32],
+    /// The blocks between two knots.
+    pub span: usize,
+}
+
+/// How a run of blocks is listened to.
+#[derive(Clone, Copy)]
+pub(crate) struct Gate<'g> {
+    /// A bit per sample, from `first` blocks before the run.
+    pub heard: &'g [u64],
+    pub first: usize,
+    pub weights: &'g [f32],
+}
+
+/// A waveform's inner product with some blocks of a signal, and its weighted energy there.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Overlap {
+    pub sum: Complex32,
+    pub energy: f32,
+}
+
+impl Envelope<'_> {
+    /// Calls `visitor` with each strip of the `blocks`, its block's index, and the gain there.
+    #[inline(always)]
+    fn visit<S: Strip, B>(
+        self,
+        (simd, factor): (S, f32),
+        mut blocks: impl Iterator<Item = B>,
+        mut visitor: impl FnMut(S, usize, &mut B, Wave<S::Vector>),
+    ) {
+        let per_block = factor / self.span as f32;
+        for (interval, ends) in self.knots.windows(2).enumerate() {
+            let step = Wave::splat(simd, (ends[1] - ends[0]) * per_block);
+            let (first, mut place) = (Wave::splat(simd, ends[0] * factor), simd.splat(0.0));
+            for (index, mut block) in
+                (interval * self.span..(interval + 1) * self.span).zip(&mut blocks)
+            {
+                for simd in simd.strips() {
+                    let gain = first.plus_scaled(step, place + simd.load(&PLACES));
+                    visitor(simd, index, &mut block, gain);
+                }
+                place = place + simd.splat(1.0);
+            }
+        }
+    }
+
+    /// Takes `factor` times `waveform`, under the envelope and through `gate`, out of `signal`. Returns their overlap
+    /// before that, of whose sum only the real part is measured.
+    pub fn subtract(
+        self,
+        backend: Backend,
+        (factor, waveform): (f32, &[Block]),
+        gate: Gate<'_>,
+        signal: &mut [Block],
+    ) -> Overlap {
+        lanewise!(backend, |simd| {
+            let (mut sum, mut energy) = (simd.splat(0.0), simd.splat(0.0));
+            self.visit(
+                (simd, factor),
+                waveform.iter().zip(gate.weights).zip(signal),
+                #[inline(always)]
+                |simd, index, ((shape, weight), block), gain| {
+                    let heard = lanes_of(simd, gate.heard, gate.first + index);
+                    let part = Wave::load(simd, shape).times(gain);
+                    let weighted = part.scaled(simd.splat(**weight).and(heard));
+                    let old = Wave::load(simd, block);
+                    (sum, energy) = (sum + part.dot(old), energy + part.dot(weighted));
+                    old.minus(weighted).store(simd, block);
+                },
+            );
+            Overlap { sum: sum.sum().into(), energy: energy.sum() }
+        })
+    }
+
+    /// Writes `signal` times the envelope's conjugate.
+    pub fn match_signal(self, backend: Backend, signal: &[Block], matched: &mut [Block]) {
+        lanewise!(backend, |simd| self.visit(
+            (simd, 1.0),
+            signal.iter().zip(matched),
+            #[inline(always)]
+            |simd, _, (block, matched), gain| {
+                gain.conj_times(Wave::load(simd, block)).store(simd, matched);
+            },
+        ));
+    }
+}
+
+/// Adds to each of `overlaps` that of `waveform` with the next `length` blocks of `signal`.
+pub(crate) fn add_overlaps(
+    backend: Backend,
+    (waveform, gate, signal): (&[Block], Gate<'_>, &[Block]),
+    length: usize,
+    overlaps: &mut [Overlap],
+) {
+    lanewise!(backend, |simd| {
+        let mut blocks = waveform.iter().zip(signal).zip(gate.weights).zip(gate.first..);
+        for overlap in overlaps {
+            let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
+            for (((shape, block), &weight), index) in blocks.by_ref().take(length) {
+                for simd in simd.strips() {
+                    let shape = Wave::load(simd, shape);
+                    let weight = simd.splat(weight).and(lanes_of(simd, gate.heard, index));
+                    sum = sum.plus(shape.conj_times(Wave::load(simd, block)));
+                    energy = shape.dot(shape).mul_add(weight, energy);
+                }
+            }
+            overlap.sum += sum.sum();
+            overlap.energy += energy.sum();
+        }
+    });
+}
+
+/// The energy of a `signal` that carries `weights`, with those counted once.
+pub(crate) fn weighted_energy(backend: Backend, signal: &[Block], weights: &[f32]) -> f32 {
+    lanewise!(backend, |simd| {
+        let mut sum = simd.splat(0.0);
+        for (block, &weight) in signal.iter().zip(weights) {
+            for simd in simd.strips() {
+                sum = sum + Wave::load(simd, block).power() * simd.splat(inverse(weight));
+            }
+        }
+        sum.sum()
+    })
+}
+
+/// The same for the real part of the products of each slot's `second` half: with its `first` half, and
+/// with that of the next slot. The latter is estimated from the pairs that share a block.
+pub(crate) fn neighboring_products(
+    backend: Backend,
+    first: &[Block],
+    second: &[Block],
+    weights: &[f32],
+) -> [f32; 2] {
+    const INNER: Lanes = [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0];
+    let later = first.as_flattened().as_flattened()[1..].as_chunks().0.as_chunks().0;
+    lanewise!(backend, |simd| {
+        let [mut within, mut across] = [simd.splat(0.0); 2];
+        for (((first, later), second), &weight) in first.iter().zip(later).zip(second).zip(weights)
+        {
+            for simd in simd.strips() {
+                let second = Wave::load(simd, second).scaled(simd.splat(inverse(weight)));
+                within = within + second.dot(Wave::load(simd, first));
+                across = across + second.dot(Wave::load(simd, later)) * simd.load(&INNER);
+            }
+        }
+        [within.sum(), across.sum() * 8.0 / 7.0]
+    })
+}
+
+#[inline(always)]
+fn inverse(weight: f32) -> f32 {
+    if weight == 1.0 || weight == 0.0 { weight } else { 1.0 / weight }
+}
+
+/// Adds each block's energy to its element of `energies`.
+pub(crate) fn add_block_energies(backend: Backend, signal: &[Block], energies: &mut [f32]) {
+    lanewise!(backend, |simd| {
+        for (block, energy) in signal.iter().zip(energies) {
+            for simd in simd.strips() {
+                *energy += Wave::load(simd, block).power().sum();
+            }
+        }
+    });
+}
+
+/// Multiplies each block by its factor.
+pub(crate) fn scale_blocks(signal: &mut [Block], factors: &[f32]) {
+    for (block, &factor) in signal.iter_mut().zip(factors).filter(|(_, factor)| **factor != 1.0) {
+        block.as_flattened_mut().iter_mut().for_each(|part| *part *= factor);
+    }
+}

@@ -1,0 +1,103 @@
+//! The listener's own signal: where it is in a window, and which samples it leaves to listen to.
+//!
+//! A radio's transmitter and receiver each have a latency, so it may hear itself far from where its clock says.
+
+use super::window::Window;
+use crate::air::Key;
+use crate::arena::Room;
+use crate::kernel::is_set;
+use crate::{ChirpParams, Complex32};
+
+/// In slots, how far to each side it is looked for.
+pub(super) const MOST_DELAY: usize = 64;
+/// The repetitions of the erasure pattern that are looked at. The first is left out, since it may be missing.
+const PERIODS: usize = 3;
+/// The correlation between the amplitudes and its pattern from which it is there. A neighbor's pattern
+/// gives at most half as much.
+const LEAST_LIKENESS: f32 = 0.65;
+
+#[derive(Clone, Copy)]
+pub(super) struct Own {
+    pub params: ChirpParams,
+    pub key: Key,
+    pub address: u64,
+}
+
+impl Own {
+    /// How many slots after `due` its frame begins in `window`, if it shows. Slots that it has blanked show too.
+    pub fn locate(self, window: &Window<'_>, due: f32, room: &mut Room<'_>) -> Option<f32> {
+        let (period, planes) = (self.params.period(), window.planes);
+        if period < MOST_DELAY || self.params.slots() < 4 * MOST_DELAY {
+            return None;
+        }
+        let (columns, reach) = (planes * period, planes * MOST_DELAY.min(period / 2) + 1);
+        let arena = &mut room.arena();
+        // The columns run on past both ends, so that every shift reads them in one piece.
+        let (levels, sums) =
+            (arena.take::<f32>(columns + 2 * reach + planes), arena.take::<f32>(2 * reach + 1));
+        let (on, first) = (arena.take(period / 64), (due * planes as f32) as usize);
+        self.params.write_on_slots(self.key, self.address, on);
+        levels.fill(0.0);
+        for repetition in 1..(self.params.slots() / period).min(PERIODS + 1) {
+            for (level, index) in
+                levels[reach..][..columns].iter_mut().zip(first + repetition * columns..)
+            {
+                let Complex32 { re, im } = window.means[window.place(index)];
+                let amplitude = (re.abs() / 8.0 + im.abs() / 8.0).max(0.0);
+                *level += if amplitude.is_finite() { amplitude } else { 0.0 };
+            }
+        }
+        let own = &mut levels[reach..][..columns];
+        let scale = 1.0 / own.iter().fold(1e-37, |largest: f32, &level| largest.max(level));
+        let mean = own.iter().map(|level| level * scale).sum::<f32>() / columns as f32;
+        own.iter_mut().for_each(|level| *level = *level * scale - mean);
+        let spread = own.iter().map(|level| level * level).sum::<f32>();
+        levels.copy_within(columns..columns + reach, 0);
+        levels.copy_within(reach..2 * reach + planes, reach + columns);
+
+        sums.fill(0.0);
+        let mut count = 0.0;
+        for column in (0..columns).filter(|column| is_set(on, column / planes)) {
+            sums.iter_mut().zip(&levels[column..]).for_each(|(sum, level)| *sum += level);
+            count += 1.0;
+        }
+        let best = (1..2 * reach).max_by_key(|&shift| sums[shift].abs().to_bits())?;
+        let [before, peak, after] = [sums[best - 1], sums[best], sums[best + 1]];
+        let balance = count * (1.0 - count / columns as f32);
+        if peak * peak <= LEAST_LIKENESS * LEAST_LIKENESS * balance * spread {
+            return None;
+        }
+        // A part of a sample counts only where it makes that sample louder than the rest.
+        let between = (after - before) / (2.0 * (peak - before.min(after)));
+        let (height, floor) = (peak / balance, mean - peak / (columns as f32 - count));
+        let between = if peak > 0.0 && between.abs() > 0.05 && between.abs() * height > floor {
+            between
+        } else {
+            0.0
+        };
+        let late = (first + best) as f32 - reach as f32 + between - due * planes as f32;
+        Some(if between == 0.0 && late.abs() < 1.0 { 0.0 } else { late / planes as f32 })
+    }
+
+    /// Clears in `heard` what its frame touches if that begins at slot `start`, and the `guard` slots after
+    /// each on slot. A window of one frame `wraps`, so that its mask repeats.
+    pub fn blank(
+        self,
+        window: &Window<'_>,
+        [start, guard]: [f32; 2],
+        wraps: bool,
+        heard: &mut [u64],
+    ) {
+        let (planes, length) = (window.planes as f32, window.means.len() as isize);
+        let first = libm::floorf(start * planes + 0.01) as isize;
+        let end = libm::ceilf((start + 1.0 + guard) * planes - 0.01) as isize;
+        for slot in self.params.on_slots(self.key, self.address) {
+            for index in (first..end).map(|index| index + (slot * window.planes) as isize) {
+                if wraps || (0..length).contains(&index) {
+                    let place = window.place(index.rem_euclid(length) as usize);
+                    heard[place / 64] &= !(1 << (place % 64));
+                }
+            }
+        }
+    }
+}
