@@ -1,5 +1,4 @@
 use super::*;
-use crate::Backend;
 use crate::kernel::chirp as kernel;
 
 #[test]
@@ -29,32 +28,35 @@ fn segment_scores_are_the_cross_terms_of_the_turned_sum() {
 
 #[test]
 fn peak_powers_are_those_of_each_offset_s_own_spectrum() {
+    const FIRST: i32 = -5;
     for (bits, vectors) in [(4, 3), (5, 1), (5, 4), (6, 5), (7, 13), (8, 3)] {
-        let (count, offsets) = (1 << bits, vectors * LANES);
+        let (count, offsets) = (1 << bits, (vectors * LANES) as i32);
         let columns = noise(2, count);
-        let turn = |offset: usize, column: usize| {
-            cis((5.0 - offset as f32) * column as f32 / (2 * count) as f32)
+        let without = |offset: i32| {
+            let turn = |column: usize| cis(-offset as f32 * column as f32 / (2 * count) as f32);
+            powers(&spectrum(&(0..count).map(|c| columns[c] * turn(c)).collect::<Vec<_>>()))
         };
-        let twiddle =
-            |i: usize| turn(i / LANES / bits * LANES + i % LANES, 1 << (i / LANES % bits));
-        let twiddles = to_blocks(&(0..offsets * bits).map(twiddle).collect::<Vec<_>>());
-        let spectrum = |offset: usize| {
-            let turned: Vec<_> = (0..count).map(|c| columns[c] * turn(offset, c)).collect();
-            (0..count).map(|row| bin(&turned, row).norm_sqr()).collect()
-        };
-        let spectra: Vec<Vec<f32>> = (0..offsets).map(spectrum).collect();
+        let spectra: Vec<_> = (FIRST..FIRST + offsets).map(without).collect();
         for clear_bits in 0..=bits {
             let peak = |powers: &Vec<f32>| {
                 powers.iter().step_by(1 << clear_bits).copied().fold(0.0, f32::max)
             };
             let expected: Vec<_> = spectra.iter().map(peak).collect();
-            for backend in Backend::available() {
+            let highest = expected.iter().copied().fold(0.0, f32::max);
+            for (backend, bar) in Backend::available().flat_map(|b| [(b, 0.0), (b, 0.8 * highest)])
+            {
                 let (mut room, mut peaks) =
                     (stale_blocks(count * LANES), std::vec![[f32::NAN; LANES]; vectors]);
-                kernel::peak_powers(
-                    backend, &columns, &twiddles, clear_bits, &mut room, &mut peaks,
-                );
-                assert_close(peaks.as_flattened(), &expected, (backend, bits, clear_bits));
+                let search = (FIRST, clear_bits, bar);
+                kernel::peak_powers(backend, &columns, search, &mut room, &mut peaks);
+                for (&peak, &expected) in peaks.as_flattened().iter().zip(&expected) {
+                    // Each squaring of a twiddle doubles its error.
+                    let (error, tolerance) = (peak - expected, 1e-3 * highest);
+                    assert!(
+                        error <= tolerance && (-error <= tolerance || expected <= bar),
+                        "{backend:?}, {bits} bits, {search:?}: {peak}, not {expected}"
+                    );
+                }
             }
         }
     }
@@ -77,13 +79,28 @@ fn dechirp_columns_takes_the_chirp_out() {
 fn masked_sum_keeps_to_a_mask_that_repeats() {
     for (slots, mask_words, row) in [(8, 1, 3), (128, 2, 77), (512, 2, 300)] {
         let (signal, symbols, mask) = (noise(7, slots), noise(8, slots), words(9, mask_words));
-        let term = |slot: usize| {
-            symbols[slot].conj() * signal[slot] * walsh(row, slot) * gate(&mask, slot)
-        };
+        let term = |slot: usize| symbols[slot].conj() * signal[slot] * walsh(row, slot);
+        let expected: [Complex32; 2] = [
+            (0..slots).map(|slot| term(slot) * gate(&mask, slot)).sum(),
+            (0..slots).map(term).sum(),
+        ];
         for backend in Backend::available() {
-            let sum =
+            let sums =
                 kernel::masked_sum(backend, &to_blocks(&signal), &to_blocks(&symbols), row, &mask);
-            assert_close(&[sum], &[(0..slots).map(term).sum()], (backend, slots));
+            assert_close(&sums, &expected, (backend, slots));
+        }
+    }
+}
+
+#[test]
+fn keep_columns_zeroes_the_rest() {
+    for (slots, mask_words) in [(8, 1), (128, 2), (512, 2)] {
+        let (signal, mask) = (noise(10, slots), words(11, mask_words));
+        let expected: Vec<_> = (0..slots).map(|slot| signal[slot] * gate(&mask, slot)).collect();
+        for backend in Backend::available() {
+            let mut blocks = to_blocks(&signal);
+            kernel::keep_columns(backend, &mask, &mut blocks);
+            assert_eq!(to_samples(&blocks), expected, "{backend:?}, {slots}");
         }
     }
 }

@@ -1,22 +1,20 @@
 use super::*;
-use crate::Backend;
 use crate::kernel::chirp as kernel;
 
 #[test]
 fn row_powers_are_the_spectrum_of_the_products() {
     for (slots, distance) in [(16, 1), (64, 1), (64, 4), (512, 2), (512, 32)] {
-        let (signal, shift) = (noise(1, slots), distance * LANES);
-        let lower = (0..slots).filter(|slot| slot & shift == 0);
-        let products: Vec<_> =
-            lower.map(|slot| signal[slot].conj() * signal[slot + shift]).collect();
-        let expected: Vec<_> = (0..slots / 2).map(|row| bin(&products, row).norm_sqr()).collect();
+        let signal = noise(1, slots);
+        let products = products(&signal, distance * LANES);
+        let expected = spectrum(&products);
         for backend in Backend::available() {
-            let (mut room, mut powers) =
-                (std::vec![f32::NAN; slots], std::vec![f32::NAN; slots / 2]);
-            let mean =
-                kernel::row_powers(backend, &to_blocks(&signal), distance, &mut room, &mut powers);
-            assert_close(&powers, &expected, (backend, slots, distance));
-            assert_close(&[mean], &[expected.iter().sum::<f32>() / expected.len() as f32], backend);
+            let (blocks, mut room) = (to_blocks(&signal), std::vec![f32::NAN; slots]);
+            let case = (backend, slots, distance);
+            let actual = kernel::row_spectrum(backend, &blocks, distance, &mut room);
+            assert_close(actual, &parts(&expected), case);
+            let (actual, mean) = kernel::row_powers(backend, &blocks, distance, &mut room);
+            assert_close(actual, &powers(&expected), case);
+            assert_close(&[mean], &[energy(&expected) / expected.len() as f32], case);
         }
     }
 }

@@ -3,19 +3,22 @@
 extern crate std;
 
 mod carrier;
+mod envelope;
 mod filter;
+mod fold;
 mod halves;
 mod scores;
+mod sliding;
 mod sums;
 mod template;
 
 use std::vec::Vec;
 
-use super::{Block, Doubling, parity};
-use crate::Complex32;
+use super::{Block, Doubling, Line, parity};
 use crate::air::Key;
 use crate::kernel::is_set;
 use crate::kernel::simd::LANES;
+use crate::{Backend, Complex32};
 
 fn words(seed: u64, count: usize) -> Vec<u64> {
     let mut stream = Key::from_seed(seed).stream(0);
@@ -63,9 +66,46 @@ fn gate(mask: &[u64], slot: usize) -> f32 {
     u8::from(is_set(mask, slot % (64 * mask.len()))).into()
 }
 
-/// The time from the middle of the frame to that of the piece that holds `slot`, in frames.
-fn time(slot: usize, slots: usize, pieces: usize) -> f32 {
-    ((slot * pieces / slots) as f32 + 0.5) / pieces as f32 - 0.5
+/// A line that holds `signal`, in `room` that held anything.
+fn line<'m>(
+    backend: Backend,
+    signal: &[Complex32],
+    margin: usize,
+    room: &'m mut Vec<Block>,
+) -> Line<'m> {
+    *room = stale_blocks(signal.len() + 2 * margin * LANES);
+    let mut line = Line::new(backend, room, margin);
+    line.write_at(0, &to_blocks(signal));
+    line
+}
+
+/// The samples from slot `first` on, with zeros outside the signal.
+fn stretch(signal: &[Complex32], first: i32, slots: usize) -> Vec<Complex32> {
+    let sample = |slot: usize| signal.get(slot.wrapping_add_signed(first as isize));
+    (0..slots).map(|slot| sample(slot).copied().unwrap_or_default()).collect()
+}
+
+/// The products of the samples whose slots differ only in the bit `shift`.
+fn products(signal: &[Complex32], shift: usize) -> Vec<Complex32> {
+    let lower = (0..signal.len()).filter(|slot| slot & shift == 0);
+    lower.map(|slot| signal[slot].conj() * signal[slot + shift]).collect()
+}
+
+fn spectrum(samples: &[Complex32]) -> Vec<Complex32> {
+    (0..samples.len()).map(|row| bin(samples, row)).collect()
+}
+
+/// The real parts, then the imaginary ones.
+fn parts(samples: &[Complex32]) -> Vec<f32> {
+    samples.iter().map(|z| z.re).chain(samples.iter().map(|z| z.im)).collect()
+}
+
+fn powers(samples: &[Complex32]) -> Vec<f32> {
+    samples.iter().map(Complex32::norm_sqr).collect()
+}
+
+fn energy(samples: &[Complex32]) -> f32 {
+    powers(samples).iter().sum()
 }
 
 fn inner_product(a: &[Complex32], b: &[Complex32]) -> Complex32 {

@@ -1,5 +1,4 @@
 use super::*;
-use crate::Backend;
 use crate::kernel::chirp as kernel;
 
 const STRIDE: usize = 80;

@@ -1,19 +1,15 @@
 //! Energies and projections.
 
 use super::*;
-use crate::Backend;
 use crate::kernel::chirp as kernel;
-
-fn energy(samples: &[Complex32]) -> f32 {
-    samples.iter().map(Complex32::norm_sqr).sum()
-}
 
 #[test]
 fn totals_are_the_sum_and_the_energy() {
     for slots in [0, 8, 24, 40, 1024] {
         let signal = noise(1, slots);
         for backend in Backend::available() {
-            let (sum, total) = kernel::totals(backend, &to_blocks(&signal));
+            let blocks = to_blocks(&signal);
+            let (sum, total) = (kernel::total(backend, &blocks), kernel::energy(backend, &blocks));
             assert_close(&[sum], &[signal.iter().sum()], (backend, slots));
             assert_close(&[total], &[energy(&signal)], (backend, slots));
         }
@@ -36,31 +32,13 @@ fn column_energies_are_squared_and_summed() {
 }
 
 #[test]
-fn count_in_counts_any_range_of_a_repeating_mask() {
-    let mask = words(3, 4);
-    for period in [1, 2, 8, 32] {
-        for (start, end) in (0..40).flat_map(|start| (start..70).map(move |end| (start, end))) {
-            let slots = start * LANES..end * LANES;
-            let expected = slots.filter(|slot| is_set(&mask, slot % (period * LANES))).count();
-            for backend in Backend::available() {
-                let actual = kernel::count_in(backend, &mask, period, start..end);
-                assert_eq!(actual as usize, expected, "{backend:?}, {period}, {start}..{end}");
-            }
-        }
-    }
-}
-
-#[test]
-fn a_waveform_is_projected_and_added() {
+fn a_waveform_is_scaled_and_added() {
     let gain = Complex32::new(0.75, -2.0);
     for slots in [8, 24, 512] {
         let (waveform, signal) = (noise(4, slots), noise(5, slots));
         let added: Vec<_> = waveform.iter().zip(&signal).map(|(w, s)| s + gain * w).collect();
         for backend in Backend::available() {
             let (shape, mut blocks) = (to_blocks(&waveform), to_blocks(&signal));
-            let (sum, total) = kernel::project(backend, &shape, &blocks);
-            assert_close(&[sum], &[inner_product(&waveform, &signal)], (backend, slots));
-            assert_close(&[total], &[energy(&waveform)], (backend, slots));
             kernel::add_scaled(backend, gain, &shape, &mut blocks);
             assert_close(&to_samples(&blocks), &added, (backend, slots));
         }

@@ -1,5 +1,8 @@
 //! The vector abstraction of the kernels that work in 16-bit lanes.
 
+#[cfg(test)]
+mod tests;
+
 use super::simd::{LANES, Lanes};
 
 /// The 16-bit numbers in a row. Every back end shares this layout.

@@ -1,0 +1,114 @@
+use core::array::from_fn;
+
+use super::*;
+use crate::kernel::chirp::{self as kernel, MEAN_POWER, Powers, STARTS};
+
+const MARGIN: usize = 2;
+const STALE: Powers = [12345; STARTS];
+
+fn sliding_powers(
+    backend: Backend,
+    views: &[Vec<Complex32>; 2],
+    first: i32,
+    distance: usize,
+) -> Vec<Powers> {
+    let (slots, mut even, mut odd) = (views[0].len(), Vec::new(), Vec::new());
+    let lines =
+        [line(backend, &views[0], MARGIN, &mut even), line(backend, &views[1], MARGIN, &mut odd)];
+    let (mut room, mut powers) =
+        (std::vec![[STALE; 4]; slots / LANES / 2], std::vec![STALE; slots / 2]);
+    kernel::sliding_powers(backend, (lines.each_ref(), first), distance, &mut room, &mut powers);
+    powers
+}
+
+fn rows(seed: u64, count: usize) -> Vec<Powers> {
+    let numbers: Vec<_> = words(seed, count * STARTS).iter().map(|&word| word as i16).collect();
+    numbers.as_chunks().0.to_vec()
+}
+
+#[test]
+fn sliding_powers_are_those_of_one_transform_per_start() {
+    for (slots, distance, first) in
+        [(128, 1, 0), (128, 8, -3), (256, 4, 5), (512, 2, -8), (1024, 16, 1)]
+    {
+        // Each view has its own scale.
+        let views = [noise(1, slots), noise(2, slots).iter().map(|z| z * 300.0).collect()];
+        let at_start = |start: usize| {
+            let frame = stretch(&views[start % 2], first + start as i32 / 2, slots);
+            powers(&spectrum(&products(&frame, distance * LANES)))
+        };
+        let expected: [_; STARTS] = from_fn(at_start);
+        for backend in Backend::available() {
+            let actual = sliding_powers(backend, &views, first, distance);
+            for (start, expected) in expected.iter().enumerate() {
+                let case = (backend, slots, distance, start);
+                // Dropping the low halves of the two squares costs one on average.
+                let actual: Vec<_> = actual.iter().map(|row| f32::from(row[start]) + 1.0).collect();
+                let total: f32 = actual.iter().sum();
+                let mean = total / actual.len() as f32;
+                assert!((mean / MEAN_POWER - 1.0).abs() < 0.25, "{case:?}: a mean of {mean}");
+                let scale = total / expected.iter().sum::<f32>();
+                for (&actual, expected) in
+                    actual.iter().zip(expected.iter().map(|power| power * scale))
+                {
+                    let tolerance = 1.5 + 0.02 * expected;
+                    assert!(
+                        (actual - expected).abs() < tolerance,
+                        "{case:?}: {actual}, not {expected}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lone_chirp_saturates_and_keeps_its_peak() {
+    let (slots, distance) = (4096, 256);
+    let (chirp, symbols) = chirp(3, slots);
+    let peak = usize::from(chirp.rows[slots.ilog2() as usize - 1]);
+    for backend in Backend::available() {
+        let powers = sliding_powers(backend, &[symbols.clone(), symbols.clone()], 0, distance);
+        for (bin, row) in powers.iter().enumerate() {
+            assert!(row.iter().all(|&power| power >= 0), "{backend:?}, {bin}: {row:?}");
+            assert_eq!(row[0] > i16::MAX / 4, bin == peak, "{backend:?}, {bin}: {row:?}");
+        }
+    }
+}
+
+#[test]
+fn silence_has_no_power() {
+    for backend in Backend::available() {
+        let powers = sliding_powers(backend, &from_fn(|_| std::vec![Complex32::ZERO; 128]), 0, 2);
+        assert_eq!(powers, [[0; STARTS]; 64], "{backend:?}");
+    }
+}
+
+#[test]
+fn gathered_powers_replace_the_scores_and_then_add_up() {
+    let (powers, bins) = (rows(4, 8), [[3, 0, 7, 3, 9], [3, 1, 2, 14, 5]]);
+    let at = |pass: usize, index: usize| powers[usize::from(bins[pass][index]) % powers.len()];
+    let sums: [Powers; 5] =
+        from_fn(|index| from_fn(|lane| at(0, index)[lane].saturating_add(at(1, index)[lane])));
+    for backend in Backend::available() {
+        let mut scores = [STALE; 5];
+        kernel::gather_starts(backend, &powers, &bins[0], true, &mut scores);
+        assert_eq!(scores, from_fn(|index| at(0, index)), "{backend:?}");
+        kernel::gather_starts(backend, &powers, &bins[1], false, &mut scores);
+        assert_eq!(scores, sums, "{backend:?}");
+    }
+}
+
+#[test]
+fn first_above_names_the_row_and_its_starts() {
+    let scores = rows(5, 40);
+    for bars in [[i16::MIN; STARTS], [32000; STARTS], [i16::MAX; STARTS], scores[0]] {
+        let lanes = |row: &Powers| -> u32 {
+            (0..STARTS).filter(|&lane| row[lane] > bars[lane]).map(|lane| 3 << (2 * lane)).sum()
+        };
+        let expected = scores.iter().map(lanes).enumerate().find(|&(_, lanes)| lanes != 0);
+        for backend in Backend::available() {
+            assert_eq!(kernel::first_above(backend, &scores, &bars), expected, "{backend:?}");
+        }
+    }
+}
