@@ -142,6 +142,7 @@ impl<'m> Workspace<'m> {
             frame,
             key,
             top_score: 0.0,
+            margin: 0.0,
             is_filtered: false,
         };
         let (outcome, signs) = (rounds.run(), rounds.signs());
@@ -162,7 +163,8 @@ impl<'m> Workspace<'m> {
             // The listener's own signal may spill into the slots that it hears.
             let stands_out = source.evidence > needed
                 && Some(source.address) != setup.listener
-                && !model.is_echo(index);
+                && !model.is_echo(index)
+                && !model.is_burst(index);
             let is_tested = outcome.is_ok() && !signs.allow_impostors();
             if !stands_out
                 || (!is_in_time && setup.frames > 1)
@@ -201,6 +203,7 @@ impl<'m> Workspace<'m> {
                 frame,
                 key,
                 top_score: 0.0,
+                margin: 0.0,
                 is_filtered: false,
             }
             .clear_the_band();

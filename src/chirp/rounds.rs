@@ -25,6 +25,8 @@ pub(super) struct Rounds<'r, 'm> {
     pub key: Key,
     /// The best score among the leads since the last find.
     pub top_score: f32,
+    /// The widest margin that a search has admitted candidates with.
+    pub margin: f32,
     /// Whether the next channel has been filtered out.
     pub is_filtered: bool,
 }
@@ -44,17 +46,23 @@ impl<'r, 'm> Rounds<'r, 'm> {
             let depth = self.search.depths()[level];
             self.round(depth)?;
             if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
-                level = level.saturating_sub(1).max(self.shallowest());
+                level = level.saturating_sub(1).min(STANDARD).max(self.shallowest());
                 (idle, has_looked, self.top_score) = (0, false, 0.0);
                 continue;
             }
             has_looked = true;
-            let (deepest, tries) = self.signs().call_for(self.options.effort);
+            let deepest = self.signs().call_for(self.options.effort);
             idle += u32::from(level >= deepest);
-            if idle >= tries {
+            if idle >= if deepest == CROWD { CROWD_TRIES } else { 1 } {
                 break;
             }
-            level = (level + 1).min(deepest);
+            level = if level == STANDARD - 1 && deepest == DEEP {
+                DEEP
+            } else if level == STANDARD {
+                deepest
+            } else {
+                (level + 1).min(deepest)
+            };
         }
         self.finish()
     }
@@ -99,7 +107,9 @@ impl<'r, 'm> Rounds<'r, 'm> {
         self.clear_the_way()?;
         let score = self.propose(depth, Search::round)?;
         self.top_score = self.top_score.max(score);
-        self.believe(depth.margin)
+        // A crowd's doubtful members outlast a shallower search.
+        self.margin = self.margin.max(depth.margin);
+        self.believe(self.margin)
     }
 
     /// Sweeps with generous odds and then with stricter ones, and drops what falls far behind.

@@ -1,10 +1,8 @@
 //! What tells that a frame holds more than has been found.
 
-use super::model::{Model, Residual};
+use super::model::{Kind, Model, Residual, Source};
 use super::search::Search;
-use super::tuning::{
-    CLEAR_SCORE, COLOR_OF_SYMBOLS, COMFORTABLE_SCORE, SLIGHTLY_UNEVEN, SUSPICIOUS_SCORE, UNEVEN,
-};
+use super::tuning::*;
 use crate::Effort;
 use crate::kernel::chirp as kernel;
 
@@ -15,6 +13,8 @@ pub(super) struct Signs {
     /// What the faintest neighbor would score. Many fainter ones add up to what looks like noise, and
     /// the sign of them is that those found reach down to the limit of the search.
     faintest: Option<f32>,
+    /// The level that the sources found call for.
+    level: usize,
     /// In standard deviations.
     unevenness: f32,
     /// The halves of a slot are as alike as symbols make them. A narrow filter does that to noise too.
@@ -33,9 +33,21 @@ impl Signs {
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest =
             faintest.or((residual.blocks() > residual.shape().blocks()).then_some(f32::MAX));
+        let faintest = faintest.map(|energy| search.score_of(energy, residual));
+        let is_too_shallow = |depth: &&Depth| faintest.is_some_and(|score| score < depth.finds);
+        let is_marginal = |source: &&Source| {
+            let near = source.needed() - NEAR_THE_LIMIT..2.0 * source.needed();
+            source.kind == Kind::SIGNATURE && near.contains(&source.evidence)
+        };
+        let is_crowd = model.sources().iter().filter(is_marginal).count() >= CROWD_SOURCES;
         Self {
+            level: if is_crowd {
+                CROWD
+            } else {
+                search.depths().iter().filter(is_too_shallow).count()
+            },
             top_score,
-            faintest: faintest.map(|energy| search.score_of(energy, residual)),
+            faintest,
             unevenness: unevenness(residual),
             holds_symbols: residual.color(0) * residual.color(1) > COLOR_OF_SYMBOLS,
         }
@@ -46,20 +58,15 @@ impl Signs {
         self.top_score < SUSPICIOUS_SCORE
             && !self.holds_symbols
             && self.unevenness < SLIGHTLY_UNEVEN
-            && self.faintest.is_some_and(|score| score > COMFORTABLE_SCORE)
+            && self.faintest.is_some()
+            && self.level == 0
     }
 
-    /// The level of the deepest search, and how often that may find nothing.
-    pub fn call_for(self, effort: Effort) -> (usize, u32) {
-        let is_crowded = self.holds_symbols
-            || self.unevenness > UNEVEN
-            || self.faintest.is_some_and(|score| score < CLEAR_SCORE);
-        match (effort, is_crowded) {
-            (Effort::Deep, true) => (3, 3),
-            (Effort::Deep, false) => (3, 1),
-            (_, true) => (2, 1),
-            _ => (usize::from(!self.are_clean()), 1),
-        }
+    /// The level of the deepest search.
+    pub fn call_for(self, effort: Effort) -> usize {
+        let is_crowded = self.holds_symbols || self.unevenness > UNEVEN;
+        let level = if is_crowded { CROWD } else { self.level.max(usize::from(!self.are_clean())) };
+        if effort == Effort::Deep { level.max(DEEP) } else { level.min(STANDARD) }
     }
 
     /// Whether senders may be left.

@@ -42,6 +42,8 @@ pub(super) const TAP_SHARE: f32 = 0.1;
 pub(super) const ENVELOPE_SHARE: f32 = 0.3;
 pub(super) const CLICK_SHARE: f32 = 0.01;
 pub(super) const LEAK_SHARE: f32 = 0.003;
+/// The share of a frame over which a neighbor's envelope must be spread. More loses those in deep fades.
+pub(super) const LEAST_SPREAD: f32 = 0.25;
 /// Per slot, the error of a sample clock that senders are prepared for.
 pub(super) const CLOCK_ERROR: f32 = 60e-6;
 /// The energy by which a fit may be off between searches, and at the end. Less takes more refits.
@@ -57,6 +59,8 @@ pub(super) const LOUD: f32 = 5.0;
 /// How far down its leads a round goes.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Depth {
+    /// The score from which it seldom misses a sender. A fainter neighbor calls for the next depth.
+    pub finds: f32,
     /// The leads that a search over offsets folds, to choose those that it completes.
     pub screened: usize,
     /// The leads that may be completed in vain.
@@ -66,26 +70,41 @@ pub(super) struct Depth {
     pub margin: f32,
     /// The share of a matrix's best score from which its other folds are tried too.
     pub runner_up: f32,
+    /// The most folds of one matrix that a search over offsets tries.
+    pub alignments: usize,
     /// The addresses that are tested for one fold, and the second rows that are tried for a first one.
     pub tests: usize,
     pub second_rows: usize,
 }
 
-/// From a glance to a search of nearly everything. Each takes several times as long as the one before.
+/// From a glance to a search of everything. Each takes several times as long as the one before.
+pub(super) type Depths = [Depth; 5];
+/// The levels: the deepest of the standard effort, the least of the deep one, and that for a crowd.
+pub(super) const STANDARD: usize = 2;
+pub(super) const DEEP: usize = 3;
+pub(super) const CROWD: usize = 4;
 #[rustfmt::skip]
-pub(super) const NARROW_DEPTHS: [Depth; 4] = [
-    Depth { screened: 0, patience:    6, least_score: 3.5, margin:  2.0, runner_up: 0.6, tests: 2, second_rows: 1 },
-    Depth { screened: 0, patience:   64, least_score: 0.0, margin:  4.0, runner_up: 0.6, tests: 2, second_rows: 1 },
-    Depth { screened: 0, patience:  256, least_score: 0.0, margin: 10.0, runner_up: 0.6, tests: 3, second_rows: 4 },
-    Depth { screened: 0, patience: 4096, least_score: 1.0, margin: 13.0, runner_up: 0.3, tests: 4, second_rows: 4 },
+pub(super) const NARROW_DEPTHS: Depths = [
+    Depth { finds: 8.0, screened: 0, patience:    6, least_score:  3.5, margin:  2.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
+    Depth { finds: 6.5, screened: 0, patience:   64, least_score:  0.0, margin:  4.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
+    Depth { finds: 5.5, screened: 0, patience:  256, least_score:  0.0, margin: 10.0, runner_up:  0.6, alignments: 0, tests: 3, second_rows: 4 },
+    Depth { finds: 0.0, screened: 0, patience:  800, least_score:  1.0, margin:  8.0, runner_up:  0.5, alignments: 0, tests: 2, second_rows: 4 },
+    Depth { finds: 0.0, screened: 0, patience: 4096, least_score: -0.5, margin: 13.0, runner_up: -1.0, alignments: 0, tests: 4, second_rows: 4 },
 ];
 #[rustfmt::skip]
-pub(super) const WIDE_DEPTHS: [Depth; 4] = [
-    Depth { screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, tests: 4, second_rows: 1 },
-    Depth { screened:  128, patience:   12, least_score: 3.0, margin:  5.0, runner_up: 0.7, tests: 4, second_rows: 1 },
-    Depth { screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, tests: 6, second_rows: 2 },
-    Depth { screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, tests: 8, second_rows: 4 },
+pub(super) const WIDE_DEPTHS: Depths = [
+    Depth { finds: 13.0, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
+    Depth { finds:  7.5, screened:  128, patience:   12, least_score: 3.0, margin:  5.0, runner_up: 0.7, alignments: 4, tests: 4, second_rows: 1 },
+    Depth { finds:  7.5, screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
+    Depth { finds:  0.0, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
+    Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
 ];
+/// So many sources near the limit of detection tell of a crowd below it. Near is from so many nats below
+/// what a report needs, where noise gives one in three frames, to twice what it needs.
+pub(super) const CROWD_SOURCES: usize = 3;
+pub(super) const NEAR_THE_LIMIT: f32 = 5.5;
+/// How often the search for a crowd may find nothing. Each leaves the doubtful sources better sorted.
+pub(super) const CROWD_TRIES: u32 = 6;
 /// Nats below what a report needs from which a listed address is admitted, and the score from which its
 /// carrier is searched.
 pub(super) const LISTED_MARGIN: f32 = 8.0;
@@ -98,11 +117,9 @@ pub(super) const SIGHTED_LEADS: usize = 128;
 pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
-/// Noise seldom scores the first, and never the second. With a neighbor below the third, others may
-/// be too faint for a glance.
+/// Noise seldom scores the first, and never the second.
 pub(super) const SUSPICIOUS_SCORE: f32 = 5.3;
 pub(super) const CLEAR_SCORE: f32 = 7.5;
-pub(super) const COMFORTABLE_SCORE: f32 = 13.0;
 /// The share of a sender's energy that a search over starts can count on.
 pub(super) const SEEN_IN_A_VIEW: f32 = 0.65;
 /// Standard deviations of unevenness over the columns. One frame of noise in 20 reaches the first,

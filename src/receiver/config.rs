@@ -25,8 +25,8 @@ pub struct ReceiverConfig {
     pub timing: Timing,
     /// How far each neighbor's timing is searched to both sides, in symbols. At most 1,024 and a quarter of
     /// the slots, for chirps only, and with two or more samples per symbol after the guard. The receiver
-    /// does not listen where other frames may reach in: this far from each end, and three slots more.
-    /// Default: 0.
+    /// does not listen where other frames may reach in: this far from each end, and three slots more,
+    /// up to a fifth of the frame. Default: 0.
     ///
     /// With `f32::INFINITY` the radios need no shared clock: each may start at any sample. There is then a result
     /// for each [period](Timing::period), with the senders whose starts are nearest to its own. It is held back

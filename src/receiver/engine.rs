@@ -287,11 +287,14 @@ impl<'b> Bench<'b> {
             move |delay: f32| if has_delays { libm::roundf(2.0 * delay - guard) as i32 } else { 0 };
         let [first, last] = [-max_delay, max_delay].map(start_of);
         let (before, after) = ((first - 1) | 1, (last + 1) & !1);
+        // The search compares slots that are half a frame apart, so more than half must be heard.
+        let margin =
+            (libm::ceilf(max_delay) as usize + TAIL_SLOTS).min(self.setup.profile.slots() / 5);
         let reach = Reach {
             starts: [first, last],
             beyond: [[before - 15, before], [after, after + 15]]
                 .map(|starts| has_delays.then_some(starts)),
-            margin: if has_delays { libm::ceilf(max_delay) as usize + TAIL_SLOTS } else { 0 },
+            margin: if has_delays { margin } else { 0 },
             delays: -max_delay - 1.0..max_delay + 1.0,
         };
         let own = self.setup.listener.zip(own_delay.filter(|_| has_delays));

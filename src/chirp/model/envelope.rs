@@ -45,6 +45,14 @@ pub(super) fn cycles(knots: &[Complex32]) -> f32 {
     libm::atan2f(turn.im, turn.re) / TAU * (knots.len() - 1) as f32
 }
 
+/// The share of a frame that it is spread over: 1 if it is steady, and about half in any fading.
+pub(super) fn spread(knots: &[Complex32]) -> f32 {
+    let powers = knots.iter().map(Complex32::norm_sqr);
+    let (total, squares) =
+        (powers.clone().sum::<f32>(), powers.map(|power| power * power).sum::<f32>());
+    total * total / (squares * knots.len() as f32).max(f32::MIN_POSITIVE)
+}
+
 /// Finds the knots from the gains that are measured in short pieces of a frame.
 pub(super) struct Solver<'r> {
     /// Each piece's gain, and its weight.

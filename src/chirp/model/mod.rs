@@ -19,7 +19,7 @@ pub(crate) use pool::{Candidate, Kind, Source};
 pub(crate) use residual::Residual;
 
 use super::shape::Shape;
-use super::tuning::{GENEROUS, LEAST_COST, ROUGH_FIT};
+use super::tuning::{GENEROUS, LEAST_COST, LEAST_SPREAD, ROUGH_FIT};
 use crate::arena::{Room, Scratch};
 use crate::kernel::Frame;
 use crate::kernel::chirp::blocks;
@@ -369,6 +369,12 @@ impl<'m> Model<'m> {
                 && source.start.abs_diff(own.start) < frame * 3 / 4
                 && (source.energy, other) > (own.energy, index)
         })
+    }
+
+    /// Whether it is confined to a short stretch. Some signature fits any burst there, and shows no address.
+    pub(super) fn is_burst(&self, index: usize) -> bool {
+        let knots = self.pool.part(index, KNOTS);
+        !knots.is_empty() && envelope::spread(knots) < LEAST_SPREAD
     }
 
     pub(super) fn estimate(&self, index: usize) -> Estimate {

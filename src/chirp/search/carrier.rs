@@ -20,7 +20,6 @@ use crate::{Backend, Complex32};
 
 /// The least share of a peak that its nearest score has.
 const PEAK_AT_A_SAMPLE: f32 = 0.85;
-const MAX_ALIGNMENTS: usize = 6;
 const CANDIDATE_TICKS: u64 = 24;
 
 pub(super) struct CarrierSearch<'r> {
@@ -138,33 +137,25 @@ impl<'r> CarrierSearch<'r> {
                 / (shape.segments() - 1) as f32
                 / density
         };
-        let (mut alignments, mut count) = ([top; MAX_ALIGNMENTS], 1);
         let mut outcome = Outcome { score: top.score / deviation, ..Outcome::default() };
         // A clear lead that nobody in range explains is a sender out of range, which must be cancelled too.
         let everything = shape.params.slots() as f32 / 2.0;
-        for reach in [query.max_offset, everything]
-            .into_iter()
-            .take(1 + usize::from(is_clear && query.max_offset < everything))
-        {
-            for index in 0..MAX_ALIGNMENTS {
-                if index == count {
-                    let Some(next) = self.take_alignment(bar, free) else { break };
-                    (alignments[index], count) = (next, count + 1);
-                }
-                let (query, whole) =
-                    (Query { max_offset: reach, ..query }, energy_of(alignments[index].score));
-                let tests = if is_clear { 4 * depth.tests } else { depth.tests };
+        let reaches = [query.max_offset, everything];
+        let reaches = &reaches[..1 + usize::from(is_clear && query.max_offset < everything)];
+        let tests = if is_clear { 4 * depth.tests } else { depth.tests };
+        for rank in 0..depth.alignments {
+            let next = if rank == 0 { Some(top) } else { self.take_alignment(bar, free) };
+            let Some(alignment) = next else { break };
+            let whole = energy_of(alignment.score);
+            for &max_offset in reaches {
                 let best = self.complete(
                     proposals,
-                    query,
-                    alignments[index],
+                    Query { max_offset, ..query },
+                    alignment,
                     (level, EXPLAINED_SHARE[1] * whole, tests),
                 )?;
-                outcome = outcome.or_better(Outcome {
-                    best,
-                    score: 0.0,
-                    share: best.map_or(0.0, |best| best.energy / whole),
-                });
+                let share = best.map_or(0.0, |best| best.energy / whole);
+                outcome = outcome.or_better(Outcome { best, score: 0.0, share });
                 if outcome.is_whole() {
                     return Ok(outcome);
                 }

@@ -231,6 +231,6 @@ fn take_best(scores: &mut [f32], least: f32) -> Option<u32> {
             (best, best_score) = (Some(index), score);
         }
     }
-    scores[best?] = 0.0;
+    scores[best?] = f32::MIN;
     best.map(|index| index as u32)
 }

@@ -26,7 +26,7 @@ pub(crate) use view::Starts;
 
 use super::model::{Candidate, Residual, Source};
 use super::shape::Shape;
-use super::tuning::{Depth, NARROW_DEPTHS, SEEN_IN_A_VIEW, WIDE_DEPTHS};
+use super::tuning::{CROWD, Depths, NARROW_DEPTHS, SEEN_IN_A_VIEW, STANDARD, WIDE_DEPTHS};
 use crate::air::Key;
 use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
@@ -66,7 +66,7 @@ impl<'m> Search<'m> {
         arena: &mut Scratch<'m>,
     ) -> Self {
         let method = if is_wide(setup) {
-            let longest = WIDE_DEPTHS[if is_deep { 3 } else { 2 }].screened;
+            let longest = WIDE_DEPTHS[if is_deep { CROWD } else { STANDARD }].screened;
             Method::Wide(Wide::carve(shape, setup, longest * setup.frames, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
@@ -117,7 +117,7 @@ impl<'m> Search<'m> {
         matches!(self.method, Method::Wide(_))
     }
 
-    pub(super) const fn depths(&self) -> &'static [Depth; 4] {
+    pub(super) const fn depths(&self) -> &'static Depths {
         if self.is_wide() { &WIDE_DEPTHS } else { &NARROW_DEPTHS }
     }
 

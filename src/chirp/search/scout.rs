@@ -113,7 +113,7 @@ impl<'m> Scout<'m> {
                 }
             };
             let is_near = |other: &Sighting| {
-                other.score > 0.0 && other.start.abs_diff(lead.start) <= apart.max(2)
+                other.score > 0.0 && other.start.abs_diff(lead.start) <= apart.max(1)
             };
             let mut place = sightings.iter().position(is_near).unwrap_or(sightings.len() - 1);
             if score > sightings[place].score.max(SUSPICIOUS_SCORE + 1.0) {

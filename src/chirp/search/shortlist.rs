@@ -3,8 +3,8 @@
 use super::leads::{Lead, Leads};
 use crate::arena::Scratch;
 
-/// How fast the bar rises when the list is full. Slower keeps more, in more passes.
-const RAISE: f32 = 1.04;
+/// The least and the most that the bar rises when the list is full. Less keeps more, in more passes.
+const RAISE: [f32; 2] = [1.001, 1.04];
 
 pub(crate) struct Shortlist<'m> {
     scores: &'m mut [f32],
@@ -48,7 +48,9 @@ impl<'m> Shortlist<'m> {
     }
 
     fn raise_bar(&mut self) {
-        self.bar *= RAISE;
+        // A strong sender scores nearly alike at many starts, and the best of them must stay.
+        let mean = self.scores[..self.count].iter().sum::<f32>() / self.count as f32;
+        self.bar = mean.clamp(self.bar * RAISE[0], self.bar * RAISE[1]);
         for index in 0..core::mem::take(&mut self.count) {
             (self.scores[self.count], self.leads[self.count]) =
                 (self.scores[index], self.leads[index]);

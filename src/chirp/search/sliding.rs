@@ -7,7 +7,7 @@ use crate::Backend;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
 use crate::chirp::shape::Shape;
-use crate::kernel::chirp::{self as kernel, Block, Line, MEAN_POWER, Powers, Products, STARTS};
+use crate::kernel::chirp::{self as kernel, Block, Line, Powers, Products, STARTS};
 
 pub(crate) struct Sliding;
 
@@ -77,7 +77,7 @@ impl<'l> Lines<'l> {
     ) {
         let Self { shape, backend, .. } = *self;
         let Spectra { products, powers, scores } = Spectra::carve(shape, &mut room.arena());
-        let mean = MEAN_POWER * leads.rows() as f32;
+        let mean = kernel::mean_power(shape.blocks()) * leads.rows() as f32;
         for origin in (first & !1..=last).step_by(STARTS) {
             let views = (self.views(), origin >> 1);
             for (row, bins) in leads.bins().enumerate() {

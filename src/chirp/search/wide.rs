@@ -102,8 +102,13 @@ impl<'m> Wide<'m> {
             *score = probe.screen(proposals, views, lead, room)?.max(f32::MIN_POSITIVE);
         }
         let (usual, backend, mut faint) = (proposals.depth, proposals.residual().backend(), 0);
+        // The matrix that was last tried at all its starts.
+        let mut exhausted = None;
         proposals.go_to(depth);
         for (place, screened) in Ranking::new(backend, scores) {
+            if exhausted == Some(leads[place].index) {
+                continue;
+            }
             // A sender shows at the starts beside its own too, and may be cancelled by now.
             let gain = if is_a_glance || proposals.has_found() {
                 probe.screen(proposals, views, leads[place], room)?
@@ -123,9 +128,10 @@ impl<'m> Wide<'m> {
                 .iter()
                 .filter(|twin| twin.index == leads[place].index && twin.start != leads[place].start)
             {
-                if is_a_glance || !is_partial(outcome) {
+                if !is_partial(outcome) {
                     break;
                 }
+                exhausted = Some(twin.index);
                 if probe.screen(proposals, views, twin, room)? > 0.6 * gain {
                     outcome = outcome.or_better(probe.complete(proposals, views, twin, room)?);
                 }

@@ -41,7 +41,7 @@ pub(crate) use magnitudes::summed_magnitudes;
 pub(crate) use projection::{add_scaled, mirror};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
 pub(crate) use sliding::{
-    MEAN_POWER, Powers, Products, STARTS, first_above, gather_starts, sliding_powers,
+    Powers, Products, STARTS, first_above, gather_starts, mean_power, sliding_powers,
 };
 pub(crate) use template::{Doubling, Template};
 

@@ -13,8 +13,12 @@ use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 
 /// The half slots in a block of slots.
 pub(crate) const STARTS: usize = SHORTS;
-/// The mean of a power. A higher one resolves more, and saturates sooner.
-pub(crate) const MEAN_POWER: f32 = 64.0;
+
+/// The mean of a power, for frames of so many `blocks`. A higher one resolves more, and a lone sender's
+/// peaks must add up without saturating.
+pub(crate) fn mean_power(blocks: usize) -> f32 {
+    (4096 / blocks).clamp(2, 64) as f32
+}
 
 /// One number for each start.
 pub(crate) type Powers = Row;
@@ -94,7 +98,7 @@ fn write_products(
             energy.sum()
         });
         let share = distance as f32 / (distance + 1) as f32;
-        256.0 * libm::sqrtf(MEAN_POWER / (share * energy).max(1e-30))
+        256.0 * libm::sqrtf(mean_power(2 * blocks) / (share * energy).max(1e-30))
     })
 }
 

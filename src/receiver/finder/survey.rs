@@ -9,7 +9,7 @@ use crate::receiver::engine::Engine;
 use crate::work::{Stop, Work};
 
 /// The most leads that are decoded in one window. A wrong one takes as long as a frame.
-const LEADS: usize = 3;
+const LEADS: usize = 8;
 
 /// A place that is worth decoding at.
 #[derive(Clone, Copy)]
