@@ -143,6 +143,7 @@ impl<'m> Workspace<'m> {
             key,
             top_score: 0.0,
             margin: 0.0,
+            cleared_at: f32::INFINITY,
             is_filtered: false,
         };
         let (outcome, signs) = (rounds.run(), rounds.signs());
@@ -204,6 +205,7 @@ impl<'m> Workspace<'m> {
                 key,
                 top_score: 0.0,
                 margin: 0.0,
+                cleared_at: f32::INFINITY,
                 is_filtered: false,
             }
             .clear_the_band();

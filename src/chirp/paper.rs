@@ -53,8 +53,12 @@ impl<'r> Paper<'r> {
         room: &'r mut Room<'_>,
     ) -> Self {
         // It believes every source in full.
-        *model.care() =
-            Care { odds: f32::INFINITY, tolerance: CLOSE_FIT, curiosity: Curiosity::None };
+        *model.care() = Care {
+            odds: f32::INFINITY,
+            tolerance: CLOSE_FIT,
+            curiosity: Curiosity::None,
+            whitens: false,
+        };
         Self {
             options: ChirpOptions {
                 paper_min_gain: options.paper_min_gain.map(|gain| gain / unit),

@@ -27,6 +27,8 @@ pub(super) struct Rounds<'r, 'm> {
     pub top_score: f32,
     /// The widest margin that a search has admitted candidates with.
     pub margin: f32,
+    /// The residual's energy when interference was last looked for.
+    pub cleared_at: f32,
     /// Whether the next channel has been filtered out.
     pub is_filtered: bool,
 }
@@ -71,6 +73,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     fn begin(&mut self) -> Result<(), Stop> {
         self.model.care().curiosity =
             if self.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
+        self.model.care().whitens = self.setup.frames > 1;
         let depth = self.search.depths()[0];
         self.filter()?;
         let expected = self.expected().filter(|expected| expected.has_tracked());
@@ -89,7 +92,12 @@ impl<'r, 'm> Rounds<'r, 'm> {
         Ok(())
     }
 
+    /// Takes out the interference that the last finds have uncovered.
     fn clear_the_way(&mut self) -> Result<(), Stop> {
+        if self.model.residual().energy() > self.cleared_at / 2.0 {
+            return Ok(());
+        }
+        self.cleared_at = self.model.residual().energy();
         if self.model.is_curious() {
             self.model.weigh(self.room)?;
         }
@@ -114,6 +122,10 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// Sweeps with generous odds and then with stricter ones, and drops what falls far behind.
     fn believe(&mut self, margin: f32) -> Result<(), Stop> {
+        if let Some(period) = self.scene.and_then(|scene| scene.period) {
+            let depth = self.search.depths()[0];
+            self.propose(depth, |_, proposals, room| Search::repeats(proposals, period, room))?;
+        }
         if self.shallowest() > 0 {
             // With no erasures, what a rough fit leaves of a sender would pass for its near misses.
             self.model.care().tolerance = CLOSE_FIT;
@@ -133,7 +145,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// Tries what is left once a search has found nothing. Returns whether that has uncovered more.
     fn look_closer(&mut self, record: &mut Record) -> Result<bool, Stop> {
-        self.model.care().tolerance = CLOSE_FIT;
+        self.model.care().tolerance = if self.signs().are_clean() { FAIR_FIT } else { CLOSE_FIT };
         self.model.settle(self.room)?;
         let steps = [
             Self::mend_model,
@@ -171,6 +183,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
                 self.cancel_tones(false)?;
             }
         }
+        self.model.care().whitens &= self.signs().are_clean();
         self.model.weigh(self.room)
     }
 
@@ -234,7 +247,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// Strict odds drive out the false sources that generous ones let in.
     fn finish(&mut self) -> Result<(), Stop> {
-        self.model.care().tolerance = CLOSE_FIT;
+        self.model.care().tolerance = if self.signs().are_clean() { FAIR_FIT } else { CLOSE_FIT };
         while self.model.care().odds > STRICT
             && self
                 .model

@@ -15,6 +15,8 @@ pub(crate) struct Scene<'s> {
     pub starts: [i32; 2],
     /// Those at which senders are only glanced for, to cancel them.
     pub beyond: [Option<[i32; 2]>; 2],
+    /// How far apart a sender's frames are likely to start, where the window can hold several.
+    pub period: Option<i32>,
     /// The slots at each end that other frames may reach into.
     pub margin: usize,
     /// The delays that are reported, in slots.

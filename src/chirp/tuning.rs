@@ -46,8 +46,10 @@ pub(super) const LEAK_SHARE: f32 = 0.003;
 pub(super) const LEAST_SPREAD: f32 = 0.25;
 /// Per slot, the error of a sample clock that senders are prepared for.
 pub(super) const CLOCK_ERROR: f32 = 60e-6;
-/// The energy by which a fit may be off between searches, and at the end. Less takes more refits.
+/// The energy by which a fit may be off between searches, and at the end: of a clean frame, and of any
+/// other. Less takes more refits.
 pub(super) const ROUGH_FIT: f32 = 6.0;
+pub(super) const FAIR_FIT: f32 = 1.5;
 pub(super) const CLOSE_FIT: f32 = 0.4;
 /// The energy from which a flaw of the receiver is cancelled, at the price of fitting everything again.
 pub(super) const FLAW_ENERGY: f32 = 40.0;
@@ -93,7 +95,7 @@ pub(super) const NARROW_DEPTHS: Depths = [
 ];
 #[rustfmt::skip]
 pub(super) const WIDE_DEPTHS: Depths = [
-    Depth { finds: 13.0, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
+    Depth { finds: 10.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened:  128, patience:   12, least_score: 3.0, margin:  5.0, runner_up: 0.7, alignments: 4, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
     Depth { finds:  0.0, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
@@ -113,6 +115,8 @@ pub(super) const LISTED_SCORE: f32 = 2.5;
 pub(super) const MOST_LISTED_PLACES: usize = 2048;
 /// The leads that are folded to tell where in a stream a frame starts.
 pub(super) const SIGHTED_LEADS: usize = 128;
+/// The other starts at which a matrix is tried, if its clear lead comes to little.
+pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.
 pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
 /// The share of the residual that a step must leave to have uncovered more.

@@ -57,6 +57,7 @@ pub(super) struct Reach {
     /// The first and the last start that are searched, and those that are glanced at for senders to cancel.
     pub starts: [i32; 2],
     pub beyond: [Option<[i32; 2]>; 2],
+    pub period: Option<i32>,
     /// The slots at each end that are not listened to.
     pub margin: usize,
     /// The delays that are reported, in slots.
@@ -70,11 +71,12 @@ impl Reach {
         guard: f32,
         expected: &'s dyn Expectations,
     ) -> Scene<'s> {
-        let Self { starts, beyond, margin, delays } = self.clone();
+        let Self { starts, beyond, period, margin, delays } = self.clone();
         Scene {
             delays: (window.planes == 2).then_some((&Halves, &Sliding, guard)),
             starts,
             beyond,
+            period,
             margin,
             reported: delays,
             expected,
@@ -269,7 +271,8 @@ impl<'b> Bench<'b> {
         };
         let setup = &Setup { work_limit: Some(work.left()), ..self.setup };
         let expected = Expected { params, setup, listed: &[], due: None.into_iter() };
-        let reach = Reach { starts: [0; 2], beyond: [None; 2], margin: 0, delays: 0.0..0.0 };
+        let reach =
+            Reach { starts: [0; 2], beyond: [None; 2], period: None, margin: 0, delays: 0.0..0.0 };
         let scene = reach.scene(&self.parts.window, guard, &expected);
         let (slots, units) = chirp.whiten(
             (setup, &self.config.decoder.chirp),
@@ -294,6 +297,7 @@ impl<'b> Bench<'b> {
             starts: [first, last],
             beyond: [[before - 15, before], [after, after + 15]]
                 .map(|starts| has_delays.then_some(starts)),
+            period: None,
             margin: if has_delays { margin } else { 0 },
             delays: -max_delay - 1.0..max_delay + 1.0,
         };

@@ -260,6 +260,7 @@ impl<'m> Periods<'m> {
         let reach = Reach {
             starts: [0, half_slots(frame) - 1],
             beyond: [Some([half_slots(frame), half_slots(2.0 * frame) - 1]), None],
+            period: Some(half_slots(period)),
             margin: 0,
             delays: -OVERLAP..frame,
         };

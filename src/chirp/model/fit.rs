@@ -16,11 +16,10 @@ use crate::chirp::belief::{self, Belief};
 use crate::chirp::tuning::{
     DAMPING, DRIFT, ENVELOPE_SHARE, LEAK_SHARE, LEAST_COST, TERM_PRICE, WORTH_A_TRY,
 };
-use crate::kernel::chirp::{self as kernel, Overlap};
+use crate::kernel::chirp::{self as kernel, Overlap, STEADY};
 
 /// In cycles per frame. Further from its carrier, a signature no longer resembles itself.
 pub(crate) const PULL_IN: f32 = 0.875;
-const STEADY: [Complex32; 2] = [Complex32::ONE; 2];
 
 /// How sources are fitted for now.
 #[derive(Clone, Copy)]
@@ -30,6 +29,8 @@ pub(crate) struct Care {
     /// The energy, in variances, by which a fit may be off.
     pub tolerance: f32,
     pub curiosity: Curiosity,
+    /// Whether loud stretches are only brought down to the level of the others.
+    pub whitens: bool,
 }
 
 /// Which further terms sources try.

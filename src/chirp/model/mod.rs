@@ -38,7 +38,8 @@ use weights::Scales;
 const PASS_TICKS: u64 = 12;
 /// Ends fits that push each other back and forth.
 const MAX_SWEEPS: usize = 32;
-const FIRST_CARE: Care = Care { odds: GENEROUS, tolerance: ROUGH_FIT, curiosity: Curiosity::None };
+const FIRST_CARE: Care =
+    Care { odds: GENEROUS, tolerance: ROUGH_FIT, curiosity: Curiosity::None, whitens: false };
 
 pub(crate) struct Model<'m> {
     residual: Residual<'m>,
@@ -344,7 +345,8 @@ impl<'m> Model<'m> {
         }
         self.work.spend(self.window_ticks(2))?;
         let before = self.residual.energy();
-        let change = Scales::carve(window, &mut room.arena()).weigh(&mut self.residual);
+        let change =
+            Scales::carve(window, &mut room.arena()).weigh(&mut self.residual, self.care.whitens);
         // Each source stood on the samples whose weights have changed.
         let shift =
             (self.residual.energy() - before).max(0.0) + 32.0 * change * self.residual.energy();

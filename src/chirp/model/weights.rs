@@ -43,8 +43,9 @@ impl<'r> Scales<'r> {
     }
 
     /// Gives each block the inverse of its level, where that is clearly above the usual one. Returns the
-    /// share of the window whose weight has changed.
-    pub fn weigh(self, residual: &mut Residual<'_>) -> f32 {
+    /// share of the window whose weight has changed. With `whitens` it gives the root of that, since a loud
+    /// stretch may be a sender that is still to be found.
+    pub fn weigh(self, residual: &mut Residual<'_>, whitens: bool) -> f32 {
         let Self { factors, levels } = self;
         factors.fill(0.0);
         for plane in 0..residual.planes() {
@@ -79,7 +80,8 @@ impl<'r> Scales<'r> {
             if before[0] > limit(before[1]) && after[0] > limit(after[1]) {
                 weight = weight.min(usual * (before[1] + after[1]) / (before[0] + after[0]));
             }
-            let weight = weight.max(LEAST_WEIGHT);
+            let weight = if whitens && weight < 1.0 { libm::sqrtf(weight) } else { weight }
+                .max(LEAST_WEIGHT);
             *factor = if old > 0.0 { weight / old } else { 1.0 };
             change += 1.0 - factor.min(1.0 / *factor);
         }

@@ -30,11 +30,12 @@ use super::tuning::{CROWD, Depths, NARROW_DEPTHS, SEEN_IN_A_VIEW, STANDARD, WIDE
 use crate::air::Key;
 use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
+use crate::kernel::simd::LANES;
 use crate::setup::Setup;
 use crate::work::Stop;
 use joint::Joint;
 use rows::Rows;
-use view::Views;
+use view::{OVERREACH, Views};
 use wide::Wide;
 
 /// In cycles per frame. The narrow searches reach this far by themselves, and sooner.
@@ -169,6 +170,48 @@ impl<'m> Search<'m> {
         let starts =
             (0..blocks / shape.blocks()).map(|frame| (2 * frame * shape.params.slots()) as i32);
         starts.into_iter().try_for_each(|start| tones::propose(proposals, wanted, start, room))
+    }
+
+    /// Proposes each sure signature again, a `period` earlier and later. No search could find the frames that
+    /// reach far out of the window, and they would hide the others.
+    pub(super) fn repeats(
+        proposals: &mut Proposals<'_, '_>,
+        period: i32,
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let residual = proposals.residual();
+        let (frame, window) =
+            (2 * residual.shape().params.slots() as i32, (2 * LANES * residual.blocks()) as i32);
+        let (starts, variance) = (OVERREACH - frame..window - OVERREACH, residual.variance());
+        let mut index = 0;
+        while let Some(&Source { kind, address, offset, start, energy, .. }) =
+            proposals.sources().get(index)
+        {
+            let is_sure = kind.is_signature() && proposals.sources()[index].is_sure();
+            for start in [start - period, start + period] {
+                let is_it = |other: &Source| {
+                    other.address == address && other.start.abs_diff(start) < frame as u32 / 2
+                };
+                if is_sure
+                    && starts.contains(&start)
+                    && !proposals
+                        .sources()
+                        .iter()
+                        .any(|other| other.kind.is_signature() && is_it(other))
+                {
+                    let candidate = Candidate {
+                        address,
+                        offset,
+                        start,
+                        evidence: energy / variance,
+                        ..Candidate::default()
+                    };
+                    proposals.insist(candidate, proposals.needed(address), room)?;
+                }
+            }
+            index += 1;
+        }
+        Ok(())
     }
 
     /// Word 0 is DC under an erasure pattern, so cancelling DC hides it from the searches.

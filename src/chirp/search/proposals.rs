@@ -157,7 +157,10 @@ impl<'p, 'm> Proposals<'p, 'm> {
         if let Some(candidate) = candidate
             && self.propose(candidate, room)?
         {
-            let is_outdated = self.residual().energy() < PROGRESS * self.energy;
+            // To rank a stream's starts again costs more than to follow stale leads.
+            let residual = self.residual();
+            let is_outdated = residual.energy() < PROGRESS * self.energy
+                && residual.blocks() == residual.shape().blocks();
             self.patience = if is_outdated { 0 } else { self.patience }.max(PATIENCE_AFTER_A_FIND);
             if self.residual().shape().params.m0() == 0 {
                 self.patience = 0;

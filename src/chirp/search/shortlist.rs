@@ -4,7 +4,7 @@ use super::leads::{Lead, Leads};
 use crate::arena::Scratch;
 
 /// The least and the most that the bar rises when the list is full. Less keeps more, in more passes.
-const RAISE: [f32; 2] = [1.001, 1.04];
+const RAISE: [f32; 2] = [1.001, 1.15];
 
 pub(crate) struct Shortlist<'m> {
     scores: &'m mut [f32],

@@ -15,7 +15,7 @@ use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{CLEAR_SCORE, EXPLAINED_SHARE, WIDE_DEPTHS};
+use crate::chirp::tuning::{CLEAR_SCORE, EXPLAINED_SHARE, TWINS, WIDE_DEPTHS};
 use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, STARTS};
 use crate::setup::Setup;
@@ -116,7 +116,7 @@ impl<'m> Wide<'m> {
                 screened
             };
             if gain < depth.least_score || (!is_a_glance && gain < 0.6 * screened) {
-                faint += 1;
+                faint += u32::from(!is_a_glance || count <= STARTS || !proposals.has_found());
                 if faint < 3 * depth.patience { continue } else { break }
             }
             let mut outcome = probe.complete(proposals, views, leads[place], room)?;
@@ -124,16 +124,12 @@ impl<'m> Wide<'m> {
             // that leaves much of a clear lead waits for a deeper search, and then for the other starts.
             let is_partial =
                 |outcome: Outcome| !outcome.is_whole() && outcome.score > CLEAR_SCORE + head_start;
-            for &twin in leads
-                .iter()
-                .filter(|twin| twin.index == leads[place].index && twin.start != leads[place].start)
-            {
-                if !is_partial(outcome) {
-                    break;
-                }
-                exhausted = Some(twin.index);
-                if probe.screen(proposals, views, twin, room)? > 0.6 * gain {
-                    outcome = outcome.or_better(probe.complete(proposals, views, twin, room)?);
+            if is_partial(outcome) {
+                exhausted = Some(leads[place].index);
+                for (twin, score) in probe.twins(proposals, views, (leads, leads[place]), room)? {
+                    if score > 0.6 * gain && is_partial(outcome) {
+                        outcome = outcome.or_better(probe.complete(proposals, views, twin, room)?);
+                    }
                 }
             }
             if is_partial(outcome) && (is_a_glance || outcome.share < EXPLAINED_SHARE[0]) {
@@ -223,6 +219,27 @@ impl Probe {
             ),
         };
         Ok((gain - 1.0) * libm::sqrtf(slots / ((1 << bits) - 1) as f32))
+    }
+
+    /// The `leads` with the matrix of `lead` at other starts that fold best, in order, and their scores.
+    fn twins(
+        self,
+        proposals: &Proposals<'_, '_>,
+        views: &mut Views<'_>,
+        (leads, lead): (&[Lead], Lead),
+        room: &mut Room<'_>,
+    ) -> Result<[(Lead, f32); TWINS], Stop> {
+        let mut best = [(lead, 0.0); TWINS];
+        for &twin in
+            leads.iter().filter(|twin| twin.index == lead.index && twin.start != lead.start)
+        {
+            let score = self.screen(proposals, views, twin, room)?;
+            if let Some(place) = best.iter().position(|other| other.1 < score) {
+                best.copy_within(place..TWINS - 1, place + 1);
+                best[place] = (twin, score);
+            }
+        }
+        Ok(best)
     }
 
     fn complete(

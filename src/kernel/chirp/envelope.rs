@@ -10,6 +10,9 @@ use crate::{Backend, Complex32};
 /// Where each lane's middle lies in its block.
 const PLACES: Lanes = [0.0625, 0.1875, 0.3125, 0.4375, 0.5625, 0.6875, 0.8125, 0.9375];
 
+/// The knots of a gain that is 1 throughout.
+pub(crate) const STEADY: [Complex32; 2] = [Complex32::ONE; 2];
+
 /// A complex gain that runs in a straight line from each knot to the next.
 #[derive(Clone, Copy)]
 pub(crate) struct Envelope<'k> {
@@ -70,21 +73,28 @@ impl Envelope<'_> {
         signal: &mut [Block],
     ) -> Overlap {
         lanewise!(backend, |simd| {
-            let (mut sum, mut energy) = (simd.splat(0.0), simd.splat(0.0));
-            self.visit(
-                (simd, factor),
-                waveform.iter().zip(gate.weights).zip(signal),
-                #[inline(always)]
-                |simd, index, ((shape, weight), block), gain| {
-                    let heard = lanes_of(simd, gate.heard, gate.first + index);
-                    let part = Wave::load(simd, shape).times(gain);
-                    let weighted = part.scaled(simd.splat(**weight).and(heard));
-                    let old = Wave::load(simd, block);
-                    (sum, energy) = (sum + part.dot(old), energy + part.dot(weighted));
-                    old.minus(weighted).store(simd, block);
-                },
-            );
-            Overlap { sum: sum.sum().into(), energy: energy.sum() }
+            let mut totals = [simd.splat(0.0); 2];
+            let blocks = waveform.iter().zip(gate.weights).zip(signal);
+            if factor == 1.0 && self.knots == STEADY {
+                for (index, ((shape, &weight), block)) in (gate.first..).zip(blocks) {
+                    for simd in simd.strips() {
+                        let weight = simd.splat(weight).and(lanes_of(simd, gate.heard, index));
+                        take_out(simd, Wave::load(simd, shape), weight, block, &mut totals);
+                    }
+                }
+            } else {
+                self.visit(
+                    (simd, factor),
+                    blocks,
+                    #[inline(always)]
+                    |simd, index, ((shape, weight), block), gain| {
+                        let heard = lanes_of(simd, gate.heard, gate.first + index);
+                        let part = Wave::load(simd, shape).times(gain);
+                        take_out(simd, part, simd.splat(**weight).and(heard), block, &mut totals);
+                    },
+                );
+            }
+            Overlap { sum: totals[0].sum().into(), energy: totals[1].sum() }
         })
     }
 
@@ -99,6 +109,20 @@ impl Envelope<'_> {
             },
         ));
     }
+}
+
+/// Takes `part` out of `block` by its `weight`, and adds their overlap and its energy to the `totals`.
+#[inline(always)]
+fn take_out<S: Strip>(
+    simd: S,
+    part: Wave<S::Vector>,
+    weight: S::Vector,
+    block: &mut Block,
+    totals: &mut [S::Vector; 2],
+) {
+    let (weighted, old) = (part.scaled(weight), Wave::load(simd, block));
+    *totals = [totals[0] + part.dot(old), totals[1] + part.dot(weighted)];
+    old.minus(weighted).store(simd, block);
 }
 
 /// Adds to each of `overlaps` that of `waveform` with the next `length` blocks of `signal`.

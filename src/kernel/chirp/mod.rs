@@ -31,8 +31,8 @@ mod tests;
 pub(crate) use carrier::{dechirp_columns, keep_columns, masked_sum, peak_powers, segment_scores};
 pub(crate) use energy::{energy, squared_column_energies, total, with_population_count};
 pub(crate) use envelope::{
-    Envelope, Gate, Overlap, add_block_energies, add_overlaps, neighboring_products, scale_blocks,
-    weighted_energy,
+    Envelope, Gate, Overlap, STEADY, add_block_energies, add_overlaps, neighboring_products,
+    scale_blocks, weighted_energy,
 };
 pub(crate) use filter::Line;
 pub(crate) use fold::{Folding, dechirp, half_spectrum};
