@@ -30,7 +30,7 @@ use crate::work::Work;
 use crate::{ChirpParams, Error, Neighbor, Report};
 use model::{Estimate, Model, PULL_IN};
 use paper::Paper;
-use rounds::Rounds;
+use rounds::{Rounds, Task};
 use search::Search;
 use shape::Shape;
 use tuning::MARGIN_IN_DOUBT;
@@ -132,20 +132,7 @@ impl<'m> Workspace<'m> {
                 ..model.work().report(outcome)
             });
         };
-        let mut rounds = Rounds {
-            model,
-            search,
-            room,
-            scene,
-            options,
-            setup,
-            frame,
-            key,
-            top_score: 0.0,
-            margin: 0.0,
-            cleared_at: f32::INFINITY,
-            is_filtered: false,
-        };
+        let mut rounds = Rounds::new(model, search, room, Task { frame, scene, setup, options });
         let (outcome, signs) = (rounds.run(), rounds.signs());
 
         let mut out_of_range = false;
@@ -192,23 +179,10 @@ impl<'m> Workspace<'m> {
         let is_loaded = self.load(setup, frame, Some(scene)).is_ok();
         let Self { model, search, room } = self;
         if let Some(search) = search.as_mut().filter(|_| is_loaded) {
-            let (scene, key) = (Some(scene), setup.profile.key());
+            let scene = Some(scene);
             // What there was no work left for stays in.
-            let _ = Rounds {
-                model,
-                search,
-                room,
-                scene,
-                options,
-                setup,
-                frame,
-                key,
-                top_score: 0.0,
-                margin: 0.0,
-                cleared_at: f32::INFINITY,
-                is_filtered: false,
-            }
-            .clear_the_band();
+            let _ = Rounds::new(model, search, room, Task { frame, scene, setup, options })
+                .clear_the_band();
         }
         let slots = room.arena().take(model.residual().blocks());
         slots.fill(Block::default());

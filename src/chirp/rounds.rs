@@ -8,29 +8,36 @@ use super::search::{Expectations, Needs, Proposals, Search, Tones};
 use super::signs::Signs;
 use super::tuning::*;
 use crate::ChirpOptions;
-use crate::air::Key;
 use crate::arena::Room;
 use crate::kernel::Frame;
 use crate::setup::Setup;
 use crate::work::Stop;
 
 pub(super) struct Rounds<'r, 'm> {
-    pub model: &'r mut Model<'m>,
-    pub search: &'r mut Search<'m>,
-    pub room: &'r mut Room<'m>,
-    pub scene: Option<&'r Scene<'r>>,
-    pub options: &'r ChirpOptions,
-    pub setup: &'r Setup,
-    pub frame: Frame<'r>,
-    pub key: Key,
+    model: &'r mut Model<'m>,
+    search: &'r mut Search<'m>,
+    room: &'r mut Room<'m>,
+    task: Task<'r>,
+    /// The evidence that an address needs, unless it is expected.
+    stranger: f32,
     /// The best score among the leads since the last find.
-    pub top_score: f32,
+    top_score: f32,
     /// The widest margin that a search has admitted candidates with.
-    pub margin: f32,
-    /// The residual's energy when interference was last looked for.
-    pub cleared_at: f32,
+    margin: f32,
+    /// The residual's energy when interference was last looked for, and when the list was last tried.
+    cleared_at: f32,
+    listed_at: f32,
     /// Whether the next channel has been filtered out.
-    pub is_filtered: bool,
+    is_filtered: bool,
+}
+
+/// A window, and how it is to be decoded.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'t> {
+    pub frame: Frame<'t>,
+    pub scene: Option<&'t Scene<'t>>,
+    pub setup: &'t Setup,
+    pub options: &'t ChirpOptions,
 }
 
 /// The best that the rounds have come to.
@@ -40,6 +47,28 @@ struct Record {
 }
 
 impl<'r, 'm> Rounds<'r, 'm> {
+    pub fn new(
+        model: &'r mut Model<'m>,
+        search: &'r mut Search<'m>,
+        room: &'r mut Room<'m>,
+        task: Task<'r>,
+    ) -> Self {
+        let bits = model.residual().shape().params.address_bits();
+        let stranger = evidence_needed(bits as f32, task.setup);
+        Self {
+            model,
+            search,
+            room,
+            task,
+            stranger,
+            top_score: 0.0,
+            margin: 0.0,
+            cleared_at: f32::INFINITY,
+            listed_at: f32::INFINITY,
+            is_filtered: false,
+        }
+    }
+
     pub fn run(&mut self) -> Result<(), Stop> {
         self.begin()?;
         let (mut level, mut idle, mut has_looked) = (self.shallowest(), 0, false);
@@ -53,7 +82,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
                 continue;
             }
             has_looked = true;
-            let deepest = self.signs().call_for(self.options.effort);
+            let deepest = self.signs().call_for(self.task.options.effort);
             idle += u32::from(level >= deepest);
             if idle >= if deepest == CROWD { CROWD_TRIES } else { 1 } {
                 break;
@@ -72,12 +101,12 @@ impl<'r, 'm> Rounds<'r, 'm> {
     /// Interference comes first, or every neighbor would have to be fitted again without it.
     fn begin(&mut self) -> Result<(), Stop> {
         self.model.care().curiosity =
-            if self.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
-        self.model.care().whitens = self.setup.frames > 1;
+            if self.task.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
+        self.model.care().whitens = self.task.setup.frames > 1;
         let depth = self.search.depths()[0];
         self.filter()?;
         let expected = self.expected().filter(|expected| expected.has_tracked());
-        if expected.is_none() && self.setup.frames == 1 {
+        if expected.is_none() && self.task.setup.frames == 1 {
             return Ok(());
         }
         self.clear_the_way()?;
@@ -85,7 +114,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
             self.propose(depth, |_, proposals, room| expected.propose_tracked(proposals, room))?;
         }
         self.believe(depth.margin)?;
-        if self.setup.frames > 1 {
+        if self.task.setup.frames > 1 {
             self.model.weigh(self.room)?;
             self.look_past_the_starts()?;
         }
@@ -103,7 +132,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
         }
         self.cancel_tones(false)?;
         if self.model.is_curious() {
-            self.model.cancel_image(self.frame, self.room)
+            self.model.cancel_image(self.task.frame, self.room)
         } else {
             Ok(())
         }
@@ -122,7 +151,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// Sweeps with generous odds and then with stricter ones, and drops what falls far behind.
     fn believe(&mut self, margin: f32) -> Result<(), Stop> {
-        if let Some(period) = self.scene.and_then(|scene| scene.period) {
+        if let Some(period) = self.task.scene.and_then(|scene| scene.period) {
             let depth = self.search.depths()[0];
             self.propose(depth, |_, proposals, room| Search::repeats(proposals, period, room))?;
         }
@@ -169,14 +198,16 @@ impl<'r, 'm> Rounds<'r, 'm> {
             self.signs(),
             self.model.sources().iter().filter(|source| !source.kind.is_signature()),
         );
-        let has_odd_tones = tones.clone().count() > 3 * self.setup.frames
+        let has_odd_tones = tones.clone().count() > 3 * self.task.setup.frames
             || tones.clone().any(Source::has_envelope);
-        self.model.cancel_image(self.frame, self.room)?;
+        self.model.cancel_image(self.task.frame, self.room)?;
         if !signs.are_clean() {
             self.model.explore(self.room)?;
         }
-        if let Some(scene) =
-            self.scene.filter(|_| has_odd_tones || signs.suggest_symbols() || signs.raise_doubts())
+        if let Some(scene) = self
+            .task
+            .scene
+            .filter(|_| has_odd_tones || signs.suggest_symbols() || signs.raise_doubts())
         {
             self.filter()?;
             if self.model.cancel_flaw(scene.flaws, Flaw::DcBlocker, self.room)? {
@@ -188,7 +219,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     fn filter(&mut self) -> Result<(), Stop> {
-        if let Some(scene) = self.scene.filter(|_| !self.is_filtered)
+        if let Some(scene) = self.task.scene.filter(|_| !self.is_filtered)
             && self.model.cancel_flaw(scene.flaws, Flaw::NextChannel, self.room)?
         {
             self.is_filtered = true;
@@ -204,7 +235,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     /// A sender that is a little too early or late would hide the others, and lend parts to impostors.
     fn look_past_the_starts(&mut self) -> Result<(), Stop> {
         let (depth, mut record) = (self.search.depths()[0], Record::of(self.model));
-        for starts in self.scene.into_iter().flat_map(|scene| scene.beyond).flatten() {
+        for starts in self.task.scene.into_iter().flat_map(|scene| scene.beyond).flatten() {
             while self.signs().suggest_symbols() {
                 self.propose(depth, |search, proposals, room| {
                     search.round_at(starts, proposals, room)
@@ -235,9 +266,12 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let Some(expected) = self.expected().filter(|expected| expected.list().is_some()) else {
             return Ok(());
         };
-        if self.search.is_wide() && self.signs().are_clean() {
+        let energy = self.model.residual().energy();
+        if energy > PROGRESS * self.listed_at || (self.search.is_wide() && self.signs().are_clean())
+        {
             return Ok(());
         }
+        self.listed_at = energy;
         let depth = Depth { margin: LISTED_MARGIN, ..self.search.depths()[0] };
         self.propose(depth, |search, proposals, room| {
             expected.propose_listed(search, proposals, room)
@@ -272,7 +306,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     fn cancel_tones(&mut self, doubtful: bool) -> Result<(), Stop> {
-        let is_searched = self.options.track_offsets && (doubtful || self.search.is_wide());
+        let is_searched = self.task.options.track_offsets && (doubtful || self.search.is_wide());
         let most = if !is_searched {
             0
         } else if doubtful {
@@ -280,7 +314,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
         } else {
             usize::MAX
         };
-        let wanted = Tones { dc: self.options.reject_dc, most, doubtful };
+        let wanted = Tones { dc: self.task.options.reject_dc, most, doubtful };
         let is_hidden = !self.search.is_wide() && self.model.residual().shape().params.m0() > 0;
         self.propose(self.search.depths()[0], |_, proposals, room| {
             Search::tones(proposals, wanted, room)?;
@@ -298,10 +332,8 @@ impl<'r, 'm> Rounds<'r, 'm> {
         depth: Depth,
         step: impl FnOnce(&mut Search<'m>, &mut Proposals<'_, '_>, &mut Room<'_>) -> Result<(), Stop>,
     ) -> Result<f32, Stop> {
-        let bits = self.model.residual().shape().params.address_bits();
-        let needs =
-            Needs { stranger: evidence_needed(bits as f32, self.setup), expected: self.expected() };
-        let mut proposals = Proposals::new(self.model, self.key, needs, depth);
+        let needs = Needs { stranger: self.stranger, expected: self.expected() };
+        let mut proposals = Proposals::new(self.model, self.task.setup.profile.key(), needs, depth);
         step(self.search, &mut proposals, self.room).map(|()| proposals.top_score())
     }
 
@@ -311,11 +343,11 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     fn expected(&self) -> Option<&'r dyn Expectations> {
-        self.scene.map(|scene| scene.expected)
+        self.task.scene.map(|scene| scene.expected)
     }
 
     pub fn signs(&self) -> Signs {
-        Signs::read(self.model, self.search, self.top_score)
+        Signs::read(self.model, self.search, self.top_score, self.stranger)
     }
 }
 

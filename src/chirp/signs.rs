@@ -19,17 +19,29 @@ pub(super) struct Signs {
     unevenness: f32,
     /// The halves of a slot are as alike as symbols make them. A narrow filter does that to noise too.
     holds_symbols: bool,
+    /// A few like senders hide each other from a glance over offsets, and only halves would show them.
+    is_blind: bool,
 }
 
 impl Signs {
-    pub fn read(model: &Model<'_>, search: &Search<'_>, top_score: f32) -> Self {
+    /// A `stranger` needs so much evidence.
+    pub fn read(model: &Model<'_>, search: &Search<'_>, top_score: f32, stranger: f32) -> Self {
         let residual = model.residual();
+        // However faint, one that a list has found says nothing of what the search misses.
+        let is_listed =
+            |source: &Source| source.kind == Kind::SIGNATURE && source.needed() < stranger - 0.5;
         let neighbors = model.sources().iter().filter(|source| {
             source.kind.is_signature()
                 && source.is_sure()
                 && (residual.blocks() == residual.shape().blocks() || source.start >= 0)
         });
-        let faintest = neighbors.map(|source| source.energy / residual.variance()).reduce(f32::min);
+        let faintest = neighbors
+            .map(
+                |source| {
+                    if is_listed(source) { f32::MAX } else { source.energy / residual.variance() }
+                },
+            )
+            .reduce(f32::min);
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest =
             faintest.or((residual.blocks() > residual.shape().blocks()).then_some(f32::MAX));
@@ -37,7 +49,7 @@ impl Signs {
         let is_too_shallow = |depth: &&Depth| faintest.is_some_and(|score| score < depth.finds);
         let is_marginal = |source: &&Source| {
             let near = source.needed() - NEAR_THE_LIMIT..2.0 * source.needed();
-            source.kind == Kind::SIGNATURE && near.contains(&source.evidence)
+            source.kind == Kind::SIGNATURE && !is_listed(source) && near.contains(&source.evidence)
         };
         let is_crowd = model.sources().iter().filter(is_marginal).count() >= CROWD_SOURCES;
         Self {
@@ -47,6 +59,7 @@ impl Signs {
                 search.depths().iter().filter(is_too_shallow).count()
             },
             top_score,
+            is_blind: search.is_wide() && residual.planes() == 1,
             faintest,
             unevenness: unevenness(residual),
             holds_symbols: residual.color(0) * residual.color(1) > COLOR_OF_SYMBOLS,
@@ -65,7 +78,11 @@ impl Signs {
     /// The level of the deepest search.
     pub fn call_for(self, effort: Effort) -> usize {
         let is_crowded = self.holds_symbols || self.unevenness > UNEVEN;
-        let level = if is_crowded { CROWD } else { self.level.max(usize::from(!self.are_clean())) };
+        let level = if is_crowded {
+            CROWD
+        } else {
+            self.level.max(usize::from(self.is_blind || !self.are_clean()))
+        };
         if effort == Effort::Deep { level.max(DEEP) } else { level.min(STANDARD) }
     }
 

@@ -95,8 +95,8 @@ pub(super) const NARROW_DEPTHS: Depths = [
 ];
 #[rustfmt::skip]
 pub(super) const WIDE_DEPTHS: Depths = [
-    Depth { finds: 10.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
-    Depth { finds:  7.5, screened:  128, patience:   12, least_score: 3.0, margin:  5.0, runner_up: 0.7, alignments: 4, tests: 4, second_rows: 1 },
+    Depth { finds: 12.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
+    Depth { finds:  7.5, screened:  128, patience:    4, least_score: 3.8, margin:  5.0, runner_up: 0.85, alignments: 4, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
     Depth { finds:  0.0, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
     Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
@@ -122,13 +122,13 @@ pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.
-pub(super) const SUSPICIOUS_SCORE: f32 = 5.3;
+pub(super) const SUSPICIOUS_SCORE: f32 = 5.8;
 pub(super) const CLEAR_SCORE: f32 = 7.5;
 /// The share of a sender's energy that a search over starts can count on.
-pub(super) const SEEN_IN_A_VIEW: f32 = 0.65;
-/// Standard deviations of unevenness over the columns. One frame of noise in 20 reaches the first,
+pub(super) const SEEN_IN_A_VIEW: f32 = 0.8;
+/// Standard deviations of unevenness over the columns. One frame of noise in 70 reaches the first,
 /// and none the second.
-pub(super) const SLIGHTLY_UNEVEN: f32 = 1.7;
+pub(super) const SLIGHTLY_UNEVEN: f32 = 2.4;
 pub(super) const UNEVEN: f32 = 4.5;
 /// Reached when about a third of the residual is symbols.
 pub(super) const COLOR_OF_SYMBOLS: f32 = 1.35;

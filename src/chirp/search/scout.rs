@@ -116,7 +116,7 @@ impl<'m> Scout<'m> {
                 other.score > 0.0 && other.start.abs_diff(lead.start) <= apart.max(1)
             };
             let mut place = sightings.iter().position(is_near).unwrap_or(sightings.len() - 1);
-            if score > sightings[place].score.max(SUSPICIOUS_SCORE + 1.0) {
+            if score > sightings[place].score.max(SUSPICIOUS_SCORE + 0.5) {
                 sightings[place] = Sighting { start: lead.start, score };
                 while place > 0 && sightings[place - 1].score < score {
                     sightings.swap(place - 1, place);
