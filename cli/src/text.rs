@@ -89,6 +89,8 @@ pub fn caveat<'c>(report: &Report, causes: &'c str) -> Option<&'c str> {
         Some("there are more neighbors than --max-neighbors")
     } else if report.work_limit_reached {
         Some("the search stopped at its work limit")
+    } else if report.out_of_range {
+        Some("a sender is just beyond the offsets or the delays that are searched")
     } else {
         (!report.explained).then_some(causes)
     }

@@ -201,7 +201,8 @@ fn json_has_the_fields_of_each_decoder() {
         assert!((line["neighbors"][0]["power"].as_f64().unwrap() - 1.0).abs() < 0.01);
         assert_eq!(
             keys(line),
-            "capacity_reached explained frame neighbors noise_power start work work_limit_reached"
+            "capacity_reached explained frame neighbors noise_power out_of_range start work \
+             work_limit_reached"
         );
     }
 }

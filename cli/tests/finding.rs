@@ -75,3 +75,16 @@ fn it_is_refused_to_a_radio_that_transmits_and_to_pulses() {
     folder.complains("decode a.cf32 --preset pulse-1024 --start auto", 2, &["only to chirp"]);
     folder.complains("simulate --preset pulse-1024 --gap 1:9", 2, &["--gap", "only to chirp"]);
 }
+
+#[test]
+fn the_last_neighbor_leaves_the_table_in_silence() {
+    let folder = Folder::new();
+    folder.ok("encode --preset chirp-1024 --address 7 -o one.cf32");
+    let frame = fs::read(folder.path("one.cf32")).unwrap();
+    folder.write("a.cf32", [frame.repeat(2), vec![0; 30 * FRAME_BYTES]].concat());
+    let lines = json_lines(&folder.ok(&format!("decode a.cf32 {AUTO} --track")));
+    let last = lines.last().unwrap();
+    assert_eq!((lines.len(), &last["left"], &last["table"]), (3, &json!(["7"]), &json!([])));
+    let text = folder.ok("decode a.cf32 --preset chirp-1024 --start auto --track");
+    assert!(text.contains(": silence\nleft: 7"), "{text}");
+}

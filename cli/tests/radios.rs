@@ -51,6 +51,10 @@ fn a_range_that_cannot_be_searched_is_refused_with_the_reason() {
         ("chirp-1024 --effort paper --max-offset 5", "--effort paper"),
         ("chirp-1024 --no-offset-tracking --max-offset 5", "--no-offset-tracking"),
         ("chirp-1024 --max-offset 257", "256 cycles"),
+        ("chirp-1024 --max-offset 513 --samples-per-symbol 2", "half the symbol rate: 512"),
+        ("chirp-1024 --max-delay any", "--samples-per-symbol"),
+        ("chirp-1024 --max-delay 1e300 --samples-per-symbol 4", "256 symbols"),
+        ("chirp-1024 --max-delay any --samples-per-symbol 4 --start auto", "any delay"),
         ("chirp-1024 --max-offset -1", "from 0"),
         ("chirp-1024 --max-offset-hz 100", "--sample-rate"),
         ("chirp-1024 --max-offset-hz 3e5 --sample-rate 1e6", "quarter of the symbol rate"),
@@ -110,6 +114,24 @@ fn the_decoders_ranges_follow_the_channels_unless_given() {
         assert_eq!(row(&format!("{unsearchable} --max-offset 0.02"))["misses"], 0);
     }
     folder.complains("demo --preset pulse-1024 --radios cheap", 0, &["on time", "pulse profile"]);
+}
+
+#[test]
+fn offsets_reach_half_the_symbol_rate_with_two_samples_per_symbol() {
+    let folder = Folder::new();
+    let channel = "--neighbors 6 --snr 25 --max-offset 500 --samples-per-symbol 2";
+    let simulate = format!("simulate {channel} --single-listener --frames 1 --record-frames 2");
+    folder.ok(&format!("{simulate} -o a.sigmf-meta"));
+    let truth = folder.read("a.truth.jsonl");
+    let is_far = |sender: &Value| sender["carrier_offset"].as_f64().unwrap().abs() > 300.0;
+    assert!(
+        json_lines(&truth).iter().any(|l| l["neighbors"].as_array().unwrap().iter().any(is_far))
+    );
+    assert_eq!(addresses(&folder.ok("decode a.sigmf-meta --json")), addresses(&truth));
+    let tuned = folder.ok(&format!("tune {channel} --target 0.2 --check 12"));
+    assert!(tuned.contains("--samples-per-symbol 2 --max-offset"), "{tuned}");
+    folder.complains("tune --address-bits 20 --max-offset 500", 2, &["--samples-per-symbol"]);
+    folder.complains("demo --neighbors 1 --max-offset 300", 0, &["out of range", "twice as much"]);
 }
 
 #[test]

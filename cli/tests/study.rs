@@ -70,9 +70,10 @@ fn a_sweep_has_a_row_per_point_and_a_bound_where_there_are_no_errors() {
         assert!(svg.contains(words), "{words}");
     }
     assert!(!svg.contains("--"));
-    let rows = json_lines(&folder.ok("sweep --neighbors 5,60 --per-point 500 --json"));
+    let rows =
+        json_lines(&folder.ok("sweep --neighbors 5,20 --max-neighbors 12 --per-point 500 --json"));
     assert!(
-        rows[1]["c"] == 60.0
+        rows[1]["c"] == 20.0
             && rows[1]["miss_rate_low"].as_f64() > rows[0]["miss_rate_high"].as_f64()
     );
     folder.complains("sweep --snr 1,2 --neighbors 1,2", 2, &["only one"]);

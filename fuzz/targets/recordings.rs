@@ -26,6 +26,10 @@ mod args {
     pub fn non_negative(text: &str) -> Result<f64, ()> {
         text.parse().ok().filter(|number| (0.0..=f64::MAX).contains(number)).ok_or(())
     }
+
+    pub fn symbols_or_any(text: &str) -> Result<f64, ()> {
+        if text == "any" { Ok(f64::INFINITY) } else { non_negative(text) }
+    }
 }
 
 fn flag_error(error: rodd::Error) -> anyhow::Error {

@@ -16,7 +16,7 @@ pub use decoder::{DecoderArgs, EFFORTS, config_flags, decoder_words};
 pub use priors::{Blueprint, MAX_KNOWN, PriorArgs};
 pub use profile::{ProfileArgs, profile_flags};
 pub use radios::{Condition, SymbolTime, radio_conditions};
-pub use search::{Range, obstacle, offset_in_cycles, stream_flags};
+pub use search::{OffsetLimit, Range, obstacle, spell_range, stream_flags};
 pub use start::{Start, finding_frames};
 
 use crate::exit::usage;
@@ -57,7 +57,7 @@ pub fn non_negative(text: &str) -> Result<f64, &'static str> {
 
 /// A parser for a range of delays, which `any` makes infinite.
 pub fn symbols_or_any(text: &str) -> Result<f64, &'static str> {
-    let any = (text == "any").then_some(f64::INFINITY);
+    let any = text.eq_ignore_ascii_case("any").then_some(f64::INFINITY);
     non_negative(text).ok().or(any).ok_or("expected a number from 0, or any")
 }
 

@@ -78,7 +78,9 @@ impl Blueprint {
     pub fn is_plain(&self) -> bool {
         let mut plain = ReceiverConfig::new(self.config.decoder);
         plain.timing = self.config.timing;
-        self.config == plain
+        // Only a receiver searches offsets past a quarter of the symbol rate.
+        let quarter = (self.config.decoder.profile.slots() / 4) as f32;
+        self.config == plain && self.config.decoder.max_offset <= quarter
     }
 
     pub fn build(&self) -> Result<Receiver<'static>, rodd::Error> {

@@ -25,9 +25,11 @@ impl Range {
     /// Sets this range in `config`, or leaves it and blames `flag`.
     pub fn set(self, config: &mut ReceiverConfig, value: f64, flag: &str) -> Result<()> {
         let mut changed = *config;
+        // A huge number must not become the infinity that stands for any.
+        let range = if value.is_finite() { (value as f32).min(f32::MAX) } else { f32::INFINITY };
         match self {
-            Self::Offset => changed.decoder.max_offset = value as f32,
-            Self::Delay => changed.max_delay = value as f32,
+            Self::Offset => changed.decoder.max_offset = range,
+            Self::Delay => changed.max_delay = range,
         }
         match Receiver::memory_size(changed) {
             Err(Error::Parameter { name: "max_offset" | "max_delay", .. }) => {
@@ -49,28 +51,57 @@ impl Range {
             Self::Delay if is_coarse => {
                 "needs two or more samples per symbol (--samples-per-symbol)".into()
             }
-            Self::Delay if most > 1024 => "can be at most 1024 symbols".into(),
-            Self::Delay => format!("can be at most {most} symbols, a quarter of the frame"),
-            Self::Offset => format!(
-                "can be at most a quarter of the symbol rate: {most} cycles per frame, and this \
-                 is {}",
-                value as f32
-            ),
+            Self::Delay if most > 1024 => "can be at most 1024 symbols, or any".into(),
+            Self::Delay => format!("can be at most {most} symbols, a quarter of the frame, or any"),
+            Self::Offset => OffsetLimit::of(config).refusal(value, 1.0, "cycles per frame"),
         })
     }
 }
 
-/// `--max-offset-hz` in cycles per frame, for a frame of `slots` that lasts so many `seconds`.
-pub fn offset_in_cycles(hertz: f64, slots: usize, seconds: f64) -> Result<f64> {
-    let most = (slots / 4) as f64;
-    if (hertz * seconds) as f32 > most as f32 {
-        let limit = (1e3 * most / seconds + 1e-3).floor() / 1e3;
-        return Err(usage(format_args!(
-            "--max-offset-hz can be at most a quarter of the symbol rate: {limit} Hz, and this is \
-             {hertz} Hz"
-        )));
+/// A range as its flag takes it.
+pub fn spell_range(range: f32) -> String {
+    if range.is_finite() { range.to_string() } else { "any".into() }
+}
+
+/// How far carriers can be searched.
+#[derive(Clone, Copy)]
+pub struct OffsetLimit {
+    pub slots: usize,
+    pub samples_per_symbol: u32,
+}
+
+impl OffsetLimit {
+    pub fn of(config: &ReceiverConfig) -> Self {
+        let samples_per_symbol = config.timing.samples_per_symbol;
+        Self { slots: config.decoder.profile.slots(), samples_per_symbol }
     }
-    Ok((hertz * seconds).min(most))
+
+    /// In cycles per frame.
+    pub fn cycles(self) -> f64 {
+        self.slots as f64 / if self.samples_per_symbol > 1 { 2.0 } else { 4.0 }
+    }
+
+    /// `--max-offset-hz` in cycles per frame, for a frame that lasts so many `seconds`.
+    pub fn convert(self, hertz: f64, seconds: f64) -> Result<f64> {
+        if (hertz * seconds) as f32 > self.cycles() as f32 {
+            let refusal = self.refusal(hertz, seconds, "Hz");
+            return Err(usage(format_args!("--max-offset-hz {refusal}")));
+        }
+        Ok((hertz * seconds).min(self.cycles()))
+    }
+
+    /// Why `value` is too much, worded to follow the name of a flag.
+    pub fn refusal(self, value: f64, cycles_per_unit: f64, unit: &str) -> String {
+        let limit = (1e3 * self.cycles() / cycles_per_unit + 1e-3).floor() / 1e3;
+        let (share, remedy) = match self.samples_per_symbol {
+            1 => ("a quarter of", "; two or more --samples-per-symbol allow twice as much"),
+            _ => ("half", ""),
+        };
+        format!(
+            "can be at most {share} the symbol rate: {limit} {unit}, and this is {value} \
+             {unit}{remedy}"
+        )
+    }
 }
 
 /// What keeps this decoder from any search, worded to follow the name of a flag.
@@ -102,7 +133,7 @@ pub fn stream_flags(config: &ReceiverConfig) -> String {
         timing.period.map(|period| format!(" --period {period}")),
         (config.decoder.max_offset > 0.0)
             .then(|| format!(" --max-offset {}", config.decoder.max_offset)),
-        (config.max_delay > 0.0).then(|| format!(" --max-delay {}", config.max_delay)),
+        (config.max_delay > 0.0).then(|| format!(" --max-delay {}", spell_range(config.max_delay))),
         config.track.then(|| " --track".into()),
     ];
     flags.into_iter().flatten().collect()

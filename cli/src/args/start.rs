@@ -44,6 +44,12 @@ pub fn finding_frames(mut config: ReceiverConfig, subject: &str) -> Result<Recei
     let is_chirp = matches!(config.decoder.profile.scheme(), Scheme::Chirp(_));
     match Receiver::memory_size(config) {
         Ok(_) => Ok(config),
+        Err(Error::Parameter { name: "find_frames", .. }) if config.max_delay.is_infinite() => {
+            Err(usage(format_args!(
+                "{subject} does not go with a search of any delay: that hears each sender whenever \
+                 it starts, and needs no frames to be found"
+            )))
+        }
         Err(Error::Parameter { name: "find_frames", .. }) if is_chirp => Err(usage(format_args!(
             "{subject} needs 256 slots or more: a shorter frame cannot be told from noise"
         ))),

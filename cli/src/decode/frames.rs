@@ -173,12 +173,7 @@ impl Frames {
         let (total, length) = (self.samples_read, self.frame_length());
         let pending = self.frontend.pending();
         let others = end_warnings(total, if pending > 0 { 0 } else { stray_bytes }, early)?;
-        ensure!(
-            self.frames_read > 0,
-            "less than one frame: it ends after {total} samples, and a frame needs {length} in a \
-             row from sample {}",
-            self.timing.start
-        );
+        ensure!(self.frames_read > 0, too_short(total, length, self.timing.start));
         warnings.extend(others);
         if pending > 0 {
             warnings.push(format!(
@@ -188,6 +183,13 @@ impl Frames {
         }
         Ok(())
     }
+}
+
+pub fn too_short(total: u64, frame_length: u64, start: u64) -> String {
+    format!(
+        "less than one frame: it ends after {total} samples, and a frame needs {frame_length} in a \
+         row from sample {start}"
+    )
 }
 
 pub fn jump_warning(jump: i128, position: u64, outcome: &str) -> String {

@@ -22,6 +22,7 @@ macro_rules! field {
 pub fn write_line(
     place: Place,
     report: &Report,
+    own_delay: Option<f32>,
     neighbors: impl Iterator<Item = NeighborFields>,
     table: Option<&TableFields>,
     out: &mut Vec<u8>,
@@ -35,6 +36,10 @@ pub fn write_line(
     field!(out, "capacity_reached", report.capacity_reached);
     field!(out, "work_limit_reached", report.work_limit_reached);
     field!(out, "work", u64::from(report.work));
+    field!(out, "out_of_range", report.out_of_range);
+    if let Some(symbols) = own_delay {
+        field!(out, "own_delay", symbols);
+    }
     if let Some(table) = table {
         field!(out, "joined", List(table.joined.iter().copied()));
         field!(out, "left", List(table.left.iter().copied()));

@@ -1,6 +1,6 @@
 //! `rodd decode`
 
-mod finder;
+mod bursts;
 mod frames;
 mod hint;
 mod json;
@@ -8,6 +8,8 @@ mod pipeline;
 mod printout;
 mod report;
 mod search;
+mod stream;
+mod watch;
 mod worker;
 
 use std::num::NonZero;
@@ -24,13 +26,14 @@ use crate::args::{
     DecoderArgs, PriorArgs, ProfileArgs, Start, choice, finding_frames, flag_error, profile_flags,
     sample_rate, samples_per_symbol,
 };
-use crate::exit::usage;
+use crate::exit::{usage, warn};
 use crate::recording::{self, Description, Format, Recording};
-use finder::Finder;
 use frames::Frames;
 use printout::Console;
 use report::Printer;
 use search::SearchArgs;
+use stream::Stream;
+use watch::Watch;
 use worker::Plan;
 
 const EXAMPLES: &str = "\
@@ -38,6 +41,7 @@ Examples:
   rodd decode capture.cf32 --preset chirp-1024 --self 42
   rodd decode node.sigmf-meta --known fleet.csv --track --json
   rodd decode air.cs16 --preset chirp-1024 --samples-per-symbol 4 --max-offset 200 --max-delay 2.5
+  rodd decode air.cs16 --preset chirp-1024 --samples-per-symbol 4 --max-offset 200 --max-delay any
   rodd decode scan.cf32 --preset chirp-1024 --start auto
   rodd decode - --format cu8 --preset mac48 --samples-per-symbol 8 --guard 2 < capture";
 
@@ -59,6 +63,9 @@ pub struct Decode {
     #[arg(long)]
     json: bool,
     /// Decode on this many threads, with the same output [default: one per core, up to 16]
+    ///
+    /// With --track, --start auto or --max-delay any, each result depends on the last, and one
+    /// thread decodes.
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
     #[command(flatten)]
@@ -116,28 +123,29 @@ impl Decode {
     }
 
     fn decode(&self, name: &str) -> Result<()> {
-        let mut console = Console::new(name);
+        let warn = |warning: &str| warn(format_args!("{name}: {warning}"));
         let recording = self.input.open(&self.file)?;
-        recording.warnings.iter().for_each(|warning| console.warn(warning));
+        recording.warnings.iter().for_each(|warning| warn(warning));
         let described = recording.description;
         let mut config = ReceiverConfig::new(self.config(&described)?);
         config.timing = self.input.timing(&described);
         let profile = config.decoder.profile;
         if let Some(recorded) = described.profile.filter(|&recorded| recorded != profile) {
-            console.warn(&format!("the flags override its {}", profile_flags(recorded)));
+            warn(&format!("the flags override its {}", profile_flags(recorded)));
         }
         let frame_length =
             Frontend::new(profile, config.timing).map_err(flag_error)?.frame_length();
         let sample_rate = self.input.sample_rate.or(described.sample_rate);
         let frame_seconds = sample_rate.map(|rate| frame_length as f64 / rate);
-        self.search.set_ranges(&mut config, &described, frame_seconds, &console)?;
-        let blueprint = self.priors.blueprint(self.with_auto_start(config, &described)?)?;
+        self.search.set_ranges(&mut config, &described, frame_seconds, warn)?;
+        let mut blueprint = self.priors.blueprint(self.with_auto_start(config, &described)?)?;
+        blueprint.config.report_silence = blueprint.config.find_frames && blueprint.config.track;
 
         let config = blueprint.config;
-        console.likely_causes = Some(hint::likely_causes(&config));
+        let mut console = Console::new(name, Watch::new(config));
         let printer = Printer { config, json: self.json, frame_seconds };
-        if config.find_frames {
-            Finder::new(blueprint.build()?, &printer).run(recording, &mut console)?;
+        if config.find_frames || config.max_delay.is_infinite() {
+            Stream::new(blueprint.build()?, &printer).run(recording, &mut console)?;
         } else {
             let mut frames = Frames::new(recording, profile, config.timing)?;
             let plan = Plan::new(blueprint)?;
@@ -148,7 +156,7 @@ impl Decode {
             let threads = if config.track { 1 } else { self.threads() };
             pipeline::run(frames, plan, printer, threads, &mut console)?;
         }
-        console.finish(hint::advice_for_nobody(&config))
+        console.finish()
     }
 
     /// `config` made to find the frames, if the flags or else the recording ask for that.
@@ -157,7 +165,8 @@ impl Decode {
         config: ReceiverConfig,
         described: &Description,
     ) -> Result<ReceiverConfig> {
-        if self.input.start.or(described.start) != Some(Start::Auto) {
+        let recorded = described.start.filter(|_| !self.search.asks_for_any_delay());
+        if self.input.start.or(recorded) != Some(Start::Auto) {
             return Ok(config);
         }
         let subject =

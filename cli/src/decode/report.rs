@@ -9,12 +9,9 @@ use rodd::{Discovery, Neighbor, ReceiverConfig, Reception, Report, Scheme, Table
 use super::frames::Place;
 use super::json;
 use super::printout::Printout;
+use super::watch::Symptoms;
 use crate::address::Address;
 use crate::text::{caveat, count, significant, write_table};
-
-/// A neighbor this far above all that is left shows that the flags are right. A higher figure would
-/// blame the flags for more foreign traffic, and a lower one let more wrong flags pass.
-const CLEAR_SNR_DB: f32 = 20.0;
 
 pub struct Printer {
     pub config: ReceiverConfig,
@@ -27,6 +24,7 @@ pub struct Printer {
 pub struct Outcome<'o> {
     neighbors: &'o [Neighbor],
     report: Report,
+    own_delay: Option<f32>,
     table: &'o [TableEntry],
     joined: &'o [u64],
     left: &'o [u64],
@@ -34,13 +32,14 @@ pub struct Outcome<'o> {
 
 impl<'o> From<Discovery<'o>> for Outcome<'o> {
     fn from(Discovery { neighbors, report, .. }: Discovery<'o>) -> Self {
-        Self { neighbors, report, table: &[], joined: &[], left: &[] }
+        Self { neighbors, report, own_delay: None, table: &[], joined: &[], left: &[] }
     }
 }
 
 impl<'o> From<Reception<'o>> for Outcome<'o> {
-    fn from(Reception { neighbors, report, table, joined, left, .. }: Reception<'o>) -> Self {
-        Self { neighbors, report, table, joined, left }
+    fn from(reception: Reception<'o>) -> Self {
+        let Reception { neighbors, report, own_delay, table, joined, left, .. } = reception;
+        Self { neighbors, report, own_delay, table, joined, left }
     }
 }
 
@@ -68,25 +67,30 @@ pub struct TableFields {
 
 impl Printer {
     pub fn write(&self, place: Place, outcome: &Outcome<'_>, to: &mut Printout) -> Result<()> {
-        let (report, out) = (outcome.report, &mut to.text);
-        let hit_limit = report.capacity_reached || report.work_limit_reached;
-        let is_clear = || outcome.neighbors.first().is_some_and(|n| n.snr_db() > CLEAR_SNR_DB);
-        to.frames += 1;
-        to.neighbors += outcome.neighbors.len();
-        to.accounted_for += usize::from(report.explained || hit_limit || is_clear());
+        let (&Outcome { report, own_delay, .. }, out) = (outcome, &mut to.text);
+        let strongest_db = outcome.neighbors.first().map(Neighbor::snr_db);
+        to.frames.push(Symptoms { frame: place.index, report, own_delay, strongest_db });
         let neighbors = outcome.neighbors.iter().map(|neighbor| self.fields(neighbor));
         let table = self.config.track.then(|| self.table(outcome));
         if self.json {
-            json::write_line(place, &report, neighbors, table.as_ref(), out);
+            json::write_line(place, &report, own_delay, neighbors, table.as_ref(), out);
             return Ok(());
         }
         let gap = if place.index > 0 { "\n" } else { "" };
         let (found, noise) = (count(neighbors.len(), "neighbor"), significant(report.noise_power));
         write!(out, "{gap}frame {}", place.index)?;
-        if self.config.find_frames {
+        if self.config.find_frames || self.config.max_delay.is_infinite() {
             write!(out, " at sample {}", place.start)?;
         }
-        writeln!(out, ": {found}, noise power {noise}")?;
+        if self.config.find_frames && outcome.neighbors.is_empty() {
+            write!(out, ": silence")?;
+        } else {
+            write!(out, ": {found}, noise power {noise}")?;
+        }
+        if let Some(symbols) = own_delay.filter(|&symbols| symbols != 0.0) {
+            write!(out, ", own delay {symbols:.2} symbols")?;
+        }
+        writeln!(out)?;
         match caveat(&report, "") {
             Some("") => {
                 write!(out, "  not fully explained")?;

@@ -1,7 +1,7 @@
 //! Decodes the frames of a batch.
 
 use anyhow::Result;
-use rodd::{Codebook, Decoder, Error, Receiver, ReceiverConfig};
+use rodd::{Codebook, Decoder, Error, Receiver, ReceiverConfig, Scheme};
 
 use super::frames::{Batch, Place};
 use super::printout::Printout;
@@ -12,7 +12,7 @@ use crate::args::{Blueprint, flag_error};
 pub enum Plan {
     /// For frames of one sample per slot.
     Decoders(Codebook<'static>),
-    /// For frames of all their samples, back to back.
+    /// For frames back to back, of as many samples per symbol as the blueprint says.
     Receivers(Blueprint),
 }
 
@@ -24,14 +24,20 @@ pub enum Worker<'p> {
 impl Plan {
     pub fn new(mut blueprint: Blueprint) -> Result<Self> {
         if blueprint.is_plain() {
-            return Codebook::new(blueprint.config.decoder).map(Self::Decoders).map_err(flag_error);
+            let decoder = blueprint.config.decoder;
+            let is_chirp = matches!(decoder.profile.scheme(), Scheme::Chirp(_));
+            // Only a receiver looks for the listener's own signal.
+            return match decoder.listener.filter(|_| is_chirp) {
+                Some(_) => Ok(Self::Receivers(ReceiverConfig::new(decoder).into())),
+                None => Codebook::new(decoder).map(Self::Decoders).map_err(flag_error),
+            };
         }
         (blueprint.config.timing.start, blueprint.config.timing.period) = (0, None);
         Ok(Self::Receivers(blueprint))
     }
 
     pub fn needs_every_sample(&self) -> bool {
-        matches!(self, Self::Receivers(_))
+        matches!(self, Self::Receivers(blueprint) if blueprint.config.timing.samples_per_symbol > 1)
     }
 
     pub fn worker(&self) -> Result<Worker<'_>> {

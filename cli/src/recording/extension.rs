@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Error, Result, bail, ensure};
 use rodd::{ChirpParams, Profile, PulseParams, ReceiverConfig, Scheme, SegmentedParams};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::json::Json;
 use crate::address::{self, Address};
 use crate::args::Start;
 
 pub(super) const NAME: &str = "rodd";
-pub(super) const VERSION: &str = "1.1.0";
+pub(super) const VERSION: &str = "1.2.0";
 
 /// What a recording says about itself, so that decoding it needs no flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -20,7 +20,7 @@ pub struct Description {
     pub samples_per_symbol: Option<u32>,
     /// In samples per second.
     pub sample_rate: Option<f64>,
-    /// How far to search, in cycles per frame and in symbols.
+    /// How far to search, in cycles per frame and in symbols. Any delay is an infinite one.
     pub max_offset: Option<f64>,
     pub max_delay: Option<f64>,
     /// The first frame's first sample, and the distance between frame starts.
@@ -60,11 +60,23 @@ pub(super) struct Fields {
     #[serde(rename = "rodd:max_offset", skip_serializing_if = "Option::is_none")]
     max_offset: Option<f64>,
     #[serde(rename = "rodd:max_delay", skip_serializing_if = "Option::is_none")]
-    max_delay: Option<f64>,
+    max_delay: Option<Delay>,
     #[serde(rename = "rodd:start", skip_serializing_if = "Option::is_none")]
     start: Option<Start>,
     #[serde(rename = "rodd:period", skip_serializing_if = "Option::is_none")]
     period: Option<u64>,
+}
+
+/// JSON has no infinity.
+struct Delay(f64);
+
+impl Serialize for Delay {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            f64::INFINITY => serializer.serialize_str("any"),
+            symbols => serializer.serialize_f64(symbols),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -93,7 +105,7 @@ impl Fields {
             listener: profile.zip(listener).map(|(p, own)| Address::new(p, own).to_string()),
             samples_per_symbol,
             max_offset: description.max_offset,
-            max_delay: description.max_delay,
+            max_delay: description.max_delay.map(Delay),
             start: description.start,
             period: description.period,
         })
@@ -115,7 +127,7 @@ pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
         samples_per_symbol: global.optional("rodd:samples_per_symbol", Json::whole)?,
         sample_rate: None,
         max_offset: global.optional("rodd:max_offset", Json::non_negative)?,
-        max_delay: global.optional("rodd:max_delay", Json::non_negative)?,
+        max_delay: global.optional("rodd:max_delay", Json::symbols_or_any)?,
         start: global.optional("rodd:start", read_start)?,
         period: global.optional("rodd:period", Json::whole)?,
     })

@@ -9,7 +9,7 @@ use anyhow::{Context, Error, Result, anyhow, ensure};
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::args::non_negative;
+use crate::args::{non_negative, symbols_or_any};
 use crate::unicode;
 
 const MAX_NESTING: usize = 64;
@@ -142,6 +142,10 @@ impl<'d> Json<'d> {
 
     pub fn non_negative(&self) -> Result<f64> {
         non_negative(self.unquoted()).map_err(|_| self.expected("a number from 0"))
+    }
+
+    pub fn symbols_or_any(&self) -> Result<f64> {
+        symbols_or_any(self.unquoted()).map_err(|_| self.expected("a number from 0, or \"any\""))
     }
 
     pub fn flag(&self) -> Result<bool> {

@@ -22,11 +22,11 @@ pub use playback::{Pair, Playback};
 pub use words::Title;
 
 use crate::args::{
-    Blueprint, ChannelArgs, DecoderArgs, MAX_KNOWN, PriorArgs, ProfileArgs, Range, flag_error,
-    non_negative, symbols_or_any,
+    Blueprint, ChannelArgs, DecoderArgs, MAX_KNOWN, OffsetLimit, PriorArgs, ProfileArgs, Range,
+    flag_error, non_negative, symbols_or_any,
 };
 use crate::exit::{usage, warn};
-use stream::StreamArgs;
+use stream::{StreamArgs, usual_stream};
 
 #[derive(Args)]
 pub struct ScenarioArgs {
@@ -39,7 +39,7 @@ pub struct ScenarioArgs {
     /// Chirp: search carriers this far [default: as far as the channel's offsets]
     #[arg(long, value_name = "CYCLES", value_parser = non_negative, allow_negative_numbers = true)]
     search_offset: Option<f64>,
-    /// Chirp: search delays this far [default: as far as the channel's, and its echoes]
+    /// Chirp: search delays this far, or any [default: as far as the channel's, and its echoes]
     #[arg(long, value_name = "SYMBOLS", value_parser = symbols_or_any, allow_negative_numbers = true)]
     search_delay: Option<f64>,
     /// Count errors only among the senders whose carriers are within --search-offset
@@ -115,6 +115,13 @@ impl ScenarioArgs {
         let mut config = channel.receiver_config(config);
         if let Some(cycles) = self.search_offset {
             Range::Offset.set(&mut config, cycles, "--search-offset")?;
+        } else if config.decoder.max_offset > 0.0
+            && let limit = OffsetLimit::of(&config)
+            && channel.max_offset > limit.cycles()
+            && channel.check().is_ok()
+        {
+            let refusal = limit.refusal(channel.max_offset, 1.0, "cycles per frame");
+            warn(format_args!("some senders are out of range: a search of offsets {refusal}"));
         }
         let (delay, subject) = (channel.radios.max_delay, "a search of delays");
         if let Some(symbols) = self.search_delay {
@@ -145,14 +152,11 @@ impl Scenario {
     /// With the search ranges that the channel calls for.
     pub fn new(config: Config, channel: Channel, seed: u64) -> Self {
         let receiver = channel.receiver_config(config).into();
-        Self {
-            receiver,
-            channel,
-            stream: None,
-            seed,
-            symbol_time: SymbolTime::USUAL,
-            known_path: None,
-        }
+        let symbol_time = SymbolTime::USUAL;
+        let mut scenario =
+            Self { receiver, channel, stream: None, seed, symbol_time, known_path: None };
+        scenario.stream = (!scenario.shares_a_clock()).then(|| usual_stream(&scenario));
+        scenario
     }
 
     pub fn decoder(&self) -> &Config {

@@ -44,7 +44,8 @@ impl StreamArgs {
             (usual_turnover(scenario), scenario.shares_a_clock());
         let (config, channel) = (&mut scenario.receiver.config, &mut scenario.channel);
         let is_timed = self.gap.is_some() || self.drift_ppm.is_some() || self.start.is_some();
-        if !is_timed && self.turnover.is_none() && !config.track && shares_a_clock {
+        let frames_stand_alone = !config.track && shares_a_clock && config.max_delay.is_finite();
+        if !is_timed && self.turnover.is_none() && frames_stand_alone {
             return Ok(());
         }
         let samples =
@@ -74,6 +75,13 @@ impl StreamArgs {
         scenario.stream = Some(stream);
         Ok(())
     }
+}
+
+/// Frames back to back, for a scenario that has no flags of a stream.
+pub fn usual_stream(scenario: &Scenario) -> StreamConfig {
+    let mut stream = StreamConfig::default();
+    stream.turnover = usual_turnover(scenario);
+    stream
 }
 
 fn usual_turnover(scenario: &Scenario) -> f64 {

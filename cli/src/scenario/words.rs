@@ -7,7 +7,7 @@ use rodd::sim::Channel;
 
 use super::Scenario;
 use super::stream::stream_conditions;
-use crate::args::{Condition, Range, config_flags, decoder_words, radio_conditions};
+use crate::args::{Condition, Range, config_flags, decoder_words, radio_conditions, spell_range};
 use crate::text::quoted;
 
 /// The two lines above a plot.
@@ -73,7 +73,7 @@ impl Scenario {
         let search = |range: Range, flag, unit| {
             let value = range.of(&self.receiver.config);
             (value != range.of(&channel.receiver_config(follower))).then(|| {
-                let value = if value.is_finite() { value.to_string() } else { "any".into() };
+                let value = spell_range(value);
                 Condition::new(format!("{flag} {value}"), format!("searching {value} {unit}"))
             })
         };

@@ -13,8 +13,8 @@ use serde::Serialize;
 
 use super::Tune;
 use crate::args::{
-    EFFORTS, choice, config_flags, first_given, flag_error, non_negative, obstacle,
-    offset_in_cycles, profile_flags, stream_flags,
+    EFFORTS, OffsetLimit, choice, config_flags, first_given, flag_error, non_negative, obstacle,
+    profile_flags, stream_flags,
 };
 use crate::exit::usage;
 use crate::scenario::{Scenario, SymbolTime};
@@ -115,15 +115,18 @@ struct Row {
 pub fn tune(tune: &Tune, mut channel: Channel) -> Result<()> {
     let (args, profile) = (&tune.chirp, channel.profile);
     let symbol_time = tune.channel.symbol_time;
+    let samples_per_symbol = channel.radios.samples_per_symbol;
+    let limit = OffsetLimit { slots: profile.slots(), samples_per_symbol };
     if let Some(hertz) = args.max_offset_hz {
         let seconds = symbol_time.airtime(profile.slots() as u64);
-        channel.max_offset = offset_in_cycles(hertz, profile.slots(), seconds)?;
+        channel.max_offset = limit.convert(hertz, seconds)?;
     }
-    if channel.max_offset > profile.slots() as f64 / 4.0 {
-        return Err(usage(
-            "no profile can search carriers beyond a quarter of the symbol rate: the offsets \
-             must be smaller, or the symbols shorter",
-        ));
+    if channel.max_offset > limit.cycles() {
+        let refusal = limit.refusal(channel.max_offset, 1.0, "cycles per frame");
+        return Err(usage(format_args!("with any profile, --max-offset {refusal}")));
+    }
+    if channel.radios.max_delay.is_infinite() && samples_per_symbol < 2 {
+        return Err(usage("--max-delay any needs two or more --samples-per-symbol"));
     }
     let target = args.target.unwrap_or(0.002);
     let question = Question {

@@ -1,27 +1,31 @@
-//! Decodes a recording whose frames the receiver must find, on one thread.
+//! Decodes a recording that cannot be cut into frames beforehand, on one thread: the receiver must
+//! find them, or each sender has its own.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rodd::{Complex32, Error, Receiver};
 
-use super::frames::{Place, end_warnings, jump_warning};
+use super::bursts::Bursts;
+use super::frames::{Place, end_warnings, jump_warning, too_short};
 use super::printout::{Console, Printout};
 use super::report::Printer;
 use crate::recording::{Event, Recording};
 
-pub struct Finder<'p> {
+pub struct Stream<'p> {
     receiver: Receiver<'static>,
     printer: &'p Printer,
     printout: Printout,
+    bursts: Bursts,
     frames: u64,
     samples_read: u64,
     /// The receiver counts the samples that were lost, and results count only those in the file.
     samples_lost: u64,
 }
 
-impl<'p> Finder<'p> {
+impl<'p> Stream<'p> {
     pub fn new(receiver: Receiver<'static>, printer: &'p Printer) -> Self {
         let printout = Printout::default();
-        Self { receiver, printer, printout, frames: 0, samples_read: 0, samples_lost: 0 }
+        let bursts = Bursts::new(printer.config.timing.samples_per_symbol);
+        Self { receiver, printer, printout, bursts, frames: 0, samples_read: 0, samples_lost: 0 }
     }
 
     pub fn run(mut self, mut recording: Recording, console: &mut Console<'_>) -> Result<()> {
@@ -31,6 +35,12 @@ impl<'p> Finder<'p> {
                 Ok(Event::Samples(samples)) => {
                     self.samples_read += samples.len() as u64;
                     self.receive(Some(samples))?;
+                    if self.frames == 0 && self.printer.config.find_frames {
+                        self.bursts.measure(samples);
+                        let loud_frames = self.bursts.loud_samples / self.frame_length();
+                        let warning = console.watch.follow_search(loud_frames);
+                        self.printout.warnings.extend(warning);
+                    }
                 }
                 Ok(Event::Warning(warning)) => {
                     console.warn(&format!("at sample {position}, {warning}"));
@@ -39,6 +49,11 @@ impl<'p> Finder<'p> {
                 Ok(Event::End { stray_bytes, early }) => {
                     self.flush(console)?;
                     let warnings = end_warnings(position, stray_bytes, early)?;
+                    let start = self.printer.config.timing.start;
+                    ensure!(
+                        self.frames > 0 || self.printer.config.find_frames,
+                        too_short(position, self.frame_length(), start)
+                    );
                     warnings.iter().for_each(|warning| console.warn(warning));
                     return Ok(());
                 }
@@ -48,6 +63,11 @@ impl<'p> Finder<'p> {
         }
     }
 
+    fn frame_length(&self) -> u64 {
+        let config = &self.printer.config;
+        config.decoder.profile.slots() as u64 * u64::from(config.timing.samples_per_symbol)
+    }
+
     fn flush(&mut self, console: &mut Console<'_>) -> Result<()> {
         self.receive(None)?;
         console.print(&mut self.printout)
@@ -55,7 +75,11 @@ impl<'p> Finder<'p> {
 
     fn cross(&mut self, jump: i128) -> Result<()> {
         self.receive(None)?;
-        let lost = u64::try_from(jump).unwrap_or(0);
+        let config = &self.printer.config;
+        let period = config.timing.period.unwrap_or(self.frame_length());
+        // After a jump back, the listener's periods keep their places on the radio's clock.
+        let in_step = if config.find_frames { 0 } else { jump.rem_euclid(period.into()) as u64 };
+        let lost = u64::try_from(jump).unwrap_or(in_step);
         self.receiver.skip(lost);
         self.samples_lost = self.samples_lost.wrapping_add(lost);
         let warning = jump_warning(jump, self.samples_read, "no frame is found across it");
@@ -82,6 +106,10 @@ impl<'p> Finder<'p> {
                     let (frame, end) = (self.frames, self.samples_read);
                     let message = format!("frame {frame}, before sample {end}: {error}");
                     self.printout.bad_frames.push(message);
+                    // A period still gets its result, from the samples that are numbers.
+                    if !self.printer.config.find_frames {
+                        continue;
+                    }
                 }
                 Err(other) => return Err(other.into()),
             }
