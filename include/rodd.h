@@ -214,12 +214,17 @@ typedef struct {
     // Default: 0, back to back.
     uint64_t period;
     // Chirp: how far each neighbor's carrier is searched to both sides, in cycles per frame: hertz
-    // times the frame's duration. At most a quarter of the slots.
+    // times the frame's duration. At most a quarter of the slots, or half of them for a receiver
+    // with two or more samples per symbol.
     // Default: 0, which still finds those within about half a cycle.
     float max_offset;
     // Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
     // most 1024, and at most a quarter of the slots. It needs two samples per symbol after the
     // guard. Default: 0.
+    //
+    // With INFINITY the radios need no shared clock: each may start at any sample. There is then
+    // one result per `period`, with the senders whose starts are nearest to its own. It is held
+    // back until two to three frames after the middle between its start and the next.
     float max_delay;
     // Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
     // Memory grows with it. Default: 0.
@@ -232,8 +237,13 @@ typedef struct {
     uint32_t max_missed;
     // Receiver, chirp: a flag. Finds the frames in the stream from `start` on, and gives a result
     // only for those with a neighbor. With a `period` it locks on, and follows the clocks' drift.
-    // For silent listeners and at least 256 slots. Default: 0.
+    // For silent listeners, at least 256 slots and a finite `max_delay`. Default: 0.
     uint32_t find_frames;
+    // Receiver, with `find_frames` and `track`: a flag. Gives a result with no neighbors when
+    // members leave the table while nobody is heard. Default: 0, so the next frame names them.
+    uint32_t report_silence;
+    // Must be 0.
+    uint32_t reserved_2;
 } rodd_config;
 
 // What the decoder knows about a frame as a whole.
@@ -264,6 +274,16 @@ typedef struct {
     uint32_t left;
     // Always 0.
     uint32_t reserved;
+    // 1 if a sender was heard just beyond the offsets or the delays that are searched. It was
+    // cancelled, so that it hides nobody, and is not among the neighbors.
+    uint32_t out_of_range;
+    // RODD_MEASURED_DELAY if `own_delay` is set, since the listener's own signal showed.
+    uint32_t measured;
+    // Receiver, chirp: how many symbols after `start` the listener heard its own signal begin. It
+    // listens around a signal that is up to 64 symbols early or late.
+    float own_delay;
+    // Always 0.
+    uint32_t reserved_2;
 } rodd_report;
 
 // A radio that was heard.
@@ -512,8 +532,9 @@ int32_t rodd_receiver_push_i16(rodd_receiver *receiver,
                                uint32_t *complete);
 
 // Ends the stream. A receiver that finds frames holds each back for up to one and a half frames
-// more: call this, and read the result, until `complete` gets 0. Samples that are pushed
-// afterwards count on, as after an overrun.
+// more, and one with an infinite rodd_config.max_delay holds back several periods: call this, and
+// read the result, until `complete` gets 0. Samples that are pushed afterwards count on, as after
+// an overrun.
 int32_t rodd_receiver_flush(rodd_receiver *receiver, uint32_t *complete);
 
 // Accounts for `count` samples that never arrived, as after an overrun. Frames that they touch

@@ -20,6 +20,9 @@ if [ "$(uname -m)" = x86_64 ]; then
     build "$CC" -std=c99 capi/tests/sizes.c "${shared[@]}"
     "$work/program" capi/tests/sizes-0.1.0.txt || fail "a configuration needs more memory"
     passed "no configuration needs more memory than in 0.1.0"
+    build "$CC" -std=c99 capi/tests/receiver_sizes.c "${shared[@]}"
+    "$work/program" capi/tests/receiver-sizes.txt || fail "a receiver needs more memory"
+    passed "no receiver needs more memory than when it was released"
 fi
 if getconf GNU_LIBC_VERSION &>/dev/null; then
     build "$CC" -std=c99 capi/tests/loading.c

@@ -111,12 +111,17 @@ pub struct Config {
     /// Default: 0, back to back.
     pub period: u64,
     /// Chirp: how far each neighbor's carrier is searched to both sides, in cycles per frame: hertz
-    /// times the frame's duration. At most a quarter of the slots.
+    /// times the frame's duration. At most a quarter of the slots, or half of them for a receiver
+    /// with two or more samples per symbol.
     /// Default: 0, which still finds those within about half a cycle.
     pub max_offset: f32,
     /// Receiver, chirp: how far each neighbor's timing is searched to both sides, in symbols. At
     /// most 1024, and at most a quarter of the slots. It needs two samples per symbol after the
     /// guard. Default: 0.
+    ///
+    /// With INFINITY the radios need no shared clock: each may start at any sample. There is then
+    /// one result per `period`, with the senders whose starts are nearest to its own. It is held
+    /// back until two to three frames after the middle between its start and the next.
     pub max_delay: f32,
     /// Receiver, chirp: the most addresses for rodd_receiver_set_known, up to a million.
     /// Memory grows with it. Default: 0.
@@ -129,8 +134,13 @@ pub struct Config {
     pub max_missed: u32,
     /// Receiver, chirp: a flag. Finds the frames in the stream from `start` on, and gives a result
     /// only for those with a neighbor. With a `period` it locks on, and follows the clocks' drift.
-    /// For silent listeners and at least 256 slots. Default: 0.
+    /// For silent listeners, at least 256 slots and a finite `max_delay`. Default: 0.
     pub find_frames: u32,
+    /// Receiver, with `find_frames` and `track`: a flag. Gives a result with no neighbors when
+    /// members leave the table while nobody is heard. Default: 0, so the next frame names them.
+    pub report_silence: u32,
+    /// Must be 0.
+    pub reserved_2: u32,
 }
 
 // SAFETY: numbers only; the C tests compile the header with -Wpadded.
@@ -260,7 +270,8 @@ impl Config {
 
     /// The profile with the receiver's options, whose ranges the Rust library checks.
     pub(crate) fn options(&self) -> Result<rodd::Config> {
-        require(self.reserved == 0, RODD_ERROR_UNSUPPORTED, "reserved must be 0")?;
+        let reserved = self.reserved | self.reserved_2;
+        require(reserved == 0, RODD_ERROR_UNSUPPORTED, "reserved must be 0")?;
         let mut config = rodd::Config::new(self.profile()?);
         config.listener = unless(RODD_SILENT, self.listener);
         config.max_offset = self.max_offset;
@@ -308,16 +319,21 @@ impl Config {
         config.max_known = self.max_known as usize;
         config.track = self.track != 0;
         config.find_frames = self.find_frames != 0;
+        config.report_silence = self.report_silence != 0;
         config.max_missed = unless(0, self.max_missed).unwrap_or(config.max_missed);
         Ok(config)
     }
 
     fn check(self) -> Result<()> {
-        rodd::Decoder::memory_size(self.options()?)?;
+        let mut decoder = self.options()?;
+        // Only a receiver searches so far, and it checks the range itself.
+        let is_wide = self.max_offset > (decoder.profile.slots() / 4) as f32;
+        decoder.max_offset = if is_wide { 0.0 } else { self.max_offset };
+        rodd::Decoder::memory_size(decoder)?;
         self.frontend()?;
         // A config with none of the receiver's options is not held to the receiver's memory.
         let options = self.max_known | self.track | self.max_missed | self.find_frames;
-        if options != 0 || self.max_delay != 0.0 {
+        if options != 0 || self.max_delay != 0.0 || is_wide {
             rodd::Receiver::memory_size(self.receiver()?)?;
         }
         Ok(())

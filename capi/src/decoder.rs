@@ -48,6 +48,16 @@ pub struct Report {
     pub left: u32,
     /// Always 0.
     pub reserved: u32,
+    /// 1 if a sender was heard just beyond the offsets or the delays that are searched. It was
+    /// cancelled, so that it hides nobody, and is not among the neighbors.
+    pub out_of_range: u32,
+    /// RODD_MEASURED_DELAY if `own_delay` is set, since the listener's own signal showed.
+    pub measured: u32,
+    /// Receiver, chirp: how many symbols after `start` the listener heard its own signal begin. It
+    /// listens around a signal that is up to 64 symbols early or late.
+    pub own_delay: f32,
+    /// Always 0.
+    pub reserved_2: u32,
 }
 
 // SAFETY: numbers only; the C tests compile the header with -Wpadded.
@@ -245,6 +255,7 @@ impl Report {
             explained: report.explained.into(),
             capacity_reached: report.capacity_reached.into(),
             work_limit_reached: report.work_limit_reached.into(),
+            out_of_range: report.out_of_range.into(),
             work: report.work,
             backend: backend::constant(backend),
             noise_power: report.noise_power,

@@ -24,6 +24,7 @@ type Inner = rodd::Receiver<'static>;
 /// A [`Reception`] that can be kept beside its receiver.
 struct Frame {
     start: u64,
+    own_delay: Option<f32>,
     report: rodd::Report,
     neighbors: *const [rodd::Neighbor],
     joined: *const [u64],
@@ -143,8 +144,9 @@ pub unsafe extern "C" fn rodd_receiver_push_i16(
 }
 
 /// Ends the stream. A receiver that finds frames holds each back for up to one and a half frames
-/// more: call this, and read the result, until `complete` gets 0. Samples that are pushed
-/// afterwards count on, as after an overrun.
+/// more, and one with an infinite rodd_config.max_delay holds back several periods: call this, and
+/// read the result, until `complete` gets 0. Samples that are pushed afterwards count on, as after
+/// an overrun.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rodd_receiver_flush(receiver: *mut Receiver, complete: *mut u32) -> i32 {
     guard(|| {
@@ -184,6 +186,8 @@ pub unsafe extern "C" fn rodd_receiver_report(
         let (frame, inner) = (receiver.frame()?, &receiver.inner);
         write(Report {
             start: frame.start,
+            measured: frame.own_delay.map_or(0, |_| RODD_MEASURED_DELAY),
+            own_delay: frame.own_delay.unwrap_or_default(),
             members: inner.table().len() as u32,
             joined: frame.joined.len() as u32,
             left: frame.left.len() as u32,
@@ -310,8 +314,9 @@ impl Receiver {
     /// samples, so the error waits for whoever reads the result.
     fn advance(&mut self, step: impl FnOnce(&mut Inner) -> Step<'_>) -> bool {
         self.frame = None;
-        let keep = |Reception { start, report, neighbors, joined, left, .. }: Reception<'_>| {
-            Frame { start, report, neighbors, joined, left }
+        let keep = |reception: Reception<'_>| {
+            let Reception { start, own_delay, report, neighbors, joined, left, .. } = reception;
+            Frame { start, own_delay, report, neighbors, joined, left }
         };
         self.frame = step(&mut self.inner).transpose().map(|frame| frame.map(keep));
         self.frame.is_some()

@@ -160,6 +160,25 @@ static void a_program_built_for_larger_structs_works_until_it_sets_a_new_field(v
     EXPECT(rodd_frame_len(&config.known, &len) == RODD_ERROR_UNSUPPORTED);
 }
 
+static void a_program_built_for_the_second_release_keeps_its_bounds(void) {
+    enum { CONFIG = 168, REPORT = 56 };
+    EXPECT(offsetof(rodd_config, report_silence) == CONFIG);
+    EXPECT(offsetof(rodd_report, out_of_range) == REPORT);
+    rodd_config config;
+    rodd_report report;
+    rodd_receiver *receiver;
+    size_t taken;
+    uint32_t complete;
+    memset(&config, UNTOUCHED, sizeof config);
+    memset(&report, UNTOUCHED, sizeof report);
+    OK(rodd_config_init("chirp-1024", &config, CONFIG));
+    OK(rodd_receiver_create(&config, &receiver));
+    OK(rodd_receiver_push_f32(receiver, frame, receive(&config), &taken, &complete));
+    OK(rodd_receiver_report(receiver, &report, REPORT));
+    EXPECT(report.count == SENDERS && is_untouched(&report.out_of_range, sizeof report - REPORT));
+    rodd_receiver_destroy(receiver);
+}
+
 // The first release's structs end where these fields begin.
 static void a_program_built_for_the_first_release_gets_the_defaults(void) {
     enum { CONFIG = 144, REPORT = 32, NEIGHBOR = 40 };
@@ -301,6 +320,7 @@ int main(void) {
     RUN(a_decoder_keeps_inside_the_callers_memory_at_any_alignment);
     RUN(a_refused_call_leaves_its_outputs_untouched);
     RUN(a_program_built_for_larger_structs_works_until_it_sets_a_new_field);
+    RUN(a_program_built_for_the_second_release_keeps_its_bounds);
     RUN(a_program_built_for_the_first_release_gets_the_defaults);
     RUN(a_flag_is_on_at_any_value_but_0);
     RUN(threads_share_a_codebook);

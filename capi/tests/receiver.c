@@ -199,6 +199,96 @@ static void a_silent_listener_finds_a_frame_that_only_a_flush_gives(void) {
     rodd_receiver_destroy(receiver);
 }
 
+static void fill_with_noise(void) {
+    for (size_t i = 0; i < COUNT(stream); i++) stream[i] = (float)(rand() % 201 - 100);
+}
+
+// Adds one frame, which begins at sample `start`.
+static void add_frame(uint64_t address, double gain, double offset, int start) {
+    static float sent[2 * FRAME];
+    const rodd_config config = searching();
+    OK(rodd_waveform(&config, address, PER_SYMBOL, 0, sent, FRAME));
+    for (int i = 0; i < FRAME; i++) {
+        const double phase = 6.283185307179586 * offset * i / FRAME;
+        const double re = gain * cos(phase), im = gain * sin(phase);
+        stream[2 * (start + i)] += (float)(re * sent[2 * i] - im * sent[2 * i + 1]);
+        stream[2 * (start + i) + 1] += (float)(re * sent[2 * i + 1] + im * sent[2 * i]);
+    }
+}
+
+static void senders_with_no_shared_clock_are_in_the_nearest_period(void) {
+    rodd_config config = searching();
+    config.listener = RODD_SILENT, config.max_delay = INFINITY, config.period = 2 * FRAME;
+    OK(rodd_config_check(&config, NULL, 0));
+    rodd_receiver *receiver = create(config);
+    fill_with_noise();
+    add_frame(77, 900, -150, 1001);
+    add_frame(1234, 300, 31, 4 * FRAME - 3000);
+    size_t count = listen(receiver, 0, 777, 0);
+    EXPECT(count > 0 && count < 3);
+    for (uint32_t complete = 1; complete;) {
+        OK(rodd_receiver_flush(receiver, &complete));
+        EXPECT(count < FRAMES);
+        if (complete) read_result(receiver, &results[count++]);
+    }
+    EXPECT(count == 3 && results[2].report.start == 4 * FRAME);
+    EXPECT(results[0].report.count == 1 && !results[1].report.count && results[2].report.count == 1);
+    EXPECT(results[0].neighbors[0].address == 77 && results[2].neighbors[0].address == 1234);
+    EXPECT(fabsf(results[0].neighbors[0].delay - 250.25f) < 0.3f);
+    EXPECT(fabsf(results[2].neighbors[0].delay + 750) < 0.3f);
+    rodd_receiver_destroy(receiver);
+
+    char reason[128];
+    config.find_frames = 1;
+    EXPECT(rodd_config_check(&config, reason, sizeof reason) < 0 && strstr(reason, "any time"));
+}
+
+static void the_report_tells_of_a_late_own_signal_and_of_a_sender_out_of_range(void) {
+    rodd_receiver *receiver = create(searching());
+    fill_with_noise();
+    add_frame(42, 20000, 0, 62);
+    add_frame(77, 900, 10, 0);
+    add_frame(77, 900, 10, 2 * FRAME + 6 * PER_SYMBOL);
+    EXPECT(listen(receiver, 0, STREAM, 0) == FRAMES);
+    const rodd_report *late = &results[0].report, *beyond = &results[2].report;
+    EXPECT(late->measured == RODD_MEASURED_DELAY && fabsf(late->own_delay - 15.5f) < 0.2f);
+    EXPECT(late->count == 1 && !late->out_of_range);
+    EXPECT(beyond->count == 0 && beyond->out_of_range && !beyond->measured);
+    rodd_receiver_destroy(receiver);
+}
+
+static void only_a_receiver_searches_up_to_half_the_symbol_rate(void) {
+    rodd_config config = searching();
+    size_t size;
+    config.max_offset = SLOTS / 2, config.max_delay = 0;
+    OK(rodd_config_check(&config, NULL, 0));
+    EXPECT(rodd_decoder_size(&config, &size) == RODD_ERROR_PARAMETER);
+    rodd_receiver *receiver = create(config);
+    fill_with_noise();
+    add_frame(77, 900, -480, 0);
+    EXPECT(listen(receiver, 0, STREAM, 0) == FRAMES && results[0].report.count == 1);
+    EXPECT(fabsf(results[0].neighbors[0].carrier_offset + 480) < 0.1f);
+    rodd_receiver_destroy(receiver);
+
+    char reason[128];
+    config.samples_per_symbol = 1;
+    EXPECT(rodd_config_check(&config, reason, sizeof reason) < 0 && strstr(reason, "max_offset"));
+}
+
+static void the_last_member_leaves_in_silence_if_that_is_asked_for(void) {
+    for (uint32_t report_silence = 0; report_silence < 2; report_silence++) {
+        rodd_config config = searching();
+        config.listener = RODD_SILENT, config.find_frames = config.track = config.max_missed = 1;
+        config.report_silence = report_silence, config.period = FRAME;
+        rodd_receiver *receiver = create(config);
+        fill_with_noise();
+        add_frame(77, 900, 10, 0);
+        EXPECT(listen(receiver, 0, 5000, 0) == 1 + report_silence && results[0].joined[0] == 77);
+        if (report_silence) EXPECT(results[1].report.count == 0 && results[1].left[0] == 77);
+        rodd_receiver_destroy(receiver);
+    }
+}
+
 static void a_receiver_works_in_the_callers_memory_and_changes_its_listener(void) {
     const rodd_config config = searching();
     rodd_receiver *receiver;
@@ -264,6 +354,10 @@ int main(void) {
     RUN(the_table_tells_who_joined_and_who_left);
     RUN(a_known_address_is_found_where_a_stranger_is_too_faint);
     RUN(a_silent_listener_finds_a_frame_that_only_a_flush_gives);
+    RUN(senders_with_no_shared_clock_are_in_the_nearest_period);
+    RUN(the_report_tells_of_a_late_own_signal_and_of_a_sender_out_of_range);
+    RUN(only_a_receiver_searches_up_to_half_the_symbol_rate);
+    RUN(the_last_member_leaves_in_silence_if_that_is_asked_for);
     RUN(a_receiver_works_in_the_callers_memory_and_changes_its_listener);
     RUN(bad_calls_are_refused_with_their_cause);
     RUN(the_schedule_and_the_waveform_follow_the_signature);

@@ -24,6 +24,12 @@ pub struct Stream {
     track: bool,
     find_frames: bool,
     has_period: bool,
+    any_delay: bool,
+    report_silence: bool,
+    /// Lets the offsets reach half the symbol rate.
+    is_wide: bool,
+    /// The listener sends too, as the first sender.
+    sends: bool,
     /// Each sender's offset and delay as shares of the ranges, and the frames that it is in.
     places: [(i8, i8, u8); 4],
     /// Without steps, the stream is pushed whole and then in blocks, which must give the same.
@@ -52,6 +58,7 @@ impl Stream {
         config.guard = guard / 128 * (guard % config.samples_per_symbol);
         (config.track, config.max_missed) = (self.track.into(), missed % 4);
         config.find_frames = self.find_frames.into();
+        config.report_silence = self.report_silence.into();
         if config.scheme == rodd_capi::config::RODD_SCHEME_CHIRP {
             config.max_known = known % 2 * known / 8;
             config.m = config.m.max(if self.find_frames { 8 } else { 0 });
@@ -62,9 +69,13 @@ impl Stream {
                 config.n2 = config.n2.min(config.m0 * (2 * config.m - config.m0 + 1) / 2);
                 config.effort %= 2;
             }
-            config.max_offset = offset as f32 / 8.0;
+            let step = if self.is_wide { (1 << config.m) as f32 / 510.0 } else { 1.0 / 8.0 };
+            config.max_offset = offset as f32 * step;
             if config.samples_per_symbol - config.guard > 1 {
                 config.max_delay = delay as f32 * delay as f32 / 2048.0;
+                if self.any_delay && !self.find_frames {
+                    config.max_delay = f32::INFINITY;
+                }
             }
         }
         let mut slots = 0;
@@ -77,8 +88,9 @@ impl Stream {
     /// How many times the cost of one frame at one sample per slot a run takes.
     pub fn effort(&self, config: &Config) -> u64 {
         let passes = if self.steps.is_some() { 1 } else { 2 };
-        // A frame that must be found is decoded more than once.
-        let passes = passes * if self.find_frames { 3 } else { 1 };
+        // A frame that must be found, or may be anywhere, is decoded more than once.
+        let passes =
+            passes * if self.find_frames || config.max_delay.is_infinite() { 3 } else { 1 };
         passes * u64::from(self.frames()) * u64::from(config.samples_per_symbol).div_ceil(4)
     }
 
@@ -107,7 +119,8 @@ impl Stream {
             }
             // The largest shares are out of range.
             let step = TAU * config.max_offset * f32::from(offset) / 100.0 / len as f32;
-            let late = (config.max_delay * rate as f32 * f32::from(delay) / 100.0) as isize;
+            let late = (config.max_delay.min(slots as f32 / 2.0) * rate as f32 * f32::from(delay)
+                / 100.0) as isize;
             let (turn, mut carrier) = (rodd::Complex32::cis(step), rodd::Complex32::from(gain));
             for symbol in bytemuck::cast_slice_mut::<_, rodd::Complex32>(&mut sent) {
                 (*symbol, carrier) = (*symbol * carrier, carrier * turn);
@@ -131,6 +144,10 @@ impl Stream {
         let known = |count: usize| &known[..count.min(known.len())];
         let samples = self.samples(case, config, slots, highest);
         radio.set_known(known(config.max_known as usize));
+        if let Some((own, _)) = case.senders(highest).next().filter(|_| self.sends) {
+            // SAFETY: a live handle.
+            ok(unsafe { rodd_receiver_set_listener(handle, own) });
+        }
         let Some(steps) = self.steps else {
             let block = 2 * (1 + usize::from(case.lengths[2]));
             let whole = [radio.push(&samples), radio.flush()].concat();
@@ -226,7 +243,7 @@ impl Radio {
             if status == RODD_ERROR_NOT_FINITE {
                 return None;
             }
-            assert!(ok(status) && report.noise_power.is_finite());
+            assert!(ok(status) && report.noise_power.is_finite() && report.own_delay.is_finite());
             let (mut addresses, mut table) = (Vec::new(), Vec::new());
             for index in 0..report.count {
                 assert!(ok(rodd_receiver_neighbor(
