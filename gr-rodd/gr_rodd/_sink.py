@@ -24,9 +24,10 @@ class neighbor_sink(gr.sync_block):
     """Decodes a stream, and publishes a message for each frame on the port "neighbors".
 
     A message is a dictionary of `start`, `explained`, `capacity_reached`, `work_limit_reached`,
-    `noise_power`, `neighbors`, `table`, `joined` and `left`, as in `rodd.Reception`, and `aligned`.
-    Each neighbor and each member of the table is a dictionary of `address`, `snr_db`,
-    `carrier_offset_hz` and `delay`.
+    `out_of_range`, `noise_power`, `own_delay`, `neighbors`, `table`, `joined` and `left`, as in
+    `rodd.Reception`, and `aligned`. Each neighbor and each member of the table is a dictionary of
+    `address`, `snr_db`, `carrier_offset_hz` and `delay`. With `max_delay=math.inf` senders need no
+    shared clock, and there is a message for each period.
 
     `rx_time` tags keep the frames in place across overruns, so `sample_rate` must be the exact rate
     at this block. After an overflow with no time, `aligned` is false until a frame is found again.
@@ -98,6 +99,8 @@ class neighbor_sink(gr.sync_block):
             explained=pmt.from_bool(frame.explained),
             capacity_reached=pmt.from_bool(frame.capacity_reached),
             work_limit_reached=pmt.from_bool(frame.work_limit_reached),
+            out_of_range=pmt.from_bool(frame.out_of_range),
+            own_delay=pmt.to_pmt(frame.own_delay),
             noise_power=pmt.from_double(frame.noise_power),
             neighbors=_tuple(map(_describe, frame.neighbors)),
             table=_tuple(map(_describe, frame.table)),

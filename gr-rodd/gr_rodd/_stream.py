@@ -1,5 +1,6 @@
 """A receiver that keeps its frames in place when samples go missing."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -94,9 +95,12 @@ class Stream:
         for frame in self.receiver.flush():
             self._publish(frame)
         self._search()
-        self.is_aligned = self._finds_frames
+        # With no shared clock, only a radio's own frames have a place.
+        has_no_schedule = math.isinf(self._reach) and self.receiver.listener is None
+        self.is_aligned = self._finds_frames or has_no_schedule
         can_recover = self._finds_frames or self._scout
         outlook = "searching for the frames" if can_recover else "the frames are out of place"
+        outlook = "the delays have moved" if has_no_schedule else outlook
         self._warn(f"overflow with no time stamp before sample {self._arrived}: {outlook}")
 
     def restart(self, time: tuple[int, float] | None) -> None:
@@ -120,7 +124,7 @@ class Stream:
             arguments = self.receiver.profile, self._options, self._frame_length
             self._scout = None if self._finds_frames else Scout(*arguments)
         except ValueError:
-            # Pulses and short frames cannot be found.
+            # Pulses, short frames and senders that share no clock have no frames to be found.
             self._scout = None
 
     def _follow_scout(self, since_frame: Samples | None) -> None:

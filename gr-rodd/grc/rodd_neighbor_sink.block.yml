@@ -13,7 +13,12 @@ parameters:
 - {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
 - {id: samples_per_symbol, label: Samples per Symbol, dtype: int, default: '4'}
 - {id: max_offset_hz, label: Max Offset (Hz), dtype: real, default: '0'}
-- {id: max_delay, label: Max Delay (symbols), dtype: real, default: '0'}
+- {id: any_delay, label: Any Delay, dtype: bool, default: 'False', hide: part}
+- id: max_delay
+  label: Max Delay (symbols)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if any_delay else 'none' }
 - {id: guard, label: Guard (samples), dtype: int, default: '0', hide: part}
 - {id: start, label: Start (samples), dtype: int, default: '0', hide: part}
 - {id: period, label: Period (samples), dtype: int, default: '0', hide: part}
@@ -30,7 +35,8 @@ outputs:
 asserts:
 - ${ sample_rate > 0 }
 - ${ 0 <= guard < samples_per_symbol }
-- ${ 0 <= 4 * max_offset_hz * samples_per_symbol <= sample_rate }
+- ${ 0 <= 2 * max_offset_hz * max(samples_per_symbol, 2) <= sample_rate }
+- ${ not (any_delay and find_frames) }
 
 templates:
   imports: |-
@@ -43,7 +49,7 @@ templates:
         listener=${listener},
         samples_per_symbol=${samples_per_symbol},
         max_offset_hz=${max_offset_hz},
-        max_delay=${max_delay},
+        max_delay=float('inf') if ${any_delay} else ${max_delay},
         guard=${guard},
         start=${start},
         period=(${period}) or None,
@@ -58,6 +64,7 @@ documentation: |-
   Sample Rate: the exact rate at this block. With it, rx_time tags keep the frames in place across overruns.
     After an overflow with no time, the block searches for frames of chirps.
   Max Offset, Max Delay: how far each neighbor's carrier and timing are searched to both sides. For chirps.
+  Any Delay: senders share no clock, and may start at any sample. There is a message for each period.
   Guard: dropped from the start of each slot, for the radio's turnaround.
   Start: the first frame's first sample.
   Period: from one frame's start to the next. 0 is back to back.

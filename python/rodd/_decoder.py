@@ -81,7 +81,10 @@ class Decoder(Listening):
                 samples, units = self._narrow(samples.reshape(count, self._profile.slots))
             while len(found) < count:
                 found += self._native.decode(samples, len(found))
-        return [Discovery(*fields) for fields in map(self._discovery_fields, found, units)]
+        return [
+            Discovery(*self._discovery_fields(each, unit), out_of_range=each[2])
+            for each, unit in zip(found, units, strict=True)
+        ]
 
     def _narrow(self, frames: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
         """Flat samples in single precision, and the unit that each frame is counted in."""

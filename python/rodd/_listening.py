@@ -44,7 +44,7 @@ class Listening:
         if hertz is not None:
             if self._frame_seconds is None or "max_offset" in native:
                 raise ValueError("max_offset_hz needs a sample_rate, and takes max_offset's place")
-            most = profile.slots / 4
+            most = profile.slots / (2 if per_symbol > 1 else 4)
             hertz = _within("max_offset_hz", hertz, 0, most / self._frame_seconds)
             native["max_offset"] = min(hertz * self._frame_seconds, most)
         self._native = kind(profile._native, native)

@@ -11,8 +11,8 @@ _Neighbor: TypeAlias = tuple[
     int, float, float, complex | None, float | None, float | None, int | None
 ]
 _Entry: TypeAlias = tuple[int, float, float | None, float | None, int, int]
-_Discovery: TypeAlias = tuple[list[_Neighbor], tuple[float, bool, bool, bool, int]]
-_Reception: TypeAlias = tuple[_Discovery, int, list[_Entry], list[int], list[int]]
+_Discovery: TypeAlias = tuple[list[_Neighbor], tuple[float, bool, bool, bool, int], bool]
+_Reception: TypeAlias = tuple[_Discovery, int, list[_Entry], list[int], list[int], float | None]
 _Sender: TypeAlias = tuple[int, complex, float, float]
 _Trial: TypeAlias = tuple[_Floats, int | None, list[_Sender], list[_Sender]]
 

@@ -31,6 +31,7 @@ class ReceiverOptions(DecoderOptions, total=False):
     period: int | None
     max_delay: float
     find_frames: bool
+    report_silence: bool
     known: Iterable[int | str]
     max_known: int
     track: bool

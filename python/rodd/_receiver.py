@@ -40,9 +40,13 @@ class Receiver(Listening):
         period: The samples from one frame's start to the next. Default: back to back.
         max_delay: How far each neighbor's timing is searched to both sides, in symbols, up to
             1,024 and a quarter of the slots. For chirps with two or more samples per symbol after
-            the guard. Default: 0.
+            the guard. Default: 0. With `math.inf` each sender may start at any sample, and there is
+            a result per `period` with those that start nearest to it. See `flush`.
+        max_offset, max_offset_hz: Up to half the symbol rate, at two or more samples per symbol.
         find_frames: Searches the stream for frames from `start` on, and gives those that have a
             neighbor. With a `period` it locks on. For chirps and silent listeners. See `flush`.
+        report_silence: With `find_frames` and `track`, gives a result with no neighbors when members
+            leave the table while nobody is heard. Default: False, so the next frame names them.
         known: Addresses that are expected, and so need less evidence. For chirps.
         max_known: The most that `set_known` will be given. Default: as many as in `known`.
         track: Keeps a neighbor table, whose members need less evidence. Default: False.
@@ -93,9 +97,11 @@ class Receiver(Listening):
             return self._receptions(results, spoiled)
 
     def flush(self) -> list[Reception]:
-        """Ends the stream, and returns the frames that `find_frames` still holds back.
+        """Ends the stream, and returns the results that are still held back.
 
-        It holds each for up to one and a half frames. Without `find_frames` this does nothing.
+        `find_frames` holds each for up to one and a half frames. An infinite `max_delay` holds each
+        until two to three frames after the middle between its start and the next. Otherwise this
+        does nothing.
         """
         with self._lock:
             spoiled = self._native.spoiled
@@ -151,8 +157,10 @@ class Receiver(Listening):
                 self._entries(table),
                 joined,
                 left,
+                out_of_range=found[2],
+                own_delay=own_delay,
             )
-            for found, start, table, joined, left in results
+            for found, start, table, joined, left, own_delay in results
         ]
 
     def __getstate__(self) -> NoReturn:

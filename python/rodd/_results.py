@@ -1,6 +1,6 @@
 """What decoders and receivers return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(slots=True)
@@ -60,6 +60,8 @@ class Discovery:
         capacity_reached: There were more than `max_neighbors`.
         work_limit_reached: The search stopped at `work_limit`.
         work: The work spent. One unit is roughly one transform of the frame's length.
+        out_of_range: A sender was heard just beyond `max_offset` or `max_delay`. It was cancelled,
+            so that it hides nobody, and is not among the neighbors.
     """
 
     neighbors: list[Neighbor]
@@ -68,6 +70,7 @@ class Discovery:
     capacity_reached: bool
     work_limit_reached: bool
     work: int
+    out_of_range: bool = field(default=False, kw_only=True)
 
     @property
     def addresses(self) -> list[int]:
@@ -77,16 +80,19 @@ class Discovery:
 
 @dataclass(slots=True)
 class Reception(Discovery):
-    """The `Discovery` of one frame of a stream. The last three need a receiver with `track`.
+    """The `Discovery` of one frame of a stream. The lists need a receiver with `track`.
 
     Attributes:
         start: The frame's first sample. Skipped samples count.
         table: The neighbor table after this frame, strongest first.
         joined: The addresses that entered it. A faint one waits until a second frame has it.
         left: The addresses that were missed too often, and are no longer in it.
+        own_delay: How many symbols after `start` the listener heard its own signal begin, up to 64
+            either way, or None if that did not show. For chirps.
     """
 
     start: int
     table: list[TableEntry]
     joined: list[int]
     left: list[int]
+    own_delay: float | None = field(default=None, kw_only=True)

@@ -18,8 +18,8 @@ const BLOCK: usize = 1 << 18;
 // These follow the fields of the classes in `_results.py`.
 type NeighborFields = (u64, f32, f64, Option<Complex32>, Option<f32>, Option<f32>, Option<u32>);
 type EntryFields = (u64, f32, Option<f32>, Option<f32>, u64, u32);
-type DiscoveryFields = (Vec<NeighborFields>, (f64, bool, bool, bool, u32));
-type ReceptionFields = (DiscoveryFields, u64, Vec<EntryFields>, Vec<u64>, Vec<u64>);
+type DiscoveryFields = (Vec<NeighborFields>, (f64, bool, bool, bool, u32), bool);
+type ReceptionFields = (DiscoveryFields, u64, Vec<EntryFields>, Vec<u64>, Vec<u64>, Option<f32>);
 
 fn discovery_fields(neighbors: &[Neighbor], report: Report) -> DiscoveryFields {
     let fields = |n: &Neighbor| {
@@ -29,6 +29,7 @@ fn discovery_fields(neighbors: &[Neighbor], report: Report) -> DiscoveryFields {
     (
         neighbors.iter().map(fields).collect(),
         (noise_power, explained, capacity_reached, work_limit_reached, work),
+        report.out_of_range,
     )
 }
 
@@ -40,8 +41,9 @@ fn table_fields(table: &[TableEntry]) -> Vec<EntryFields> {
 }
 
 fn reception_fields(reception: Reception<'_>) -> ReceptionFields {
-    let Reception { start, neighbors, report, table, joined, left, .. } = reception;
-    (discovery_fields(neighbors, report), start, table_fields(table), joined.into(), left.into())
+    let Reception { start, own_delay, neighbors, report, table, joined, left, .. } = reception;
+    let found = discovery_fields(neighbors, report);
+    (found, start, table_fields(table), joined.into(), left.into(), own_delay)
 }
 
 #[pyclass(module = "rodd._native")]

@@ -48,6 +48,7 @@ pub fn set_receiver(config: &mut ReceiverConfig, option: Argument) -> PyResult<(
         "period" => config.timing.period = option.read()?,
         "max_delay" => config.max_delay = option.read()?,
         "find_frames" => config.find_frames = option.read()?,
+        "report_silence" => config.report_silence = option.read()?,
         "max_known" => config.max_known = option.read()?,
         "track" => config.track = option.read()?,
         "max_missed" => config.max_missed = option.read()?,
