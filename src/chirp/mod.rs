@@ -14,6 +14,7 @@ mod search;
 mod shape;
 mod signs;
 mod tuning;
+mod verdict;
 
 pub(crate) use model::{Flaw, Flaws, Halves};
 pub use options::{ChirpOptions, Effort};
@@ -33,7 +34,7 @@ use paper::Paper;
 use rounds::{Rounds, Task};
 use search::Search;
 use shape::Shape;
-use tuning::MARGIN_IN_DOUBT;
+use verdict::{Judge, Verdict};
 
 /// A chirp decoder's view of its memory.
 pub(crate) struct Workspace<'m> {
@@ -120,7 +121,7 @@ impl<'m> Workspace<'m> {
         roster: &mut Roster<'_>,
     ) -> Result<Report, Error> {
         let unit = self.load(setup, frame, scene)?;
-        let (Self { model, search, room }, key) = (self, setup.profile.key());
+        let Self { model, search, room } = self;
         let Some(search) = search else {
             let mut paper = Paper::new(options, setup, unit as f32, model, room);
             let outcome = paper.run(model);
@@ -132,38 +133,16 @@ impl<'m> Workspace<'m> {
                 ..model.work().report(outcome)
             });
         };
-        let mut rounds = Rounds::new(model, search, room, Task { frame, scene, setup, options });
+        let task = Task { frame, scene, setup, options };
+        let mut rounds = Rounds::new(model, search, room, task);
         let (outcome, signs) = (rounds.run(), rounds.signs());
 
         let mut out_of_range = false;
+        let mut judge = Judge { model, search, room, task, signs, is_finished: outcome.is_ok() };
         let noise_power = add_neighbors(model, unit, roster, |index, estimate| {
-            let source = &model.sources()[index];
-            let is_in_time = scene
-                .zip(estimate.delay)
-                .is_none_or(|(scene, delay)| scene.reported.contains(&delay));
-            // What is left of a tone is no noise to a signature that repeats as a tone does.
-            let resembles_a_tone =
-                source.row == 0 && model.sources().iter().any(|other| !other.kind.is_signature());
-            let margin =
-                if signs.raise_doubts() || resembles_a_tone { MARGIN_IN_DOUBT } else { 1.0 };
-            let needed =
-                (margin * source.needed()).min(source.needed().max(model.residual().heard_slots()));
-            // The listener's own signal may spill into the slots that it hears.
-            let stands_out = source.evidence > needed
-                && Some(source.address) != setup.listener
-                && !model.is_echo(index)
-                && !model.is_burst(index);
-            let is_tested = outcome.is_ok() && !signs.allow_impostors();
-            if !stands_out
-                || (!is_in_time && setup.frames > 1)
-                || (!is_tested && search.is_impostor(source, key, model.residual(), room))
-            {
-                return false;
-            }
-            let is_in_range = is_in_time
-                && estimate.offset.is_none_or(|offset| offset.abs() < setup.max_offset + PULL_IN);
-            out_of_range |= !is_in_range;
-            is_in_range
+            let verdict = judge.verdict(index, estimate);
+            out_of_range |= verdict == Verdict::OutOfRange;
+            verdict == Verdict::Neighbor
         });
         let explained = signs.show_no_more() && !out_of_range;
         Ok(Report { noise_power, explained, out_of_range, ..model.work().report(outcome) })

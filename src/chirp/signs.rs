@@ -17,8 +17,8 @@ pub(super) struct Signs {
     level: usize,
     /// In standard deviations.
     unevenness: f32,
-    /// The halves of a slot are as alike as symbols make them. A narrow filter does that to noise too.
-    holds_symbols: bool,
+    /// How alike the halves of a slot are. Symbols make them so, and a narrow filter does that to noise too.
+    color: f32,
     /// A few like senders hide each other from a glance over offsets, and only halves would show them.
     is_blind: bool,
 }
@@ -62,14 +62,14 @@ impl Signs {
             is_blind: search.is_wide() && residual.planes() == 1,
             faintest,
             unevenness: unevenness(residual),
-            holds_symbols: residual.color(0) * residual.color(1) > COLOR_OF_SYMBOLS,
+            color: residual.color(0) * residual.color(1),
         }
     }
 
     /// Whether there are neighbors, all well above the noise, and nothing else.
     pub fn are_clean(self) -> bool {
         self.top_score < SUSPICIOUS_SCORE
-            && !self.holds_symbols
+            && self.color < SLIGHT_COLOR
             && self.unevenness < SLIGHTLY_UNEVEN
             && self.faintest.is_some()
             && self.level == 0
@@ -77,18 +77,21 @@ impl Signs {
 
     /// The level of the deepest search.
     pub fn call_for(self, effort: Effort) -> usize {
-        let is_crowded = self.holds_symbols || self.unevenness > UNEVEN;
+        let is_crowded = self.color > COLOR_OF_SYMBOLS || self.unevenness > UNEVEN;
         let level = if is_crowded {
             CROWD
         } else {
             self.level.max(usize::from(self.is_blind || !self.are_clean()))
         };
+        // A frame that seems empty has time to spare.
+        let level =
+            if self.is_blind && self.faintest.is_none() { level.max(STANDARD) } else { level };
         if effort == Effort::Deep { level.max(DEEP) } else { level.min(STANDARD) }
     }
 
     /// Whether senders may be left.
     pub fn suggest_symbols(self) -> bool {
-        self.holds_symbols || self.top_score > SUSPICIOUS_SCORE
+        self.color > COLOR_OF_SYMBOLS || self.top_score > SUSPICIOUS_SCORE
     }
 
     /// Whether what is left is not noise, so that noise's odds do not hold.

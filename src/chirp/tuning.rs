@@ -87,17 +87,17 @@ pub(super) const DEEP: usize = 3;
 pub(super) const CROWD: usize = 4;
 #[rustfmt::skip]
 pub(super) const NARROW_DEPTHS: Depths = [
-    Depth { finds: 8.0, screened: 0, patience:    6, least_score:  3.5, margin:  2.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
-    Depth { finds: 6.5, screened: 0, patience:   64, least_score:  0.0, margin:  4.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
+    Depth { finds: 9.5, screened: 0, patience:    6, least_score:  3.5, margin:  2.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
+    Depth { finds: 7.0, screened: 0, patience:   64, least_score:  0.0, margin:  4.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
     Depth { finds: 5.5, screened: 0, patience:  256, least_score:  0.0, margin: 10.0, runner_up:  0.6, alignments: 0, tests: 3, second_rows: 4 },
-    Depth { finds: 0.0, screened: 0, patience:  800, least_score:  1.0, margin:  8.0, runner_up:  0.5, alignments: 0, tests: 2, second_rows: 4 },
+    Depth { finds: 0.0, screened: 0, patience:  900, least_score:  0.7, margin:  8.0, runner_up:  0.3, alignments: 0, tests: 2, second_rows: 4 },
     Depth { finds: 0.0, screened: 0, patience: 4096, least_score: -0.5, margin: 13.0, runner_up: -1.0, alignments: 0, tests: 4, second_rows: 4 },
 ];
 #[rustfmt::skip]
 pub(super) const WIDE_DEPTHS: Depths = [
     Depth { finds: 12.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened:  128, patience:    4, least_score: 3.8, margin:  5.0, runner_up: 0.85, alignments: 4, tests: 4, second_rows: 1 },
-    Depth { finds:  7.5, screened: 1024, patience:  160, least_score: 2.4, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
+    Depth { finds:  7.5, screened: 1600, patience:  320, least_score: 2.1, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
     Depth { finds:  0.0, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
     Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
 ];
@@ -130,7 +130,8 @@ pub(super) const SEEN_IN_A_VIEW: f32 = 0.8;
 /// and none the second.
 pub(super) const SLIGHTLY_UNEVEN: f32 = 2.4;
 pub(super) const UNEVEN: f32 = 4.5;
-/// Reached when about a third of the residual is symbols.
+/// Reached when about a fifth and a third of the residual are symbols.
+pub(super) const SLIGHT_COLOR: f32 = 1.2;
 pub(super) const COLOR_OF_SYMBOLS: f32 = 1.35;
 /// The share of a clear lead that a candidate must explain: to be admitted, and for no other to be tried.
 pub(super) const EXPLAINED_SHARE: [f32; 2] = [0.55, 0.75];

@@ -62,7 +62,7 @@ pub(crate) struct Source {
     pub(super) fitted_at: f32,
     /// Where its numbers begin, and how many each part has.
     first: u32,
-    pub lengths: [u8; KNOTS + 1],
+    lengths: [u8; KNOTS + 1],
     pub kind: Kind,
     /// The top row of its matrix. Sources that share it can be much alike.
     pub row: u16,

@@ -44,7 +44,7 @@ pub(super) struct Joint<'m> {
     /// `j^(e'Pe)` as a sign: for each vector of matrices until they repeat, a vector per shift.
     signs: &'m mut [Lanes],
     heard_columns: &'m mut [u16],
-    /// For each shift but 0, where the heard columns go, and where the segments do.
+    /// Where the heard columns go under each shift by one bit, and the segments under each shift but 0.
     column_places: &'m mut [u16],
     segment_places: &'m mut [u16],
     folded: &'m mut [Block],
@@ -57,14 +57,14 @@ impl<'m> Joint<'m> {
     }
 
     pub fn carve(backend: Backend, shape: Shape, arena: &mut Scratch<'m>) -> Self {
-        let (slots, segments) = (shape.params.slots(), shape.segments());
+        let segments = shape.segments();
         // The segments' corner of the matrix holds the first `2 * segment_bits - 1` bits of c.
-        let sign_period = segments * segments / 2;
+        let sign_period = (segments * segments / 2).min(LANES.max(1 << shape.params.n2()));
         Self {
             shape,
             signs: arena.take(segments * sign_period / LANES),
             heard_columns: arena.take(shape.columns()),
-            column_places: arena.take(slots - shape.columns()),
+            column_places: arena.take(shape.segment_bits as usize * shape.columns()),
             segment_places: arena.take((segments - 1) * segments),
             folded: arena.take(shape.segment_blocks()),
             dechirper: Dechirper::carve_narrow(backend, shape, shape.column_bits(), arena),
@@ -89,9 +89,11 @@ impl<'m> Joint<'m> {
             }
             let place =
                 |slot| basis.iter().rev().fold(0, |p, bin| p << 1 | parity(slot & bin) as u16);
-            let column_places = &mut self.column_places[(shift - 1) * columns..][..columns];
-            for (entry, &column) in column_places.iter_mut().zip(&*self.heard_columns) {
-                *entry = place(column.into());
+            if shift.is_power_of_two() {
+                let places = &mut self.column_places[shift.ilog2() as usize * columns..][..columns];
+                for (entry, &column) in places.iter_mut().zip(&*self.heard_columns) {
+                    *entry = place(column.into());
+                }
             }
             for segment in 0..segments {
                 self.segment_places[(shift - 1) * segments + segment] = place(segment * columns);
@@ -130,7 +132,9 @@ impl<'m> Joint<'m> {
         let is_unchanged = proposals.residual().version() == version;
         self.transform(proposals, if is_unchanged { Shifts::Others } else { Shifts::All }, table)?;
         kernel::best_scores(backend, table, stride, matrices, self.signs);
-        proposals.go_to(depth);
+        // More matrices hide a sender among more leads.
+        let more = if depth.patience > 256 { (matrices as u32 >> 10).max(1) } else { 1 };
+        proposals.go_to(Depth { patience: depth.patience * more, ..depth });
         self.try_best(proposals, Shifts::All, table)
     }
 
@@ -196,9 +200,17 @@ impl<'m> Joint<'m> {
         let heard = residual.heard(0).iter().map(|word| word.count_ones() as usize).sum::<usize>()
             / segments;
         for shift in shifts.of(segments) {
+            // Places are linear in the shift.
+            let places = &mut bytemuck::cast_slice_mut::<_, u16>(self.folded)[..columns];
+            places.fill(0);
+            for (bit, part) in self.column_places.chunks_exact(columns).enumerate() {
+                if shift >> bit & 1 == 1 {
+                    places.iter_mut().zip(part).for_each(|(place, part)| *place ^= part);
+                }
+            }
             let scatter = Scatter {
                 columns: &self.heard_columns[..heard],
-                column_places: &self.column_places[(shift - 1) * columns..],
+                column_places: places,
                 segment_places: &self.segment_places[(shift - 1) * segments..][..segments],
             };
             let (sums, spectrum) =

@@ -67,7 +67,8 @@ impl<'m> Search<'m> {
         arena: &mut Scratch<'m>,
     ) -> Self {
         let method = if is_wide(setup) {
-            let longest = WIDE_DEPTHS[if is_deep { CROWD } else { STANDARD }].screened;
+            let (level, per_slot) = if is_deep { (CROWD, 4) } else { (STANDARD, 2) };
+            let longest = WIDE_DEPTHS[level].screened.min(per_slot * shape.params.slots());
             Method::Wide(Wide::carve(shape, setup, longest * setup.frames, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))

@@ -60,8 +60,10 @@ impl<'r> RowReader<'r> {
 }
 
 impl TopRows {
-    pub fn matrices(&self, params: ChirpParams) -> impl Iterator<Item = Matrix> {
-        matrices(params, &self.rows[..params.pieces().count()])
+    /// Those whose diagonal the phases allow, or with `is_doubted` the others.
+    pub fn matrices(&self, params: ChirpParams, is_doubted: bool) -> impl Iterator<Item = Matrix> {
+        let all = matrices(params, &self.rows[..params.pieces().count()]);
+        all.filter_map(move |(matrix, agrees)| (agrees != is_doubted).then_some(matrix))
     }
 }
 
@@ -72,21 +74,19 @@ struct Row {
     phase: Complex32,
 }
 
-/// The matrices of the code that have these top `rows`.
+/// The matrices of the code that have these top `rows`, and whether the phases agree with each.
 ///
 /// An offset turns each row twice as far as the next, and the diagonal a quarter turn more. So the
-/// phases rule out some diagonals, and the code rules out others.
-fn matrices(params: ChirpParams, rows: &[Row]) -> impl Iterator<Item = Matrix> {
+/// phases speak against some diagonals, unless the sender fades.
+fn matrices(params: ChirpParams, rows: &[Row]) -> impl Iterator<Item = (Matrix, bool)> {
     (0..1u32 << rows.len()).filter_map(move |diagonal| {
-        let mut matrix = Matrix::default();
+        let (mut matrix, mut agrees) = (Matrix::default(), true);
         for (piece, (size, bits)) in params.pieces().enumerate() {
             let entry = diagonal >> piece & 1;
             if let Some(next) = rows.get(piece + 1) {
                 let excess = rows[piece].phase * (next.phase * next.phase).conj();
                 let agreement = (excess * excess).re * if entry == 0 { 1.0 } else { -1.0 };
-                if agreement < CLEAR_DISAGREEMENT {
-                    return None;
-                }
+                agrees &= agreement > CLEAR_DISAGREEMENT;
             }
             let new = (entry << (size - 1) | rows[piece].bin as u32) ^ matrix.top_row(size);
             if new & low_bits(size - bits) as u32 != 0 {
@@ -94,6 +94,6 @@ fn matrices(params: ChirpParams, rows: &[Row]) -> impl Iterator<Item = Matrix> {
             }
             matrix.add_hankel(size, new);
         }
-        Some(matrix)
+        Some((matrix, agrees))
     })
 }

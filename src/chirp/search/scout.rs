@@ -71,7 +71,7 @@ impl<'m> Scout<'m> {
 
     /// Pays for a look at the `starts`.
     pub fn pay(&self, starts: [i32; 2], work: &Work) -> Result<(), Stop> {
-        work.spend(self.leads.sliding_ticks(starts) + SIGHTED_LEADS as u64 * TICKS_PER_UNIT)
+        work.spend(self.leads.sliding_ticks(starts) + 2 * SIGHTED_LEADS as u64 * TICKS_PER_UNIT)
     }
 
     /// Takes the `slots` of one `frame` of the stretch, as they are from its first or its second `half` slot on.

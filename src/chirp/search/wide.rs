@@ -264,17 +264,21 @@ impl Probe {
             let (residual, reader) =
                 (proposals.residual(), RowReader::carve(self.shape, &mut room.arena()));
             views.look(residual, lead.start, reader.signal);
-            for matrix in reader
-                .read(residual.backend(), params, lead.index.into(), second_rank)
-                .matrices(params)
-            {
-                outcome = outcome.or_better(self.search(
-                    proposals,
-                    views,
-                    (Codeword { matrix, b: 0 }, None),
-                    lead.start,
-                    room,
-                )?);
+            let rows = reader.read(residual.backend(), params, lead.index.into(), second_rank);
+            for is_doubted in [false, true] {
+                for matrix in rows.matrices(params, is_doubted) {
+                    if outcome.is_whole() || (is_doubted && outcome.score < 2.0 * CLEAR_SCORE) {
+                        break;
+                    }
+                    let codeword = Codeword { matrix, b: 0 };
+                    outcome = outcome.or_better(self.search(
+                        proposals,
+                        views,
+                        (codeword, None),
+                        lead.start,
+                        room,
+                    )?);
+                }
             }
             if outcome.is_whole() {
                 break;

@@ -59,6 +59,7 @@ impl<'m> Survey<'m> {
         // Starts count half slots from here.
         let origin = first - spread.min(self.layout.margin() / symbol / 2 * symbol);
         let half_slots = |place: i64| (2 * (place - origin) / symbol) as i32;
+        let last = half_slots(first + self.layout.stride() + spread);
         let starts = [
             half_slots(hints.floor.max(origin)),
             half_slots(first + length).min(Scout::last_start(self.layout.params)),
@@ -70,20 +71,23 @@ impl<'m> Survey<'m> {
             history.cut(origin + phase * (symbol / 2) + frame as i64 * length, engine);
             self.scout.write(phase as usize, frame, engine.bench().whiten(work)?);
         }
-        let mut sightings = [Sighting::default(); LEADS];
-        let mut bench = engine.bench();
-        if let Some(chirp) = bench.chirp() {
-            self.scout.sight(starts, (2 * reach / symbol) as u32, &mut sightings, chirp.room());
+        let (mut sightings, mut ahead) = ([Sighting::default(); LEADS], [Sighting::default()]);
+        if let Some(chirp) = engine.bench().chirp() {
+            let (apart, last) = ((2 * reach / symbol) as u32, last.min(starts[1] - 1));
+            self.scout.sight([starts[0], last], apart, &mut sightings, chirp.room());
+            self.scout.sight([last + 1, starts[1]], apart, &mut ahead, chirp.room());
         }
-        let last = first + self.layout.stride() + spread;
-        let leads = sightings.into_iter().filter(|sighting| sighting.score > 0.0).map(
-            move |Sighting { start, .. }| Lead {
-                place: origin + i64::from(start / 2) * symbol + i64::from(start % 2) * (symbol / 2),
-                is_clear: true,
-            },
-        );
-        // A better one further on is the next window's, and those before it are its reflections.
-        Ok(leads.take_while(move |lead| lead.place <= last))
+        // A better one further on is the next window's, and those that it overlaps are its reflections.
+        let overlap = half_slots(origin + self.layout.stride());
+        let is_own = move |sighting: &Sighting| {
+            let is_reflection =
+                ahead[0].score > sighting.score && ahead[0].start - sighting.start < overlap;
+            sighting.score > 0.0 && !is_reflection
+        };
+        Ok(sightings.into_iter().filter(is_own).map(move |Sighting { start, .. }| Lead {
+            place: origin + i64::from(start / 2) * symbol + i64::from(start % 2) * (symbol / 2),
+            is_clear: true,
+        }))
     }
 }
 

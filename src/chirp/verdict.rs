@@ -1,0 +1,80 @@
+//! Which of the model's signatures are reported.
+
+use super::model::{Estimate, Model, PULL_IN, Source};
+use super::rounds::Task;
+use super::search::Search;
+use super::signs::Signs;
+use super::tuning::MARGIN_IN_DOUBT;
+use crate::arena::Room;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Neighbor,
+    OutOfRange,
+    Nobody,
+}
+
+pub(super) struct Judge<'j, 'm> {
+    pub model: &'j Model<'m>,
+    pub search: &'j mut Search<'m>,
+    pub room: &'j mut Room<'m>,
+    pub task: Task<'j>,
+    pub signs: Signs,
+    /// Whether the rounds ran to their end.
+    pub is_finished: bool,
+}
+
+impl Judge<'_, '_> {
+    pub fn verdict(&mut self, index: usize, estimate: &Estimate) -> Verdict {
+        let (Task { setup, scene, .. }, model) = (self.task, self.model);
+        let source = &model.sources()[index];
+        let is_in_time =
+            scene.zip(estimate.delay).is_none_or(|(scene, delay)| scene.reported.contains(&delay));
+        // In a stream, another window answers for those that are earlier or later.
+        let is_due = is_in_time || setup.frames == 1;
+        // The listener's own signal may spill into the slots that it hears.
+        let is_other = Some(source.address) != setup.listener && !model.is_echo(index);
+        if !(is_due && is_other && self.stands_out(source))
+            || model.is_burst(index)
+            || self.is_impostor(source)
+        {
+            Verdict::Nobody
+        } else if is_in_time
+            && estimate.offset.is_none_or(|offset| offset.abs() < setup.max_offset + PULL_IN)
+        {
+            Verdict::Neighbor
+        } else {
+            Verdict::OutOfRange
+        }
+    }
+
+    fn stands_out(&self, source: &Source) -> bool {
+        // What is left of a tone is no noise to a signature that repeats as a tone does, and under an
+        // envelope that signature can be a keyed carrier.
+        let mut alike = self
+            .model
+            .sources()
+            .iter()
+            .filter(|other| source.row == 0 && !other.kind.is_signature());
+        if source.has_envelope() && alike.clone().any(Source::has_envelope) {
+            return false;
+        }
+        // An envelope follows noise too.
+        let is_in_doubt =
+            self.signs.raise_doubts() || source.has_envelope() || alike.next().is_some();
+        let needed = source.needed() * if is_in_doubt { MARGIN_IN_DOUBT } else { 1.0 };
+        source.evidence > needed.min(source.needed().max(self.model.residual().heard_slots()))
+    }
+
+    /// It is tested only where a sender may be left. In a stream some always are.
+    fn is_impostor(&mut self, source: &Source) -> bool {
+        let setup = self.task.setup;
+        (!self.is_finished || self.signs.allow_impostors() || setup.frames > 1)
+            && self.search.is_impostor(
+                source,
+                setup.profile.key(),
+                self.model.residual(),
+                self.room,
+            )
+    }
+}
