@@ -1,13 +1,21 @@
 //! Short versions of the error-rate table, and the promises about false alarms.
 
+#[path = "../examples/error_rates/crowds.rs"]
+mod crowds;
 #[allow(dead_code, reason = "a short run is not timed")]
 #[path = "../examples/error_rates/measure.rs"]
 mod measure;
 #[path = "../examples/error_rates/radios.rs"]
 mod radios;
-#[allow(dead_code, reason = "only some of the rows are run here")]
+#[path = "../examples/error_rates/ranges.rs"]
+mod ranges;
+#[path = "../examples/error_rates/receivers.rs"]
+mod receivers;
+#[allow(dead_code, reason = "a short run has looser limits")]
 #[path = "../examples/error_rates/row.rs"]
 mod row;
+#[path = "../examples/error_rates/senders.rs"]
+mod senders;
 #[path = "../examples/error_rates/streams.rs"]
 mod streams;
 #[path = "../examples/error_rates/targets.rs"]
@@ -40,6 +48,36 @@ fn every_stream_target_holds_in_a_short_run() {
         let limit = row.target.limit;
         assert!(rate.low <= limit && rate.value <= 3.0 * limit, "{row}: {rate:?}");
     }
+}
+
+/// Errors come in bunches, so a short run is held to the low end of its interval.
+fn assert_plausible(mut rows: Vec<row::Row>, neighbors: u64) {
+    rows.retain(|row| row.target.profile == "chirp-1024" && !row.to_string().contains("600000"));
+    for row in rows {
+        let tally = measure::measure(&row, 11, neighbors).unwrap().tally;
+        let (errors, ghosts) = (tally.error_rate(), tally.false_alarm_rate());
+        assert!(errors.low <= row.target.limit && ghosts.low <= 0.002, "{row}: {tally:?}");
+    }
+}
+
+#[test]
+fn crowds_are_decoded() {
+    assert_plausible(crowds::rows(), 500);
+}
+
+#[test]
+fn motion_and_flawed_transmitters_hide_nobody() {
+    assert_plausible(senders::rows(), 1000);
+}
+
+#[test]
+fn ranges_and_limits_cost_little() {
+    assert_plausible(ranges::rows(), 1000);
+}
+
+#[test]
+fn flawed_streams_and_senders_with_no_clock_are_decoded() {
+    assert_plausible(receivers::rows(), 500);
 }
 
 #[test]

@@ -308,6 +308,27 @@ fn a_table_is_kept_across_frames_that_are_found() {
 }
 
 #[test]
+fn silence_ages_the_table() {
+    let (pieces, mut samples) = record(&cheap(3.0), &gaps(100..=100), 3);
+    samples.extend(record(&cheap(0.0), &gaps(LENGTH..=LENGTH), 20).1);
+    let mut config = finding(&cheap(3.0));
+    (config.track, config.report_silence) = (true, true);
+    let mut receiver = Receiver::new(config).unwrap();
+    let heard = finish(&mut receiver, &samples);
+    let last = heard.last().unwrap();
+    assert!(heard.len() > pieces.len() && last.neighbors.is_empty() && last.changes > 0);
+    assert_eq!(receiver.table(), []);
+}
+
+#[test]
+fn one_work_limit_covers_a_whole_window() {
+    let (_, samples) = record(&cheap(3.0), &gaps(3000..=5000), 3);
+    let mut config = finding(&cheap(3.0));
+    config.decoder.work_limit = Some(1);
+    assert_eq!(listen(config, &samples), []);
+}
+
+#[test]
 fn expected_addresses_keep_no_lock_alive_in_noise() {
     let channel = silent(Channel::new(Profile::CHIRP_1024, 30.0, 16.0));
     let mut stream = gaps(0..=0);

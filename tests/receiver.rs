@@ -193,6 +193,40 @@ fn the_listeners_own_signal_may_spill_into_the_slots_that_it_hears() {
 }
 
 #[test]
+fn the_listeners_own_signal_is_found_and_listened_around_when_it_is_late() {
+    for delay in [-256, -34, 0, 62, 256] {
+        let mut frame = oversampled_noise(4);
+        add_late(&mut frame, LISTENER, 1000.0, 0.0, delay);
+        add_late(&mut frame, 7, 2.0, 31.0, 3);
+        let mut receiver = wide_receiver(2.5);
+        let heard = receiver.push(&mut &frame[..]).unwrap().unwrap();
+        assert_eq!(addresses(heard.neighbors), [7].into(), "{delay}");
+        // The erasure pattern repeats after 128 slots, so the two ends look alike.
+        let error = (heard.own_delay.unwrap() - delay as f32 / 4.0).abs() % 128.0;
+        assert!(error < 0.3, "{delay}: {:?}", heard.own_delay);
+    }
+}
+
+#[test]
+fn a_sender_out_of_range_is_cancelled_and_told_of_but_not_reported() {
+    for (cycles, delay, is_out) in
+        [(230.0, 0, true), (-480.0, 0, true), (0.0, 22, true), (199.0, 10, false)]
+    {
+        let mut frame = oversampled_noise(6);
+        add_late(&mut frame, 8, 50.0, cycles, delay);
+        add_late(&mut frame, 9, 2.0, -70.0, 1);
+        let mut receiver = wide_receiver(2.5);
+        let heard = receiver.push(&mut &frame[..]).unwrap().unwrap();
+        let expected = if is_out { [9].into() } else { [8, 9].into() };
+        assert_eq!(
+            (addresses(heard.neighbors), heard.report.out_of_range),
+            (expected, is_out),
+            "{cycles}"
+        );
+    }
+}
+
+#[test]
 fn the_guard_hides_the_start_of_each_slot() {
     let mut frame = oversampled_noise(4);
     add_late(&mut frame, 7, 3.0, 150.0, 6);

@@ -179,7 +179,8 @@ impl<'m> Receiver<'m> {
     /// until none are left, and returns `None`.
     ///
     /// A receiver that [finds frames](ReceiverConfig::find_frames) holds each back for up to one and a
-    /// half frames more. At the end of the stream, [`flush`](Self::flush) gives those.
+    /// half frames more, and one with no [bound on delays](ReceiverConfig::max_delay) for up to three. At
+    /// the end of the stream, [`flush`](Self::flush) gives those.
     ///
     /// # Errors
     /// A frame has a NaN or an infinity in a slot that is listened to. That costs the one frame: push
@@ -202,8 +203,9 @@ impl<'m> Receiver<'m> {
     /// Ends the stream, and returns the result of a frame that is still held back. Call it until it
     /// returns `None`.
     ///
-    /// Only a receiver that [finds frames](ReceiverConfig::find_frames) holds any back. Samples that are
-    /// pushed afterwards count on, as after an overrun. To others, this does nothing.
+    /// Only a receiver that [finds frames](ReceiverConfig::find_frames) or has no bound on delays holds
+    /// any back. Samples that are pushed afterwards count on, as after an overrun. To others, this does
+    /// nothing.
     ///
     /// # Errors
     /// As for [`push`](Self::push). Call it again to go on.
@@ -213,13 +215,15 @@ impl<'m> Receiver<'m> {
     }
 
     /// Accounts for `count` samples that never arrived, as after an overrun. Frames that they
-    /// touch are dropped, and later frames keep their places.
+    /// touch are dropped, and later frames keep their places. With no bound on delays, what is left of
+    /// such a frame is still searched.
     pub fn skip(&mut self, count: u64) {
         self.framer.skip(count);
     }
 
     /// The samples taken so far of a frame that is not yet complete. It is 0 for a receiver that
-    /// [finds frames](ReceiverConfig::find_frames), which knows of none until it is complete.
+    /// [finds frames](ReceiverConfig::find_frames), which knows of none until it is complete, and for one
+    /// with no bound on delays.
     pub const fn pending(&self) -> u64 {
         self.framer.pending()
     }
