@@ -56,7 +56,10 @@ fn assert_plausible(mut rows: Vec<row::Row>, neighbors: u64) {
     for row in rows {
         let tally = measure::measure(&row, 11, neighbors).unwrap().tally;
         let (errors, ghosts) = (tally.error_rate(), tally.false_alarm_rate());
-        assert!(errors.low <= row.target.limit && ghosts.low <= 0.002, "{row}: {tally:?}");
+        assert!(
+            errors.low <= row.target.limit && ghosts.low <= row.false_limit(),
+            "{row}: {tally:?}"
+        );
     }
 }
 

@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let parse = |text: String| text.parse().or(Err(format!("{name} must be a whole number")));
         args().nth(index).map_or(Ok(default), parse)
     };
-    let (seed, neighbors) = (number(1, "SEED", 1)?, number(2, "NEIGHBORS", 100_000)?);
+    let (seed, neighbors) = (number(1, "SEED", 1)?, number(2, "NEIGHBORS", 20_000)?);
     let texts: Vec<_> = args().skip(3).collect();
     let mut rows = rows();
     rows.retain(|row| texts.is_empty() || texts.iter().any(|text| row.to_string().contains(text)));

@@ -52,6 +52,8 @@ pub fn measure(Row { target, task }: &Row, seed: u64, neighbors: u64) -> Result<
             let fleet = fleet(channel, *addresses, seed);
             config.max_known = fleet.len();
             let channel = channel.clone().with_fleet(fleet.clone());
+            // The longest lists take hundreds of times as long a frame.
+            let frames = if *addresses > 100_000 { frames.div_ceil(10) } else { frames };
             return single_frames(&channel, config, &fleet, seed, frames);
         }
         Task::Find(symbols) => {
@@ -70,13 +72,22 @@ pub fn measure(Row { target, task }: &Row, seed: u64, neighbors: u64) -> Result<
             // The stream's start may cut into the first period.
             1..1 + FRAMES
         }
-        Task::Track(frames) => {
+        Task::Track(frames) | Task::TrackAbout(frames) => {
             (stream.turnover, config.track) = (0.01, true);
             SETTLING..SETTLING + frames
         }
     };
-    let one_stream =
-        |index| play(config, Stream::new(channel, &stream, seed << 32 | index)?, counted.clone());
+    let is_near = |count: usize| (count as f64 / channel.neighbors - 1.0).abs() <= 0.12;
+    let one_stream = |index: u64| {
+        let draw = |attempt: u64| Stream::new(channel, &stream, seed << 32 | attempt << 20 | index);
+        let mut attempt = 0;
+        while matches!(task, Task::TrackAbout(_))
+            && draw(attempt)?.next().is_some_and(|piece| !is_near(piece.trial.senders.len()))
+        {
+            attempt += 1;
+        }
+        play(config, draw(attempt)?, counted.clone())
+    };
     (0..frames.div_ceil(counted.len() as u64)).into_par_iter().map(one_stream).sum()
 }
 

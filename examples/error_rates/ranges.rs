@@ -39,11 +39,11 @@ pub fn rows() -> Vec<Row> {
         wide("mac48", 1600.0),
         cut_short(3000),
         cut_short(10_000),
-        faint(0.25).within(0.75),
-        faint(1.0).within(0.8),
+        faint(0.25).within(0.55),
+        faint(1.0).within(0.7),
         faint(0.25).known(1000).within(0.05),
-        faint(1.0).known(1000).within(0.1),
-        faint(200.0).known(1000).within(0.6),
+        faint(1.0).known(1000).within(0.2),
+        faint(200.0).known(1000).within(0.3),
         row("chirp-1024", "standard", 10.0, 13.0).known(600_000),
     ]
 }

@@ -27,6 +27,8 @@ pub enum Task {
     Follow(u64),
     /// Keeps a table, in streams of so many frames after those in which it fills.
     Track(usize),
+    /// The same, in streams that start with about as many neighbors as the row says.
+    TrackAbout(usize),
 }
 
 impl From<Target> for Row {
@@ -78,6 +80,11 @@ impl Row {
         Self { task: Task::Track(frames), ..self.with("tracked, 1% replaced per frame", |_| {}) }
     }
 
+    pub fn tracked_and_steady(self, frames: usize) -> Self {
+        let row = self.tracked(frames).with("c within 12% at first", |_| {});
+        Self { task: Task::TrackAbout(frames), ..row }
+    }
+
     pub fn within(mut self, limit: f64) -> Self {
         self.target.limit = limit;
         self
@@ -87,9 +94,14 @@ impl Row {
         (100.0 * self.target.limit) as f32
     }
 
+    /// False addresses come by the frame, so a frame with few neighbors counts as one with ten.
+    pub fn false_limit(&self) -> f64 {
+        FALSE_ADDRESSES * (10.0 / self.target.channel.neighbors).max(1.0)
+    }
+
     pub fn holds(&self, tally: &Tally) -> bool {
         let is_chirp = matches!(self.target.channel.profile.scheme(), Scheme::Chirp(_));
-        let invents = is_chirp && tally.false_alarm_rate().value > FALSE_ADDRESSES;
+        let invents = is_chirp && tally.false_alarm_rate().value > self.false_limit();
         tally.error_rate().value <= self.target.limit && !invents
     }
 }

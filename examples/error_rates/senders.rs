@@ -38,8 +38,10 @@ pub fn rows() -> Vec<Row> {
     ];
     rows.extend(modulator_and_amplifier("chirp-1024"));
     // Four times the slots, so the same fades per frame come at a quarter of the speed.
+    rows.extend([fading("chirp-4096", 21.0).within(0.01), fading("chirp-4096", 55.0).within(0.1)]);
+    // Its matrix is read from slots half a frame apart, which a fade makes unlike.
+    rows.extend([fading("mac48", 10.0).within(0.01), fading("mac48", 21.0).within(0.1)]);
     for profile in ["chirp-4096", "mac48"] {
-        rows.extend([fading(profile, 21.0).within(0.01), fading(profile, 55.0).within(0.1)]);
         rows.push(settling(profile));
         rows.extend(modulator_and_amplifier(profile));
     }

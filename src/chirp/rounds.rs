@@ -74,10 +74,10 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let (mut level, mut idle, mut has_looked) = (self.shallowest(), 0, false);
         let mut record = Record::of(self.model);
         while !self.model.residual().is_exact() {
-            let depth = self.search.depths()[level];
+            let depth = self.depth_at(level);
             self.round(depth)?;
             if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
-                level = level.saturating_sub(1).min(STANDARD).max(self.shallowest());
+                level = level.saturating_sub(1).clamp(self.shallowest(), STANDARD);
                 (idle, has_looked, self.top_score) = (0, false, 0.0);
                 continue;
             }
@@ -87,15 +87,20 @@ impl<'r, 'm> Rounds<'r, 'm> {
             if idle >= if deepest == CROWD { CROWD_TRIES } else { 1 } {
                 break;
             }
-            level = if level == STANDARD - 1 && deepest == DEEP {
-                DEEP
-            } else if level == STANDARD {
-                deepest
-            } else {
-                (level + 1).min(deepest)
-            };
+            // A step that the deepest search would only repeat is left out.
+            level =
+                if level + 2 == deepest && level > 0 { deepest } else { deepest.min(level + 1) };
         }
         self.finish()
+    }
+
+    fn depth_at(&self, level: usize) -> Depth {
+        let depth = self.search.depths()[level];
+        if level == STANDARD && self.signs().seem_empty() {
+            Depth { patience: PATIENCE_IF_EMPTY, ..depth }
+        } else {
+            depth
+        }
     }
 
     /// Interference comes first, or every neighbor would have to be fitted again without it.
@@ -267,7 +272,8 @@ impl<'r, 'm> Rounds<'r, 'm> {
             return Ok(());
         };
         let energy = self.model.residual().energy();
-        if energy > PROGRESS * self.listed_at || (self.search.is_wide() && self.signs().are_clean())
+        if energy > PROGRESS * self.listed_at
+            || (self.search.is_wide() && self.task.setup.frames == 1 && self.signs().are_clean())
         {
             return Ok(());
         }

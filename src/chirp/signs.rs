@@ -75,6 +75,11 @@ impl Signs {
             && self.level == 0
     }
 
+    /// Whether a search with no halves to go by has found nobody.
+    pub fn seem_empty(self) -> bool {
+        self.is_blind && self.faintest.is_none() && !self.raise_doubts()
+    }
+
     /// The level of the deepest search.
     pub fn call_for(self, effort: Effort) -> usize {
         let is_crowded = self.color > COLOR_OF_SYMBOLS || self.unevenness > UNEVEN;
@@ -84,8 +89,7 @@ impl Signs {
             self.level.max(usize::from(self.is_blind || !self.are_clean()))
         };
         // A frame that seems empty has time to spare.
-        let level =
-            if self.is_blind && self.faintest.is_none() { level.max(STANDARD) } else { level };
+        let level = if self.seem_empty() { level.max(STANDARD) } else { level };
         if effort == Effort::Deep { level.max(DEEP) } else { level.min(STANDARD) }
     }
 

@@ -44,6 +44,8 @@ pub(super) const CLICK_SHARE: f32 = 0.01;
 pub(super) const LEAK_SHARE: f32 = 0.003;
 /// The share of a frame over which a neighbor's envelope must be spread. More loses those in deep fades.
 pub(super) const LEAST_SPREAD: f32 = 0.25;
+/// The share of a sender's energy that it may leave behind in what looks like tones.
+pub(super) const TONE_SHARE: f32 = 3e-4;
 /// Per slot, the error of a sample clock that senders are prepared for.
 pub(super) const CLOCK_ERROR: f32 = 60e-6;
 /// The energy by which a fit may be off between searches, and at the end: of a clean frame, and of any
@@ -119,6 +121,8 @@ pub(super) const SIGHTED_LEADS: usize = 128;
 pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.
 pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
+/// Those that may fail in a frame that seems empty. More finds a faint lone sender more often.
+pub(super) const PATIENCE_IF_EMPTY: u32 = 64;
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.

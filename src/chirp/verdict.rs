@@ -4,7 +4,7 @@ use super::model::{Estimate, Model, PULL_IN, Source};
 use super::rounds::Task;
 use super::search::Search;
 use super::signs::Signs;
-use super::tuning::MARGIN_IN_DOUBT;
+use super::tuning::{MARGIN_IN_DOUBT, TONE_SHARE};
 use crate::arena::Room;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +56,10 @@ impl Judge<'_, '_> {
             .sources()
             .iter()
             .filter(|other| source.row == 0 && !other.kind.is_signature());
-        if source.has_envelope() && alike.clone().any(Source::has_envelope) {
+        let is_keyed = source.has_envelope() && alike.clone().any(Source::has_envelope);
+        let dwarfs =
+            |other: &Source| other.kind.is_signature() && TONE_SHARE * other.energy > source.energy;
+        if is_keyed || (alike.clone().next().is_some() && self.model.sources().iter().any(dwarfs)) {
             return false;
         }
         // An envelope follows noise too.

@@ -8,6 +8,7 @@ use super::frontend::{Frontend, Timing};
 use super::{ReceiverConfig, Reception};
 use crate::arena::{Memory, Scratch};
 use crate::chirp::{Carried, Due};
+use crate::decoder::Workspace;
 use crate::discovery::Roster;
 use crate::{Complex32, Discovery, Error, Neighbor, Report};
 
@@ -292,7 +293,7 @@ impl<'m> Periods<'m> {
             (*count, self.report) = (kept as u16, report);
         }
         let told = &*bench.parts.neighbors;
-        if let crate::decoder::Workspace::Chirp(chirp) = &bench.parts.workspace {
+        if let Workspace::Chirp(chirp) = &bench.parts.workspace {
             self.carried = chirp.carry(&told[..count], carried) as u16;
         }
         bench.parts.window.advance(slots);

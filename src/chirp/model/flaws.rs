@@ -1,11 +1,10 @@
 //! What a receiver adds to everything that it hears. Each is a known function of its input.
 
 use super::{Kind, Model, Source};
-use crate::Complex32;
 use crate::arena::Room;
 use crate::chirp::tuning::{FLAW_ENERGY, TERM_PRICE};
 use crate::kernel::Frame;
-use crate::kernel::chirp::{Block, Envelope};
+use crate::kernel::chirp::{Block, Envelope, STEADY};
 use crate::work::Stop;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +80,7 @@ impl Model<'_> {
                 residual.subtract(
                     (factor, waveform),
                     0..blocks,
-                    Envelope { knots: &[Complex32::ONE; 2], span: blocks },
+                    Envelope { knots: &STEADY, span: blocks },
                 );
                 self.pool
                     .sources_mut()

@@ -23,6 +23,7 @@ use super::tuning::{GENEROUS, LEAST_COST, LEAST_SPREAD, ROUGH_FIT};
 use crate::arena::{Room, Scratch};
 use crate::kernel::Frame;
 use crate::kernel::chirp::blocks;
+use crate::phasor::turn;
 use crate::setup::Setup;
 use crate::work::{Stop, Work};
 use crate::{Complex32, Error};
@@ -388,7 +389,7 @@ impl<'m> Model<'m> {
                 (Taps { start: source.start, values: taps }, offset / shape.params.slots() as f32);
             let pulse = filter.pulse(taps, &[1.0; MAX_TAPS], [cycles, self.synthesizer.guard], 9);
             // The taps' phases count from the sender's own start.
-            let late = crate::phasor::turn(-cycles * (source.start >> 1) as f32);
+            let late = turn(-cycles * (source.start >> 1) as f32);
             (gain, delay) = (pulse.gain * late, Some(pulse.delay));
         }
         let (knots, blocks) =

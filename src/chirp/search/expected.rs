@@ -12,12 +12,14 @@ use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
 use crate::chirp::belief::evidence_needed;
 use crate::chirp::model::{Candidate, Kind};
+use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{
     Depth, LISTED_SCORE, MOST_LISTED_PLACES, TERM_PRICE, TRACKED_EVIDENCE, TRACKED_SHARE,
 };
+use crate::kernel::chirp::Block;
 use crate::setup::Setup;
 use crate::work::Stop;
-use crate::{ChirpParams, TableEntry};
+use crate::{Backend, ChirpParams, TableEntry};
 
 const LISTED_TICKS: u64 = 16;
 /// The words of the longest erasure pattern.
@@ -263,10 +265,10 @@ impl<D: Iterator<Item = Due> + Clone> Expectations for Expected<'_, D> {
 
 /// What tests whole codewords on the listener's carrier and timing.
 pub(super) fn carve_tester<'r>(
-    backend: crate::Backend,
-    shape: crate::chirp::shape::Shape,
+    backend: Backend,
+    shape: Shape,
     arena: &mut Scratch<'r>,
-) -> (&'r mut [crate::kernel::chirp::Block], Dechirper<'r>) {
+) -> (&'r mut [Block], Dechirper<'r>) {
     (
         arena.take(shape.segment_blocks()),
         Dechirper::carve(backend, shape, shape.column_bits(), arena),

@@ -168,9 +168,9 @@ impl<'m> Search<'m> {
         room: &mut Room<'_>,
     ) -> Result<(), Stop> {
         let (shape, blocks) = (proposals.residual().shape(), proposals.residual().blocks());
-        let starts =
+        let mut starts =
             (0..blocks / shape.blocks()).map(|frame| (2 * frame * shape.params.slots()) as i32);
-        starts.into_iter().try_for_each(|start| tones::propose(proposals, wanted, start, room))
+        starts.try_for_each(|start| tones::propose(proposals, wanted, start, room))
     }
 
     /// Proposes each sure signature again, a `period` earlier and later. No search could find the frames that
