@@ -85,6 +85,17 @@ fn periods_keep_their_places_across_lost_samples() {
 }
 
 #[test]
+fn samples_that_are_no_numbers_cost_only_their_slots() {
+    let folder = Folder::new();
+    let truth = record(&folder).1;
+    let mut data = fs::read(folder.path("a.sigmf-data")).unwrap();
+    data[8 * 2 * PERIOD..][..8 * 100].fill(0xFF);
+    folder.write("a.sigmf-data", data);
+    let output = folder.complains("decode a.sigmf-meta --json", 0, &["NaN"]);
+    assert_eq!(addresses(&output)[..5], addresses(&truth));
+}
+
+#[test]
 fn every_simulation_takes_it() {
     let folder = Folder::new();
     let row = |command: &str| json_lines(&folder.ok(&format!("{command} --json"))).remove(0);

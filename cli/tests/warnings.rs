@@ -52,8 +52,17 @@ fn a_signal_with_nobody_in_it_is_told_of_before_the_stream_ends() {
     folder.ok(other_network);
     let other = fs::read(folder.path("other.cf32")).unwrap();
     folder.write("b.cf32", [samples.concat(), other].concat());
-    let words = ["frame 8: there is a signal, but nobody", "--seed", "DC blocker"];
+    let words = ["frame 8: there is a signal, but nobody", "--seed", "own signal is gone"];
     folder.complains(&format!("decode b.cf32 {flags} --json"), 0, &words);
+}
+
+#[test]
+fn a_long_run_that_finds_nobody_names_the_causes_on_its_way() {
+    let folder = Folder::new();
+    folder.write("a.cf32", vec![0; 260 * FRAME_BYTES]);
+    let stderr = folder.run(&format!("decode a.cf32 {FLAGS} --json")).stderr;
+    assert!(stderr.contains("frame 250: found nobody so far"), "{stderr}");
+    assert_eq!(stderr.matches("DC blocker").count(), 1);
 }
 
 #[test]

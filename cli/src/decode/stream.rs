@@ -105,11 +105,12 @@ impl<'p> Stream<'p> {
                 Err(error @ Error::NotFinite { .. }) => {
                     let (frame, end) = (self.frames, self.samples_read);
                     let message = format!("frame {frame}, before sample {end}: {error}");
-                    self.printout.bad_frames.push(message);
                     // A period still gets its result, from the samples that are numbers.
                     if !self.printer.config.find_frames {
+                        self.printout.warnings.push(format!("{message}, and is not listened to"));
                         continue;
                     }
+                    self.printout.bad_frames.push(message);
                 }
                 Err(other) => return Err(other.into()),
             }
