@@ -46,8 +46,8 @@ cross: all
 windows:
 	scripts/test-windows.sh
 
-# The tables of docs/performance.md. SECTIONS picks among peers, frames, radios, known, tracking,
-# finding, program and growth.
+# The tables of docs/performance.md. SECTIONS picks among peers, frames, radios, crowds, known,
+# tracking, finding, unsynchronized, program and growth; `receiver` stands for the six after frames.
 bench: all
 	scripts/build-peers.sh '$(OUT)/peers'
 	$(CARGO) bench -p rodd --bench peers -- '$(OUT)/peers' '$(RELEASE)' $(SECTIONS)

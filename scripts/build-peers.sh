@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the benchmark's peers by package name, and builds them into FOLDER/libpeers.so. Builds
-# the first release, from this repository's history, in FOLDER/first-release.
+# the last release, from this repository's history, in FOLDER/last-release.
 set -euo pipefail
 folder=${1:?usage: build-peers.sh FOLDER}
 scripts=$(dirname "$0")
@@ -43,14 +43,15 @@ rabitq avx512
 "${CC:-cc}" -O3 -march=native -fPIC -shared -Wl,-Bsymbolic "$scripts"/../benches/peers/{peers,bitsliced}.c \
     "$folder"/{avx,sse,rabitq_avx2,rabitq_avx512}.o -lvolk -l:libstdc++.so.6 -o "$folder/libpeers.so"
 
-FIRST_RELEASE=801c322
-first=$folder/first-release
-if [ ! -d "$first" ] && git -C "$scripts/.." cat-file -e "$FIRST_RELEASE^{commit}" 2>/dev/null; then
-    git -C "$scripts/.." archive --prefix=first-release/ $FIRST_RELEASE | tar -x -C "$folder"
+LAST_RELEASE=21ccff0
+last=$folder/release-$LAST_RELEASE
+if [ ! -d "$last" ] && git -C "$scripts/.." cat-file -e "$LAST_RELEASE^{commit}" 2>/dev/null; then
+    git -C "$scripts/.." archive --prefix="${last##*/}/" $LAST_RELEASE | tar -x -C "$folder"
 fi
-if [ -d "$first" ]; then
-    "${CARGO:-cargo}" build --release --locked --manifest-path "$first/Cargo.toml" --target-dir "$first/target"
+if [ -d "$last" ]; then
+    "${CARGO:-cargo}" build --release --locked --manifest-path "$last/Cargo.toml" --target-dir "$last/target"
+    ln -sfn "${last##*/}" "$folder/last-release"
 else
-    echo "The first release is left out: this copy lacks its commit, $FIRST_RELEASE. It needs a git clone" \
+    echo "The last release is left out: this copy lacks its commit, $LAST_RELEASE. It needs a git clone" \
         "with the whole history (in a shallow one, run git fetch --unshallow)." >&2
 fi

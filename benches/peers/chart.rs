@@ -11,9 +11,9 @@ use crate::races::Race;
 const WIN: RGBColor = RGBColor(0x00, 0x72, 0xB2);
 const LOSS: RGBColor = RGBColor(0xD5, 0x5E, 0x00);
 
-/// One bar for each race, from the top down.
+/// One bar for each race, from the top down, with its peer's name.
 pub fn draw(path: &Path, cpu: &str, races: &[Race]) -> Result<(), Box<dyn Error>> {
-    let area = SVGBackend::new(path, (900, 125 + 30 * races.len() as u32)).into_drawing_area();
+    let area = SVGBackend::new(path, (1000, 125 + 30 * races.len() as u32)).into_drawing_area();
     area.fill(&WHITE)?;
     let longest = races.iter().map(|race| race.strongest.ratio).fold(1.0, f64::max);
     let (rows, title) = (races.len() as f64, "rodd against the fastest alternative that we know");
@@ -22,8 +22,9 @@ pub fn draw(path: &Path, cpu: &str, races: &[Race]) -> Result<(), Box<dyn Error>
     let mut chart = ChartBuilder::on(&below_title)
         .margin(12)
         .margin_left(380)
+        .margin_right(170)
         .x_label_area_size(44)
-        .build_cartesian_2d(0.0..1.15 * longest, 0.0..rows)?;
+        .build_cartesian_2d(0.0..1.05 * longest, 0.0..rows)?;
     chart
         .configure_mesh()
         .disable_mesh()
@@ -42,7 +43,7 @@ pub fn draw(path: &Path, cpu: &str, races: &[Race]) -> Result<(), Box<dyn Error>
         )])?;
         let ((left, middle), (right, _)) =
             (chart.backend_coord(&(0.0, y)), chart.backend_coord(&(speedup.max(1.0), y)));
-        let result = format!("{speedup:.2}");
+        let result = format!("{speedup:.2} on {}", strongest.name);
         area.draw_text(plain_name, &text(HPos::Right), (left - 8, middle))?;
         area.draw_text(&result, &text(HPos::Left), (right + 6, middle))?;
     }

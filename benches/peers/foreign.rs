@@ -12,6 +12,7 @@ use crate::timing::stopwatch;
 pub type Mask = [u64; 16];
 
 type Ffht = unsafe extern "C" fn(*mut f32, c_int) -> c_int;
+type Peak = unsafe extern "C" fn(*const Complex32, *mut Complex32, c_int) -> u32;
 type Filter = unsafe extern "C" fn(
     *const c_void,
     *const Complex32,
@@ -25,7 +26,8 @@ type Filter = unsafe extern "C" fn(
 pub struct Foreign {
     ffht_avx: Ffht,
     ffht_sse: Ffht,
-    peak: unsafe extern "C" fn(*const Complex32, *mut Complex32, c_int) -> u32,
+    peak: Peak,
+    halves_peak: Peak,
     survivors: unsafe extern "C" fn(*const Mask, usize, &Mask, c_int) -> usize,
     strikes: unsafe extern "C" fn(*const Mask, usize, &Mask, *mut u32),
     slice: unsafe extern "C" fn(*const Mask, usize) -> *mut c_void,
@@ -43,6 +45,7 @@ impl Foreign {
                 ffht_avx: *library.get(b"ffht_avx")?,
                 ffht_sse: *library.get(b"ffht_sse")?,
                 peak: *library.get(b"peer_autocorrelation_peak")?,
+                halves_peak: *library.get(b"peer_halves_peak")?,
                 survivors: *library.get(b"peer_survivors")?,
                 strikes: *library.get(b"peer_strikes")?,
                 slice: *library.get(b"bitsliced_create")?,
@@ -91,10 +94,11 @@ impl Foreign {
     }
 
     pub fn autocorrelation_peak(&self, samples: &[Complex32], scratch: &mut [Complex32]) -> usize {
-        assert_eq!(samples.len(), scratch.len());
-        let bits = samples.len().ilog2() as c_int;
-        // SAFETY: both have at least that many samples.
-        unsafe { (self.peak)(samples.as_ptr(), scratch.as_mut_ptr(), bits) as usize }
+        find_peak(self.peak, samples, scratch)
+    }
+
+    pub fn halves_peak(&self, samples: &[Complex32], scratch: &mut [Complex32]) -> usize {
+        find_peak(self.halves_peak, samples, scratch)
     }
 
     pub fn survivors(&self, columns: &[Mask], silent: &Mask, tolerance: u32) -> usize {
@@ -113,6 +117,13 @@ impl Foreign {
         let handle = unsafe { (self.slice)(columns.as_ptr(), columns.len()) };
         BitSliced { foreign: self, handle, survivors: vec![0; columns.len()] }
     }
+}
+
+fn find_peak(peak: Peak, samples: &[Complex32], scratch: &mut [Complex32]) -> usize {
+    assert_eq!(samples.len(), scratch.len());
+    let bits = samples.len().ilog2() as c_int;
+    // SAFETY: both have at least that many samples.
+    unsafe { peak(samples.as_ptr(), scratch.as_mut_ptr(), bits) as usize }
 }
 
 /// The filter of bitsliced.c.

@@ -1,6 +1,6 @@
-//! Whole frames through the library, in this build and in the first release.
+//! Whole frames through the library, in this build and in the last release.
 
-use rodd::sim::{Channel, Tally, Trial};
+use rodd::sim::{Channel, Sender, Tally, Trial};
 use rodd::{
     Backend, ChirpParams, Codebook, Config, Detector, Effort, Profile, PulseParams, Scheme,
 };
@@ -29,11 +29,12 @@ pub fn strikes_among(addresses: u32) -> Config {
     config
 }
 
-/// The errors among the addresses `found` for `trial`.
+/// The errors among the addresses `found` for `trial`. An interferer is neither due nor an error.
 pub fn tally(trial: &Trial, found: &[u64]) -> Tally {
-    let right = trial.senders.iter().filter(|sender| found.contains(&sender.address)).count();
-    let [neighbors, found, right] = [trial.senders.len(), found.len(), right].map(|n| n as u64);
-    Tally::of_counts(neighbors, neighbors - right, found - right)
+    let count = |senders: &[Sender]| senders.iter().filter(|s| found.contains(&s.address)).count();
+    let (neighbors, right) = (trial.senders.len(), count(&trial.senders));
+    let invented = found.len().saturating_sub(right + count(&trial.interferers));
+    Tally::of_counts(neighbors as u64, (neighbors - right) as u64, invented as u64)
 }
 
 /// A configuration with frames from the reference channel.
@@ -82,25 +83,25 @@ const COLUMNS: [&str; 9] = [
     "SNR (dB)",
     "time",
     "units",
-    "99th percentile over median",
+    "99th percentile",
     "error rate",
-    "speedup on 0.1.0",
+    "speedup on the last release",
     "its error rate",
 ];
 
 fn row(bench: &Bench, name: &str, config: Config, neighbors: f64, snr_db: f64) {
     let releases = Workload::new(config, neighbors, snr_db).measure(bench);
-    let ((times, error_rate), first) = (&releases[0], releases.get(1));
+    let ((times, error_rate), last) = (&releases[0], releases.get(1));
     table::row(&[
         &name,
         &neighbors,
         &snr_db,
         &time(times.seconds),
         &times.units.round(),
-        &ratio(times.tail),
+        &times.tail.round(),
         &percent(*error_rate),
-        &ratio(first.map(|first| first.0.ratio)),
-        &percent(first.map(|first| first.1)),
+        &ratio(last.map(|last| last.0.ratio)),
+        &percent(last.map(|last| last.1)),
     ]);
 }
 
@@ -139,30 +140,33 @@ pub fn growth(bench: &Bench) {
 
 fn addresses(bench: &Bench) {
     let own = ["addresses", "time", "set-up", "bits per slot and address", "error rate"];
-    let first = ["speedup on 0.1.0", "in set-up", "its error rate"];
-    table::heading("Growth of strikes", &[&own[..], &first].concat());
+    let last = ["speedup on the last release", "in set-up", "its error rate"];
+    table::heading("Growth of strikes", &[&own[..], &last].concat());
     for power in 3..=6 {
         let config = strikes_among(10u32.pow(power));
         let set_up = || bench.releases.iter().map(|r| seconds(|| _ = r.decoder(&config))).collect();
         let set_ups: [Vec<f64>; 5] = std::array::from_fn(|_| set_up());
         let bits = 8.0 * Codebook::memory_size(config).unwrap() as f64;
         let releases = Workload::new(config, 10.0, 26.0).measure(bench);
-        let first = releases.get(1);
+        let last = releases.get(1);
         table::row(&[
             &format!("10^{power}"),
             &time(releases[0].0.seconds),
             &time(median(set_ups.iter().map(|turn| turn[0]))),
             &ratio(bits / 1024.0 / 10f64.powi(power as i32)),
             &percent(releases[0].1),
-            &ratio(first.map(|first| first.0.ratio)),
-            &ratio(first.map(|_| median(set_ups.iter().map(|turn| turn[1] / turn[0])))),
-            &percent(first.map(|first| first.1)),
+            &ratio(last.map(|last| last.0.ratio)),
+            &ratio(last.map(|_| median(set_ups.iter().map(|turn| turn[1] / turn[0])))),
+            &percent(last.map(|last| last.1)),
         ]);
     }
 }
 
 fn denormals(bench: &Bench) {
-    table::heading("Denormal input", &["input", "time over that at scale 1", "speedup on 0.1.0"]);
+    table::heading(
+        "Denormal input",
+        &["input", "time over that at scale 1", "speedup on the last release"],
+    );
     for (name, snr_db) in [("chirp-1024", 13.0), ("pulse-1024", 26.0)] {
         let mut workload = Workload::new(preset(name), 10.0, snr_db);
         let normal = workload.measure(bench)[0].0.units;
@@ -173,7 +177,7 @@ fn denormals(bench: &Bench) {
             table::row(&[
                 &format!("{name}, {label}"),
                 &ratio(releases[0].0.units / normal),
-                &ratio(releases.get(1).map(|first| first.0.ratio)),
+                &ratio(releases.get(1).map(|last| last.0.ratio)),
             ]);
         }
     }

@@ -22,6 +22,16 @@ uint32_t peer_autocorrelation_peak(const lv_32fc_t *samples, lv_32fc_t *scratch,
     return peak;
 }
 
+// The same for the products of the halves alone, which is all that the sliding transform gives.
+uint32_t peer_halves_peak(const lv_32fc_t *samples, lv_32fc_t *scratch, int log_len) {
+    const unsigned half = 1u << (log_len - 1);
+    uint32_t peak;
+    volk_32fc_x2_multiply_conjugate_32fc(scratch, samples + half, samples, half);
+    ffht_avx((float *)scratch, log_len);
+    volk_32fc_index_max_32u(&peak, scratch, half);
+    return peak;
+}
+
 enum { WORDS = 1024 / 64 };
 
 static inline int strikes_of(const uint64_t *column, const uint64_t *silent) {

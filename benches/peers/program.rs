@@ -15,25 +15,28 @@ const FILE_BYTES: usize = 100_000_000;
 struct Turn {
     one_thread: f64,
     two_threads: f64,
-    first_release: Option<f64>,
+    last_release: Option<f64>,
     library: f64,
     unit: f64,
 }
 
 pub fn run(bench: &Bench) {
     let columns = ["rodd decode --json", "time on one thread", "units", "over the library's time"];
-    table::heading("The program", &[&columns[..], &["speedup on two", "on 0.1.0"]].concat());
+    table::heading(
+        "The program",
+        &[&columns[..], &["speedup on two", "on the last release"]].concat(),
+    );
     for (name, neighbors, snr_db) in CHIRPS.into_iter().chain([("pulse-1024", 10.0, 26.0)]) {
         let turns = take_turns(bench, name, &Workload::new(preset(name), neighbors, snr_db));
         let median_of = |part: fn(&Turn) -> f64| median(turns.iter().map(part));
-        let on_first = |turn: &Turn| turn.first_release.unwrap() / turn.one_thread;
+        let on_last = |turn: &Turn| turn.last_release.unwrap() / turn.one_thread;
         table::row(&[
             &name,
             &time(median_of(|turn| turn.one_thread)),
             &median_of(|turn| turn.one_thread / turn.unit).round(),
             &ratio(median_of(|turn| turn.one_thread / turn.library)),
             &ratio(median_of(|turn| turn.one_thread / turn.two_threads)),
-            &ratio(turns[0].first_release.map(|_| median_of(on_first))),
+            &ratio(turns[0].last_release.map(|_| median_of(on_last))),
         ]);
     }
 }
@@ -63,7 +66,7 @@ fn take_turns(bench: &Bench, name: &str, Workload { config, trials }: &Workload)
         one_thread: per_frame(ours, "1"),
         unit: unit(),
         library: median([(); 3].map(|()| library())) / trials.len() as f64,
-        first_release: bench.releases.get(1).map(|first| per_frame(first, "1")),
+        last_release: bench.releases.get(1).map(|last| per_frame(last, "1")),
         two_threads: per_frame(ours, "2"),
     })
 }

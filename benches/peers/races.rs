@@ -1,9 +1,10 @@
-//! rodd against its peers. In each race this build runs first, and the first release next.
+//! rodd against its peers. In each race this build runs first, and the last release next if it can.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::hint::black_box;
 
+use rodd::kernel::SlidingPeaks;
 use rodd::{Backend, Complex32, Profile};
 
 use crate::Bench;
@@ -23,7 +24,7 @@ pub struct Race {
 pub fn run(bench: &Bench) -> Vec<Race> {
     let columns =
         ["work", "strongest peer", "its time", "rodd's time", "speedup", "on other peers"];
-    table::heading("Against peers", &[&columns[..], &["on 0.1.0"]].concat());
+    table::heading("Against peers", &[&columns[..], &["on the last release"]].concat());
     let mut races = Vec::new();
     let mut add = |work: String, plain_name: String, is_headline, finishes: Vec<Finish>| {
         races.push(Race { plain_name, is_headline, strongest: print(bench, work, &finishes) });
@@ -47,6 +48,12 @@ pub fn run(bench: &Bench) -> Vec<Race> {
         let plain = format!("one search for a chirp, {} slots", grouped(slots));
         add(format!("fused search, {slots} slots"), plain, true, fused_search(bench, profile));
     }
+    for profile in [Profile::CHIRP_1024, Profile::CHIRP_4096] {
+        let slots = profile.slots();
+        let plain = format!("that search at 16 starts, {} slots", grouped(slots));
+        let work = format!("sliding transform, 16 starts of {slots} slots");
+        add(work, plain, true, sliding_search(bench, profile));
+    }
     let plain = "pulse counts alone, 10,000 addresses".into();
     add("`rodd_count_strikes`, 10^4 addresses".into(), plain, true, strike_counts(bench));
     for (power, tolerance) in [(4, 3), (4, 2), (6, 2)] {
@@ -69,8 +76,8 @@ fn grouped(number: usize) -> String {
 
 /// Returns the strongest peer.
 fn print(bench: &Bench, work: String, finishes: &[Finish]) -> Finish {
-    let (releases, peers) = finishes.split_at(bench.releases.len());
-    let mut peers = peers.to_vec();
+    let is_release = |finish: &Finish| bench.releases.iter().any(|r| r.name == finish.name);
+    let (releases, mut peers): (Vec<_>, Vec<_>) = finishes.iter().copied().partition(is_release);
     peers.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
     // A peer counts with its fastest build.
     let mut names = HashSet::new();
@@ -84,7 +91,7 @@ fn print(bench: &Bench, work: String, finishes: &[Finish]) -> Finish {
         &time(releases[0].seconds),
         &ratio(peers[0].ratio),
         &others.join(", "),
-        &ratio(releases.get(1).map(|first| first.ratio)),
+        &ratio(releases.get(1).map(|last| last.ratio)),
     ]);
     peers[0]
 }
@@ -137,6 +144,26 @@ fn fused_search(bench: &Bench, profile: Profile) -> Vec<Finish> {
     });
     let peer = || _ = black_box(bench.foreign.autocorrelation_peak(samples, theirs));
     race(releases.chain([runner("VOLK + FFHT", peer)]))
+}
+
+/// Against one transform per start: the peer's, and our own fused search.
+fn sliding_search(bench: &Bench, profile: Profile) -> Vec<Finish> {
+    const SENT_AT: usize = 7;
+    let (slots, ours) = (profile.slots(), &bench.releases[0]);
+    let views = [(); 2].map(|()| aligned::<Complex32>(slots + 8));
+    profile.encode(1234, &mut views[SENT_AT % 2][SENT_AT / 2..][..slots]).unwrap();
+    let views = views.map(|view| &*view);
+    let frame = |start: usize| &views[start % 2][start / 2..][..slots];
+    let (theirs, scratch) = (aligned(slots), aligned(slots));
+    let peak = bench.foreign.halves_peak(frame(SENT_AT), theirs);
+    let mut sliding = SlidingPeaks::new(Backend::detect(), views);
+    let mut peer = |start| _ = black_box(bench.foreign.halves_peak(frame(start), theirs));
+    let mut fused = |start| _ = black_box(ours.autocorrelation_peak(frame(start), scratch));
+    race([
+        runner(ours.name, || assert_eq!(sliding.find()[SENT_AT], peak)),
+        runner("VOLK + FFHT per start", || (0..16).for_each(&mut peer)),
+        runner("our fused search per start", || (0..16).for_each(&mut fused)),
+    ])
 }
 
 fn on_slots(profile: Profile, address: u64) -> Mask {

@@ -1,12 +1,13 @@
-//! The stream receiver: wide searches, known addresses, tracking and finding frames.
+//! Plays simulated streams to each release's receiver, in turns.
 
+use rodd::ReceiverConfig;
 use rodd::sim::{Channel, Piece, Stream, StreamConfig, Tally};
-use rodd::{Profile, Receiver, ReceiverConfig, Reception};
 
 use crate::Bench;
 use crate::frames::tally;
+use crate::release::{Heard, Receiver};
 use crate::table::{self, percent, ratio, time};
-use crate::timing::{FrameTimes, seconds, time_frames};
+use crate::timing::{seconds, time_frames};
 
 /// Each stream has a listener of its own, and starts with an empty table.
 const STREAMS: usize = 12;
@@ -14,33 +15,39 @@ const FRAMES_PER_STREAM: usize = 32;
 const PASSES: usize = 3;
 const SYMBOL_SECONDS: f64 = 4e-6;
 
-const COLUMNS: [&str; 8] = [
+pub const COLUMNS: [&str; 10] = [
     "receiver",
     "c",
     "SNR (dB)",
     "time",
     "units",
-    "99th percentile over median",
+    "99th percentile",
     "share of real time",
     "error rate",
+    "speedup on the last release",
+    "its error rate",
 ];
 
-/// A frame's start and its neighbors' addresses.
-type Heard = (u64, Vec<u64>);
-
-struct Workload {
+pub struct Workload {
     channel: Channel,
     streams: Vec<Vec<Piece>>,
+    pub config: ReceiverConfig,
+    pub known: Vec<u64>,
 }
 
 impl Workload {
-    fn new(channel: Channel, config: &StreamConfig) -> Self {
-        let stream = |seed| Stream::new(&channel, config, seed).unwrap().take(FRAMES_PER_STREAM);
-        Self { streams: (1..=STREAMS as u64).map(|seed| stream(seed).collect()).collect(), channel }
+    pub fn new(channel: Channel, config: &StreamConfig) -> Self {
+        Self::of_streams(STREAMS, channel, config)
     }
 
-    fn config(&self) -> ReceiverConfig {
-        self.channel.receiver_config(self.channel.profile)
+    pub fn of_streams(count: usize, channel: Channel, config: &StreamConfig) -> Self {
+        let stream = |seed| Stream::new(&channel, config, seed).unwrap().take(FRAMES_PER_STREAM);
+        Self {
+            streams: (1..=count as u64).map(|seed| stream(seed).collect()).collect(),
+            config: channel.receiver_config(channel.profile),
+            known: Vec::new(),
+            channel,
+        }
     }
 
     /// The mean seconds on air of a frame and its gap.
@@ -48,140 +55,65 @@ impl Workload {
         let pieces = self.streams.iter().flatten();
         let samples: usize = pieces.map(|piece| piece.gap.len() + piece.trial.frame.len()).sum();
         let symbols = samples as f64 / f64::from(self.channel.radios.samples_per_symbol);
-        SYMBOL_SECONDS * symbols / (STREAMS * FRAMES_PER_STREAM) as f64
+        SYMBOL_SECONDS * symbols / (self.streams.len() * FRAMES_PER_STREAM) as f64
     }
 
-    /// Prints a row for each of the receivers, which take turns, and returns their times.
-    fn rows(&self, bench: &Bench, receivers: &mut [(&str, Receiver)]) -> Vec<FrameTimes> {
-        let mut tallies = vec![[Tally::default(); STREAMS]; receivers.len()];
+    /// Prints a row of the table. Times are those of a frame and its gap.
+    pub fn row(&self, bench: &Bench, name: &str) {
+        let releases = bench.releases.iter();
+        let mut receivers: Vec<_> =
+            releases.map_while(|r| r.receiver(&self.config, &self.known)).collect();
+        assert!(!receivers.is_empty(), "{name}: the receiver was refused");
+        let mut tallies = vec![vec![Tally::default(); self.streams.len()]; receivers.len()];
         let unit = bench.foreign.unit(self.channel.profile.slots());
-        let times = time_frames([receivers.len(), STREAMS, PASSES], unit, |side, stream| {
-            let (times, heard) = listen(&mut receivers[side].1, &self.streams[stream]);
-            tallies[side][stream] = score(&self.streams[stream], heard);
+        let counts = [receivers.len(), self.streams.len(), PASSES];
+        let times = time_frames(counts, unit, |side, stream| {
+            let (times, heard) = listen(&mut receivers[side], &self.streams[stream]);
+            tallies[side][stream] = self.score(&self.streams[stream], heard);
             times
         });
-        for (((name, receiver), times), tallies) in receivers.iter().zip(&times).zip(tallies) {
-            table::row(&[
-                name,
-                &self.channel.neighbors,
-                &self.channel.snr_db,
-                &time(times.seconds),
-                &times.units.round(),
-                // A frame that must be found is decoded while later samples come in.
-                &ratio((!receiver.config().find_frames).then_some(times.tail)),
-                &ratio(times.seconds / self.airtime()),
-                &percent(tallies.into_iter().sum::<Tally>().error_rate().value),
-            ]);
-        }
-        times
+        let error_rate = |side: &Vec<Tally>| side.iter().copied().sum::<Tally>().error_rate().value;
+        // Such frames are decoded while later samples come in, and all that are left at the end.
+        let is_held_back = self.config.find_frames || self.config.max_delay.is_infinite();
+        table::row(&[
+            &name,
+            &self.channel.neighbors,
+            &self.channel.snr_db,
+            &time(times[0].seconds),
+            &times[0].units.round(),
+            &if is_held_back { "-".into() } else { times[0].tail.round().to_string() },
+            &ratio(times[0].seconds / self.airtime()),
+            &percent(error_rate(&tallies[0])),
+            &ratio(times.get(1).map(|last| last.ratio)),
+            &percent(tallies.get(1).map(error_rate)),
+        ]);
     }
 
-    fn row(&self, bench: &Bench, name: &str, config: ReceiverConfig) {
-        self.rows(bench, &mut [(name, Receiver::new(config).unwrap())]);
+    /// A frame that was not heard counts with all its neighbors, and so does one that was never sent.
+    fn score(&self, stream: &[Piece], mut heard: Vec<Heard>) -> Tally {
+        let tallies = stream.iter().map(|Piece { start, trial, .. }| {
+            let is_near = |frame: &Heard| frame.0.abs_diff(*start) < trial.frame.len() as u64 / 2;
+            let found = heard.iter().position(is_near).map(|index| heard.remove(index).1);
+            tally(trial, &found.unwrap_or_default())
+        });
+        let tallies: Vec<_> = tallies.collect();
+        // With no shared clock, the stream's ends cut into the frames of its outer periods.
+        let whole =
+            if self.config.max_delay.is_finite() { 0..stream.len() } else { 1..stream.len() - 2 };
+        let invented = Tally::of_counts(0, 0, heard.iter().map(|frame| frame.1.len() as u64).sum());
+        tallies[whole].iter().copied().chain([invented]).sum()
     }
 }
 
 /// Each piece's seconds, and the frames heard.
 fn listen(receiver: &mut Receiver, stream: &[Piece]) -> (Vec<f64>, Vec<Heard>) {
-    receiver.reset();
-    receiver.set_listener(stream[0].trial.listener).unwrap();
+    receiver.restart(stream[0].trial.listener);
     let mut heard = Vec::new();
-    let mut keep = |frame: Reception| {
-        heard.push((frame.start, frame.neighbors.iter().map(|n| n.address()).collect()));
-    };
     let mut push = |piece: &Piece| {
-        for mut samples in [&piece.gap[..], &piece.trial.frame[..]] {
-            while let Some(frame) = receiver.push(&mut samples).unwrap() {
-                keep(frame);
-            }
-        }
+        receiver.push(&piece.gap, &mut heard);
+        receiver.push(&piece.trial.frame, &mut heard);
     };
     let mut times: Vec<_> = stream.iter().map(|piece| seconds(|| push(piece))).collect();
-    times[stream.len() - 1] += seconds(|| {
-        while let Some(frame) = receiver.flush().unwrap() {
-            keep(frame);
-        }
-    });
+    times[stream.len() - 1] += seconds(|| receiver.flush(&mut heard));
     (times, heard)
-}
-
-/// A frame that was not heard counts with all its neighbors, and so does one that was never sent.
-fn score(stream: &[Piece], mut heard: Vec<Heard>) -> Tally {
-    let tallies = stream.iter().map(|Piece { start, trial, .. }| {
-        let is_near = |frame: &Heard| frame.0.abs_diff(*start) < trial.frame.len() as u64 / 2;
-        let found = heard.iter().position(is_near).map(|index| heard.remove(index).1);
-        tally(trial, &found.unwrap_or_default())
-    });
-    let mut total: Tally = tallies.sum();
-    total += Tally::of_counts(0, 0, heard.iter().map(|frame| frame.1.len() as u64).sum());
-    total
-}
-
-fn channel(preset: &str, neighbors: f64, snr_db: f64) -> Channel {
-    Channel::new(Profile::preset(preset).unwrap(), neighbors, snr_db)
-}
-
-pub fn radios(bench: &Bench) {
-    table::heading("Real radios", &COLUMNS);
-    for (preset, neighbors, snr_db, cycles) in [
-        ("chirp-1024", 10.0, 10.0, 200.0),
-        ("chirp-4096", 30.0, 8.0, 800.0),
-        ("mac48", 10.0, 11.0, 800.0),
-    ] {
-        let mut channel = channel(preset, neighbors, snr_db);
-        channel.max_offset = cycles;
-        let workload = Workload::new(channel, &StreamConfig::default());
-        workload.row(bench, &format!("{preset}, offsets within ±{cycles}"), workload.config());
-    }
-    for (preset, snr_db) in [("chirp-1024", 15.0), ("mac48", 16.0)] {
-        let channel = channel(preset, 10.0, snr_db).with_cheap_radios();
-        let workload = Workload::new(channel, &StreamConfig::default());
-        workload.row(bench, &format!("{preset}, cheap radios"), workload.config());
-    }
-}
-
-pub fn known_addresses(bench: &Bench) {
-    table::heading("With 1,000 known addresses", &COLUMNS);
-    for (preset, neighbors, snr_db) in
-        [("chirp-1024", 10.0, 4.5), ("mac48", 10.0, -2.0), ("chirp-1024", 80.0, 13.0)]
-    {
-        let channel = channel(preset, neighbors, snr_db);
-        // An odd factor scatters the addresses, and repeats none.
-        let scatter =
-            |n: u64| n.wrapping_mul(0x9E37_79B9_7F4A_7C15) & channel.profile.max_address();
-        let fleet: Vec<_> = (0..1000).map(scatter).collect();
-        let workload = Workload::new(channel.with_fleet(fleet.clone()), &StreamConfig::default());
-        let mut config = workload.config();
-        config.max_known = fleet.len();
-        let mut receiver = Receiver::new(config).unwrap();
-        receiver.set_known(&fleet).unwrap();
-        workload.rows(bench, &mut [(preset, receiver)]);
-    }
-}
-
-pub fn tracking(bench: &Bench) {
-    table::heading("A steady neighborhood of chirp-1024 on cheap radios", &COLUMNS);
-    let mut steady = StreamConfig::default();
-    steady.turnover = 0.0;
-    let workload = Workload::new(channel("chirp-1024", 10.0, 15.0).with_cheap_radios(), &steady);
-    let mut receivers = [("tracking", true), ("not tracking", false)].map(|(name, track)| {
-        let mut config = workload.config();
-        config.track = track;
-        (name, Receiver::new(config).unwrap())
-    });
-    let speedup = workload.rows(bench, &mut receivers)[1].ratio;
-    println!("\nTracking is {speedup:.2} times as fast.");
-}
-
-pub fn finding_frames(bench: &Bench) {
-    table::heading("Finding frames of chirp-1024 on cheap radios", &COLUMNS);
-    let mut channel = channel("chirp-1024", 10.0, 16.0).with_cheap_radios();
-    channel.half_duplex = false;
-    let frame = 1024 * u64::from(channel.radios.samples_per_symbol);
-    let mut gaps = StreamConfig::default();
-    gaps.gap = 2 * frame..=4 * frame;
-    let workload = Workload::new(channel, &gaps);
-    let mut config = workload.config();
-    config.find_frames = true;
-    workload.row(bench, "frames fill a quarter of the time", config);
 }

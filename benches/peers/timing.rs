@@ -79,7 +79,7 @@ pub struct FrameTimes {
     pub seconds: f64,
     /// The same in units.
     pub units: f64,
-    /// The 99th percentile of the frames' times, over their median.
+    /// The 99th percentile of the frames' times, in units.
     pub tail: f64,
     /// Its time over the first side's.
     pub ratio: f64,
@@ -114,7 +114,7 @@ pub fn time_frames(
     let summary = |side| FrameTimes {
         seconds: mean(side, 0),
         units: mean(side, 1),
-        tail: quantile(frames(side, 1), 0.99) / median(frames(side, 1)),
+        tail: quantile(frames(side, 1), 0.99),
         ratio: mean(side, 1) / mean(0, 1),
     };
     (0..sides).map(summary).collect()

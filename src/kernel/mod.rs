@@ -22,6 +22,8 @@ pub(crate) mod reference;
 pub(crate) mod scalar;
 pub(crate) mod shorts;
 pub(crate) mod simd;
+#[cfg(feature = "sim")]
+mod sliding_peaks;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod ssse3;
 pub(crate) mod strip;
@@ -33,6 +35,9 @@ pub(crate) use frame::{Frame, widen};
 pub(crate) use input::Input;
 pub use peak::Peak;
 pub(crate) use ranking::Ranking;
+#[cfg(feature = "sim")]
+#[doc(hidden)]
+pub use sliding_peaks::SlidingPeaks;
 pub(crate) use transform::fwht;
 
 /// Whether a mask with a bit per slot has that of `slot`.
