@@ -20,10 +20,11 @@ linker=$(first_of "$rust_tools/gcc-ld/ld.lld" $gnu-ld ld.lld)
 objcopy=$(first_of "$rust_tools/rust-objcopy" $gnu-objcopy llvm-objcopy)
 
 # Everything is compiled for size, except that short loops of known length are still unrolled, which
-# the kernels need to stay in registers and opt-level "z" would forbid. The outliner would put calls
-# into their loops. Cargo adds these to a configuration file's flags, but RUSTFLAGS replaces both.
-flags=$(echo -Cllvm-args=-{unroll-runtime=0,unroll-allow-partial=0,inline-threshold=25} \
-    -Cllvm-args=-{force-attribute=minsize,unroll-threshold=150,enable-machine-outliner=never})
+# the kernels need to stay in registers and opt-level "z" would forbid. Cargo adds these to a
+# configuration file's flags, but RUSTFLAGS replaces both.
+flags=$(echo -Cllvm-args=-{force-attribute=minsize,inline-threshold=40,enable-pre=0,enable-load-pre=0} \
+    -Cllvm-args=-unroll-{threshold=150,runtime=0,allow-partial=0,allow-peeling=0,max-upperbound=0})
+[[ $target != thumb*eabihf ]] || flags+=" --cfg=sealed_cortex_m"
 [ -z "${RUSTFLAGS+set}" ] || RUSTFLAGS="$flags $RUSTFLAGS"
 cross_cargo "$target" core rustc --locked --profile firmware -p rodd-capi --no-default-features \
     --crate-type staticlib --config "target.'cfg(all())'.rustflags = ['${flags// /\', \'}']"

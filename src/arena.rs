@@ -29,9 +29,10 @@ pub(crate) type Scratch<'m> = Arena<&'m mut [u8]>;
 pub(crate) type Tables<'m> = Arena<&'m [u8]>;
 
 impl<Bytes> Arena<Bytes> {
-    /// Counts a buffer of `len` values and returns its padded size.
-    fn reserve<T>(&mut self, len: usize) -> usize {
-        let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
+    /// Counts a buffer of `len` values of some `size`, and returns its padded size.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn reserve(&mut self, len: usize, size: usize) -> usize {
+        let bytes = (len as u64).saturating_mul(size as u64);
         let padded = bytes.saturating_add(ALIGN as u64 - 1) & !(ALIGN as u64 - 1);
         self.used = self.used.saturating_add(padded);
         padded as usize
@@ -56,7 +57,7 @@ impl<'m> Scratch<'m> {
     }
 
     pub fn take<T: Pod>(&mut self, len: usize) -> &'m mut [T] {
-        let size = self.reserve::<T>(len);
+        let size = self.reserve(len, size_of::<T>());
         let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
             return &mut [];
         };
@@ -93,7 +94,7 @@ impl<'m> Room<'m> {
 
 impl<'m> Tables<'m> {
     pub fn take<T: Pod>(&mut self, len: usize) -> &'m [T] {
-        let size = self.reserve::<T>(len);
+        let size = self.reserve(len, size_of::<T>());
         let Some(rest) = self.rest.as_mut().filter(|_| len > 0) else {
             return &[];
         };

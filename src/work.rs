@@ -26,6 +26,7 @@ impl Work {
     }
 
     /// Pays for a step before it is taken, so that the limit is never passed.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn spend(&self, ticks: u64) -> Result<(), Stop> {
         if ticks > self.limit - self.spent.get() {
             return Err(Stop::OutOfWork);

@@ -195,6 +195,7 @@ impl Profile {
         }
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn key(&self) -> Key {
         Key::from_seed(self.seed)
     }

@@ -18,6 +18,7 @@ mod verdict;
 
 pub(crate) use model::{Flaw, Flaws, Halves};
 pub use options::{ChirpOptions, Effort};
+pub(crate) use rounds::StreamSteps;
 pub(crate) use scene::Scene;
 pub(crate) use search::{Carried, Due, Expectations, Expected, Listed, Scout, Sighting, Sliding};
 
@@ -106,7 +107,7 @@ impl<'m> Workspace<'m> {
         let scale =
             self.model.load(frame, delays.map(|(filter, _, guard)| (filter, guard)), work)?;
         if let (Some(search), Some(scene)) = (&mut self.search, scene) {
-            self.model.blank(scene.margin, &mut self.room);
+            (scene.steps.blank)(&mut self.model, scene.margin, &mut self.room);
             search.begin(delays.map(|delays| delays.1), scene.starts);
         }
         Ok(1.0 / f64::from(scale))

@@ -14,13 +14,16 @@ impl Codeword {
     }
 
     pub fn doubling(&self) -> Doubling {
-        let factors = core::array::from_fn(|bit| POWERS_OF_J[self.turns(bit as u32) as usize]);
-        Doubling { first: Complex32::ONE, factors, rows: self.matrix.0 }
+        self.doubling_with_offset(0, 0.0)
     }
 
     /// The codeword on a carrier that turns `cycles` times in its `2^m` slots, and is 1 midway.
     pub fn doubling_with_offset(&self, m: u32, cycles: f32) -> Doubling {
-        let mut chirp = self.doubling();
+        let mut chirp =
+            Doubling { first: Complex32::ONE, factors: [Complex32::ZERO; 16], rows: self.matrix.0 };
+        for (bit, factor) in (0..).zip(&mut chirp.factors) {
+            *factor = POWERS_OF_J[self.turns(bit) as usize];
+        }
         if cycles != 0.0 {
             // Doubling a float is exact, and squaring a phasor doubles its error, so that is done twice at most.
             let per_slot = cycles / (1u32 << m) as f32;

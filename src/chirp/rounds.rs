@@ -40,6 +40,30 @@ pub(super) struct Task<'t> {
     pub options: &'t ChirpOptions,
 }
 
+/// The steps that only a window of a stream takes. A scene brings them, so other programs link none.
+#[derive(Clone, Copy)]
+pub(crate) struct StreamSteps {
+    begin: Step,
+    propose_repeats: Step,
+    cancel_flaws: Step,
+    look_past_the_starts: Step,
+    try_list: Step,
+    pub(super) blank: fn(&mut Model<'_>, usize, &mut Room<'_>),
+}
+
+type Step = fn(&mut Rounds<'_, '_>) -> Result<(), Stop>;
+
+impl StreamSteps {
+    pub const ALL: Self = Self {
+        begin: |rounds| rounds.begin_in_a_stream(),
+        propose_repeats: |rounds| rounds.propose_repeats(),
+        cancel_flaws: |rounds| rounds.cancel_flaws(),
+        look_past_the_starts: |rounds| rounds.look_past_the_starts(),
+        try_list: |rounds| rounds.try_list(),
+        blank: |model, margin, room| model.blank(margin, room),
+    };
+}
+
 /// The best that the rounds have come to.
 struct Record {
     sure: usize,
@@ -108,6 +132,14 @@ impl<'r, 'm> Rounds<'r, 'm> {
         self.model.care().curiosity =
             if self.task.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
         self.model.care().whitens = self.task.setup.frames > 1;
+        self.in_a_stream(|steps| steps.begin)
+    }
+
+    fn in_a_stream(&mut self, step: impl FnOnce(&StreamSteps) -> Step) -> Result<(), Stop> {
+        self.task.scene.map_or(Ok(()), |scene| step(scene.steps)(self))
+    }
+
+    fn begin_in_a_stream(&mut self) -> Result<(), Stop> {
         let depth = self.search.depths()[0];
         self.filter()?;
         let expected = self.expected().filter(|expected| expected.has_tracked());
@@ -156,10 +188,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// Sweeps with generous odds and then with stricter ones, and drops what falls far behind.
     fn believe(&mut self, margin: f32) -> Result<(), Stop> {
-        if let Some(period) = self.task.scene.and_then(|scene| scene.period) {
-            let depth = self.search.depths()[0];
-            self.propose(depth, |_, proposals, room| Search::repeats(proposals, period, room))?;
-        }
+        self.in_a_stream(|steps| steps.propose_repeats)?;
         if self.shallowest() > 0 {
             // With no erasures, what a rough fit leaves of a sender would pass for its near misses.
             self.model.care().tolerance = CLOSE_FIT;
@@ -177,15 +206,23 @@ impl<'r, 'm> Rounds<'r, 'm> {
         self.model.prune(margin + 1.5, self.room)
     }
 
+    fn propose_repeats(&mut self) -> Result<(), Stop> {
+        if let Some(period) = self.task.scene.and_then(|scene| scene.period) {
+            let depth = self.search.depths()[0];
+            self.propose(depth, |_, proposals, room| Search::repeats(proposals, period, room))?;
+        }
+        Ok(())
+    }
+
     /// Tries what is left once a search has found nothing. Returns whether that has uncovered more.
     fn look_closer(&mut self, record: &mut Record) -> Result<bool, Stop> {
         self.model.care().tolerance = if self.signs().are_clean() { FAIR_FIT } else { CLOSE_FIT };
         self.model.settle(self.room)?;
-        let steps = [
+        let steps: [fn(&mut Self) -> _; 4] = [
             Self::mend_model,
             Self::try_doubtful_tones,
-            Self::look_past_the_starts,
-            Self::try_list,
+            |rounds| rounds.in_a_stream(|steps| steps.look_past_the_starts),
+            |rounds| rounds.in_a_stream(|steps| steps.try_list),
         ];
         let first = if self.model.is_curious() || !self.signs().are_clean() { 0 } else { 3 };
         for step in &steps[first..] {
@@ -209,18 +246,21 @@ impl<'r, 'm> Rounds<'r, 'm> {
         if !signs.are_clean() {
             self.model.explore(self.room)?;
         }
-        if let Some(scene) = self
-            .task
-            .scene
-            .filter(|_| has_odd_tones || signs.suggest_symbols() || signs.raise_doubts())
-        {
-            self.filter()?;
-            if self.model.cancel_flaw(scene.flaws, Flaw::DcBlocker, self.room)? {
-                self.cancel_tones(false)?;
-            }
+        if has_odd_tones || signs.suggest_symbols() || signs.raise_doubts() {
+            self.in_a_stream(|steps| steps.cancel_flaws)?;
         }
         self.model.care().whitens &= self.signs().are_clean();
         self.model.weigh(self.room)
+    }
+
+    fn cancel_flaws(&mut self) -> Result<(), Stop> {
+        self.filter()?;
+        if let Some(scene) = self.task.scene
+            && self.model.cancel_flaw(scene.flaws, Flaw::DcBlocker, self.room)?
+        {
+            self.cancel_tones(false)?;
+        }
+        Ok(())
     }
 
     fn filter(&mut self) -> Result<(), Stop> {

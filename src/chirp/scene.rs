@@ -5,6 +5,7 @@
 use core::ops::Range;
 
 use super::model::{Filter, Flaws};
+use super::rounds::StreamSteps;
 use super::search::{Expectations, Starts};
 
 /// Starts count half slots.
@@ -23,4 +24,5 @@ pub(crate) struct Scene<'s> {
     pub reported: Range<f32>,
     pub expected: &'s dyn Expectations,
     pub flaws: &'s dyn Flaws,
+    pub steps: &'static StreamSteps,
 }

@@ -4,7 +4,7 @@ use super::model::{Kind, Model, Residual, Source};
 use super::search::Search;
 use super::tuning::*;
 use crate::Effort;
-use crate::kernel::chirp as kernel;
+use crate::kernel::{chirp as kernel, ones};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Signs {
@@ -121,8 +121,7 @@ fn unevenness(residual: &Residual<'_>) -> f32 {
     if residual.is_exact() || residual.blocks() > shape.blocks() {
         return 0.0;
     }
-    let heard = (0..planes).flat_map(|plane| residual.heard(plane)).map(|word| word.count_ones());
-    let columns = (heard.sum::<u32>() >> shape.segment_bits).max(1) as f32;
+    let columns = (ones(residual.all_heard()) >> shape.segment_bits).max(1) as f32;
     let (mut squares, mut energy) = (0.0, f32::MIN_POSITIVE);
     for plane in (0..planes).map(|plane| residual.plane(plane)) {
         squares += kernel::squared_column_energies(residual.backend(), plane, shape.segments());

@@ -148,8 +148,8 @@ impl<'m> Decoder<'m> {
         Error::require_length(frame.len(), self.config.profile.slots())?;
         let (config, setup, arena) =
             (&self.config, &self.config.setup(), &mut self.workspace.scratch());
-        let (mut workspace, neighbors) =
-            (Workspace::carve(config, setup, arena), take_neighbors(config, arena));
+        let mut workspace = Workspace::carve(config, setup, arena);
+        let neighbors = take_neighbors(config, arena);
         let (count, report) =
             workspace.decode((config, setup), self.codebook.get().tables(), frame, neighbors)?;
         Ok(Discovery { neighbors: &neighbors[..count], report })

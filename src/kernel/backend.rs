@@ -150,11 +150,11 @@ macro_rules! vectorized {
             #[cfg(not(target_os = "none"))]
             $crate::kernel::backend::Isa::Reference => {
                 let $simd = $crate::kernel::reference::Reference;
-                $crate::kernel::backend::outlined(|| $body)
+                $crate::kernel::backend::apart!($body)
             }
             _ => {
                 let $simd = $crate::kernel::portable::Portable;
-                $crate::kernel::backend::outlined(|| $body)
+                $crate::kernel::backend::apart!($body)
             }
         }
     };
@@ -211,8 +211,26 @@ macro_rules! enables {
 #[cfg(target_arch = "x86_64")]
 pub(super) use enables;
 
-/// Keeps one back end's code and stack frame out of the others' way.
-#[inline(never)]
-pub(crate) fn outlined<R>(body: impl FnOnce() -> R) -> R {
-    body()
+/// Evaluates `$body` in a function of its own, which keeps one back end's code and stack frame out of
+/// the others' way.
+///
+/// Firmware is built with LLVM's outliner, which saves flash by turning repeated instructions into
+/// calls. It leaves alone a function that names its section, and so stays out of the kernels' loops.
+macro_rules! apart {
+    ($body:expr) => {{
+        #[inline(never)]
+        // SAFETY: linkers put every `.text.*` section with the rest of the code.
+        #[cfg_attr(
+                            target_os = "none",
+                            unsafe(link_section = concat!(".text.", module_path!(), ".", line!()))
+                        )]
+        fn kernel<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        kernel(
+            #[inline(always)]
+            || $body,
+        )
+    }};
 }
+pub(crate) use apart;

@@ -2,6 +2,7 @@
 
 use core::hint::black_box;
 
+use super::backend::apart;
 use super::simd::{Half, LANES, Lanes, Simd, Vector};
 use super::strip::{Arithmetic, Strip};
 
@@ -167,9 +168,11 @@ impl<S: Strip> Butterflies<S> {
     /// Every stage between blocks. Not inlined, so that real and complex transforms share the flash.
     #[inline(never)]
     fn across_blocks(self, data: &mut [Lanes]) {
-        // Adjacent rows are reached from one pointer, which leaves registers for sixteen.
-        self.pass::<16>(data, 1);
-        self.across_rows(data, if data.len() < 16 { 1 } else { 16 });
+        apart!({
+            // Adjacent rows are reached from one pointer, which leaves registers for sixteen.
+            self.pass::<16>(data, 1);
+            self.across_rows(data, if data.len() < 16 { 1 } else { 16 });
+        });
     }
 
     /// The stages that pair vectors `stride` or more apart.

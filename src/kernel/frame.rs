@@ -5,6 +5,8 @@ use core::ops::Range;
 use crate::kernel::simd::LANES;
 use crate::{Complex, Complex32};
 
+type Group = [Complex32; LANES];
+
 /// One sample per slot, in either input type.
 #[derive(Clone, Copy)]
 pub(crate) enum Frame<'f> {
@@ -35,25 +37,31 @@ impl Frame<'_> {
         }
     }
 
-    /// Samples `8 * index` onward, with zeros past the end.
+    /// Samples `8 * index` onward, with zeros past the end. They go through `room` unless they are
+    /// whole and floats.
     #[inline(always)]
-    pub fn group(self, index: usize) -> [Complex32; LANES] {
+    pub fn group<'g>(&'g self, index: usize, room: &'g mut Group) -> &'g Group {
         match self {
-            Self::Float(samples) if index < samples.len() / LANES => samples.as_chunks().0[index],
-            Self::Integer(samples) if index < samples.len() / LANES => {
-                samples.as_chunks().0[index].map(widen)
+            Self::Float(samples) if index < samples.len() / LANES => {
+                return &samples.as_chunks().0[index];
             }
-            _ => self.last_group(index * LANES),
+            // Firmware has flash for one copy of the conversion.
+            Self::Integer(samples)
+                if index < samples.len() / LANES && cfg!(not(target_os = "none")) =>
+            {
+                *room = samples.as_chunks().0[index].map(widen);
+            }
+            _ => self.write_group(index * LANES, room),
         }
+        room
     }
 
     #[cold]
-    fn last_group(self, start: usize) -> [Complex32; LANES] {
-        let mut group = [Complex32::ZERO; LANES];
-        for (sample, slot) in group.iter_mut().zip(start..self.len()) {
-            *sample = self.sample(slot);
+    #[inline(never)]
+    fn write_group(self, start: usize, group: &mut Group) {
+        for (sample, slot) in group.iter_mut().zip(start..) {
+            *sample = if slot < self.len() { self.sample(slot) } else { Complex32::ZERO };
         }
-        group
     }
 }
 

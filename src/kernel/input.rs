@@ -7,7 +7,7 @@ use super::pulse::samples::{scale_energies, store_energies, write_energies};
 use super::pulse::strikes::prefetch;
 use super::simd::{LANES, Lanes};
 use super::strip::{Arithmetic, Strip, lanewise};
-use super::wave::{Block, Wave, lanes_of};
+use super::wave::{Block, BlockMask, Wave, lanes_of};
 use crate::kernel::Frame;
 use crate::{Backend, Complex32, Error};
 
@@ -188,16 +188,13 @@ impl<'f> Input<'f> {
                 done += 8;
             }
         }
+        let room = &mut [Complex32::ZERO; LANES];
         for index in done..blocks {
-            let group = self.frame.group(index);
+            let group = self.frame.group(index, room);
+            let heard = BlockMask::new(self.heard, index & (self.period - 1));
             for simd in simd.strips() {
-                let (re, im) = simd.load_parts(&group);
-                visitor(
-                    simd,
-                    index,
-                    Wave { re, im },
-                    lanes_of(simd, self.heard, index & (self.period - 1)),
-                );
+                let (re, im) = simd.load_parts(group);
+                visitor(simd, index, Wave { re, im }, heard.lanes(simd));
             }
         }
     }

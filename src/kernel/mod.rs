@@ -1,5 +1,7 @@
 //! The vector kernels, and the choice of instruction set that runs them.
 
+#![allow(clippy::assign_op_pattern, reason = "only some back ends' vectors have `+=`")]
+
 #[cfg_attr(target_os = "none", allow(dead_code, reason = "unused with a vector unit"))]
 pub(crate) mod arrays;
 mod autocorrelation;
@@ -11,6 +13,8 @@ pub(crate) mod backend;
 pub(crate) mod butterflies;
 mod bytes;
 pub(crate) mod chirp;
+#[cfg(sealed_cortex_m)]
+mod cortex_m;
 mod frame;
 mod input;
 mod peak;
@@ -39,6 +43,12 @@ pub(crate) use ranking::Ranking;
 #[doc(hidden)]
 pub use sliding_peaks::SlidingPeaks;
 pub(crate) use transform::fwht;
+
+/// The bits that are set in a mask.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn ones(mask: &[u64]) -> u32 {
+    mask.iter().map(|word| word.count_ones()).sum()
+}
 
 /// Whether a mask with a bit per slot has that of `slot`.
 #[inline]

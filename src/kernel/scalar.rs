@@ -56,7 +56,7 @@ impl Strip for Scalar {
 
     #[inline(always)]
     fn lane_mask(self, bits: u32, byte: usize) -> Float {
-        Float(simd::lane_mask(bits, byte, self.lane))
+        Float(simd::lane_mask(bits >> (8 * byte), 0, self.lane))
     }
 
     #[inline(always)]

@@ -118,7 +118,27 @@ impl<V: Arithmetic> Wave<V> {
 /// The lanes of block number `block` whose bits are set in `mask`.
 #[inline(always)]
 pub(super) fn lanes_of<S: Strip>(simd: S, mask: &[u64], block: usize) -> S::Vector {
-    // A 32-bit CPU would call a function to shift the whole word.
-    let halves: &[u32; 2] = bytemuck::must_cast_ref(&mask[block / 8]);
-    simd.lane_mask(halves[(block / 4 + usize::from(cfg!(target_endian = "big"))) % 2], block % 4)
+    BlockMask::new(mask, block).lanes(simd)
+}
+
+/// One block's bits of a mask, looked up once for all its strips.
+#[derive(Clone, Copy)]
+pub(super) struct BlockMask {
+    bits: u32,
+    byte: usize,
+}
+
+impl BlockMask {
+    #[inline(always)]
+    pub fn new(mask: &[u64], block: usize) -> Self {
+        // A 32-bit CPU would call a function to shift the whole word.
+        let halves: &[u32; 2] = bytemuck::must_cast_ref(&mask[block / 8]);
+        let half = (block / 4 + usize::from(cfg!(target_endian = "big"))) % 2;
+        Self { bits: halves[half], byte: block % 4 }
+    }
+
+    #[inline(always)]
+    pub fn lanes<S: Strip>(self, simd: S) -> S::Vector {
+        simd.lane_mask(self.bits, self.byte)
+    }
 }

@@ -90,6 +90,7 @@ impl<'m> Gains<'m> {
     }
 
     /// The residual's power per slot, once `fitted` gains have been taken out.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn variance(&self, observed: &Observation<'_>, fitted: usize) -> f32 {
         (self.energy / (observed.heard_slots as f32 - fitted as f32).max(1.0)).max(NOISE_FLOOR)
     }

@@ -40,7 +40,10 @@ impl Observation<'_> {
 
     /// Pays for `steps` that take about a clock cycle each.
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
-        self.work.spend((steps as u64 * TICKS_PER_UNIT / 2).div_ceil(self.params.slots() as u64))
+        // In two parts, which spares firmware a 64-bit division.
+        let (slots, per_frame) = (self.params.slots(), TICKS_PER_UNIT / 2);
+        let rest = (steps % slots * per_frame as usize).div_ceil(slots);
+        self.work.spend((steps / slots) as u64 * per_frame + rest as u64)
     }
 
     /// Pays for drawing `count` signatures and reading their slots.

@@ -9,7 +9,9 @@ use super::window::Window;
 use super::{ReceiverConfig, Reception};
 use crate::air::low_bits;
 use crate::arena::{Memory, Scratch};
-use crate::chirp::{self, Due, Expectations, Expected, Halves, Listed, Scene, Sliding};
+use crate::chirp::{
+    self, Due, Expectations, Expected, Halves, Listed, Scene, Sliding, StreamSteps,
+};
 use crate::decoder::Workspace;
 use crate::discovery::Roster;
 use crate::kernel::Frame;
@@ -81,6 +83,7 @@ impl Reach {
             reported: delays,
             expected,
             flaws: window,
+            steps: &StreamSteps::ALL,
         }
     }
 }

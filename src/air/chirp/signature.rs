@@ -52,7 +52,8 @@ impl ChirpParams {
         }
         let period_bits = self.period().min(64) as u32;
         // Multiplying by this repeats a period shorter than a word.
-        let copies = if period_bits < 64 { u64::MAX / low_bits(period_bits) } else { 1 };
+        let copies =
+            (period_bits.ilog2()..6).fold(1u64, |copies, bit| copies | copies << (1 << bit));
         for period in words.chunks_mut(self.period().div_ceil(64)) {
             let mut stream = key.stream(address);
             period.fill_with(|| (stream.draw() & low_bits(period_bits)) * copies);

@@ -128,7 +128,8 @@ impl<'r> Solver<'r> {
         for at in 1..count {
             let factor = rows[at - 1][1] / rows[at - 1][0];
             rows[at][0] -= factor * rows[at - 1][1];
-            knots[at] = knots[at] - knots[at - 1] * factor;
+            let carried = knots[at - 1] * factor;
+            knots[at] -= carried;
         }
         let mut next = Complex32::ZERO;
         for (knot, [own, shared]) in knots.iter_mut().zip(rows).rev() {

@@ -5,6 +5,7 @@
 
 use core::ops::Range;
 
+use super::residual::Residual;
 use super::terms::{MAX_TAPS, Term};
 use crate::kernel::chirp::{Block, Line, Template};
 use crate::phasor::turn;
@@ -59,6 +60,10 @@ pub(crate) trait Filter {
         replaces: bool,
         waveform: &mut [Block],
     );
+    /// Measures how alike the halves of the slots are.
+    fn measure_colors(&self, residual: &mut Residual<'_>) {
+        residual.measure_colors();
+    }
     /// Tries `steps` delays to each side, on a carrier of so many cycles per slot.
     fn pulse(
         &self,

@@ -86,6 +86,7 @@ impl Fit<'_, '_> {
     ) {
         let before = self.residual.energy();
         let reading = &mut Reading::default();
+        self.read(Term::Symbols, reading);
         let mut finding = self.fit_symbols(care, spare, reading);
         let mut pending = 0.0;
         if let Some(offset) =
@@ -136,31 +137,38 @@ impl Fit<'_, '_> {
         }
     }
 
-    /// Measures a term, and returns its taps as they would be if all of it were believed.
-    fn read(
-        &mut self,
-        term: Term,
-        spare: f32,
-        reading: &mut Reading,
-    ) -> ([Complex32; MAX_TAPS], usize) {
+    /// Measures a term.
+    fn read(&mut self, term: Term, reading: &mut Reading) {
         let (source, taps) =
             (&self.pool.sources()[self.index], self.pool.part(self.index, term as usize));
         let knots = self.pool.part(self.index, KNOTS);
         let envelope =
             (!knots.is_empty()).then(|| envelope::over(knots, self.waveform.region.len()));
         self.waveform.read((source, term, taps), envelope, self.residual, reading);
-        let mut measured = [Complex32::ZERO; MAX_TAPS];
+    }
+
+    /// The taps of the term that was read last, as they would be if all of it were believed.
+    fn measured<'t>(
+        &self,
+        term: Term,
+        spare: f32,
+        reading: &Reading,
+        room: &'t mut [Complex32; MAX_TAPS],
+    ) -> &'t mut [Complex32] {
+        let taps = self.pool.part(self.index, term as usize);
         for (tap, old) in taps.iter().enumerate() {
             // The other sources have taken in a part of what is missing.
-            measured[tap] = old + reading.sums[tap] / (reading.weights[tap] * spare);
+            room[tap] = old + reading.sums[tap] / (reading.weights[tap] * spare);
         }
-        (measured, taps.len())
+        &mut room[..taps.len()]
     }
 
     /// A held symbol carries the evidence, and each tap may stray from that as far as it is trusted.
-    fn fit_symbols(&mut self, care: Care, spare: f32, reading: &mut Reading) -> Finding {
-        let (mut taps, count) = self.read(Term::Symbols, spare, reading);
-        let (taps, weights) = (&mut taps[..count], &reading.weights[..count]);
+    #[inline(never)]
+    fn fit_symbols(&mut self, care: Care, spare: f32, reading: &Reading) -> Finding {
+        let room = &mut [Complex32::ZERO; MAX_TAPS];
+        let taps = self.measured(Term::Symbols, spare, reading, room);
+        let (count, weights) = (taps.len(), &reading.weights[..taps.len()]);
         let explained =
             reading.sums.iter().zip(weights).map(|(sum, weight)| sum.norm_sqr() / weight).sum();
         let (rest, samples) = self.residual.rest_in(self.waveform.region.clone(), explained);
@@ -216,6 +224,7 @@ impl Fit<'_, '_> {
     }
 
     /// Fits a term that the source has, or tries one whose expected energy is `worth` it. One that does not pay is dropped.
+    #[inline(never)]
     fn fit_further(
         &mut self,
         term: Term,
@@ -231,8 +240,10 @@ impl Fit<'_, '_> {
                 return;
             }
         }
-        let (mut taps, count) = self.read(term, 1.0, reading);
-        let taps = &mut taps[..count];
+        self.read(term, reading);
+        let room = &mut [Complex32::ZERO; MAX_TAPS];
+        let taps = self.measured(term, 1.0, reading, room);
+        let count = taps.len();
         let energy_of = |tap: usize, value: Complex32| {
             value.norm_sqr() * reading.weights[tap] / finding.variance
         };
@@ -319,7 +330,7 @@ impl Fit<'_, '_> {
     /// Takes `factor` times all that is fitted out of the residual.
     pub fn cancel(&mut self, factor: f32, reading: &mut Reading) {
         if self.is_direct() {
-            self.read(Term::Symbols, 1.0, reading);
+            self.read(Term::Symbols, reading);
             let overlap = Overlap { sum: reading.sums[0], energy: reading.weights[0] };
             self.waveform.subtract_plain(
                 self.pool.part(self.index, 0)[0] * factor,
@@ -360,6 +371,7 @@ impl Fit<'_, '_> {
     }
 
     /// Fits the knots that the source has, or with `explores` the number near that which pays best.
+    #[inline(never)]
     fn fit_envelope(&mut self, solver: &mut Solver<'_>, finding: &mut Finding, explores: bool) {
         let (region, had) =
             (self.waveform.region.clone(), self.source().length(KNOTS).saturating_sub(1));

@@ -136,6 +136,7 @@ impl<'m> Model<'m> {
     }
 
     /// The power of the noise in a slot. Every fit has taken a little of it out of the residual.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn noise_power(&self) -> f32 {
         let samples = (self.residual.heard_samples() - self.freedom).max(1.0);
         self.residual.energy() / samples / self.residual.planes() as f32
@@ -272,9 +273,15 @@ impl<'m> Model<'m> {
             }
         }
         if has_fitted {
-            self.residual.measure_colors();
+            self.measure_colors();
         }
         Ok(has_fitted)
+    }
+
+    fn measure_colors(&mut self) {
+        if let Some(filter) = self.synthesizer.filter {
+            filter.measure_colors(&mut self.residual);
+        }
     }
 
     /// Lets sources try all further terms from now on, and those that have become stronger try again.
@@ -295,7 +302,7 @@ impl<'m> Model<'m> {
 
     /// Refits sources until none is stale.
     pub(super) fn settle(&mut self, room: &mut Room<'_>) -> Result<(), Stop> {
-        self.residual.measure_colors();
+        self.measure_colors();
         for _ in 0..MAX_SWEEPS {
             if !self.sweep(|_| false, room)? {
                 break;

@@ -6,7 +6,7 @@ use crate::arena::Scratch;
 use crate::chirp::shape::Shape;
 use crate::kernel::chirp::{self as kernel, Block, Envelope, Gate, Overlap};
 use crate::kernel::simd::LANES;
-use crate::kernel::{Frame, Input};
+use crate::kernel::{Frame, Input, ones};
 use crate::setup::Setup;
 use crate::{Backend, Complex32, Error};
 
@@ -100,7 +100,7 @@ impl<'m> Residual<'m> {
 
     fn note_weights(&mut self) {
         self.is_even = self.weights.iter().all(|&weight| weight == 1.0);
-        let mut heard = self.heard.iter().map(|word| word.count_ones()).sum::<u32>();
+        let mut heard = ones(self.heard);
         if self.is_even {
             self.word_weights.fill(1.0);
         } else {
@@ -186,8 +186,13 @@ impl<'m> Residual<'m> {
                 };
                 let (mut before, mut sum) = (if own > 0 { word(own - 1) } else { 0 }, 0.0);
                 for ((heard, weight), own) in heard.zip(own..) {
-                    let on = word(own) << shift
-                        | core::mem::replace(&mut before, word(own)) >> 1 >> (63 - shift);
+                    // A 32-bit core calls a function for each of these shifts.
+                    let on = if shift == 0 {
+                        word(own)
+                    } else {
+                        word(own) << shift
+                            | core::mem::replace(&mut before, word(own)) >> (64 - shift)
+                    };
                     sum += (on & heard).count_ones() as f32 * weight;
                 }
                 sum
@@ -322,6 +327,7 @@ impl<'m> Residual<'m> {
         }
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn energy(&self) -> f32 {
         self.energy.max(self.floor).max(f32::MIN_POSITIVE)
     }
@@ -347,6 +353,7 @@ impl<'m> Residual<'m> {
     }
 
     /// The slots that are heard in a frame's length.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn heard_slots(&self) -> f32 {
         (self.heard_samples * self.shape.blocks() as f32 / self.samples.len() as f32).max(1.0)
     }
@@ -364,10 +371,11 @@ impl<'m> Residual<'m> {
         let open = words
             .skip(((start >> 1) + 32).max(0) as usize / 64)
             .filter(|(_, weight)| **weight > 0.0);
-        open.map(|(word, _)| word.count_ones()).sum::<u32>().max(1) as f32
+        open.map(|(&word, _)| ones(&[word])).sum::<u32>().max(1) as f32
     }
 
     /// The power per sample of noise, and of neighbors not yet found.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn variance(&self) -> f32 {
         self.energy() / self.heard_samples.max(1.0)
     }

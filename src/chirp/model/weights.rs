@@ -72,7 +72,8 @@ impl<'r> Scales<'r> {
         for (block, (factor, &old)) in factors.iter_mut().zip(residual.weights()).enumerate() {
             let level = |block: usize| levels.get(block).copied().unwrap_or_default();
             let slide = |sum: &mut Level, new: usize, old: usize| {
-                *sum = [0, 1].map(|part| sum[part] + level(new)[part] - level(old)[part]);
+                let (new, old) = (level(new), level(old));
+                *sum = [sum[0] + new[0] - old[0], sum[1] + new[1] - old[1]];
             };
             slide(&mut before, block, block.wrapping_sub(STRETCH));
             slide(&mut after, block + STRETCH - 1, block.wrapping_sub(1));

@@ -264,5 +264,6 @@ impl<'m> Dechirper<'m> {
 }
 
 pub(super) fn better(a: Option<Candidate>, b: Option<Candidate>) -> Option<Candidate> {
-    a.into_iter().chain(b).max_by_key(|candidate| candidate.evidence.to_bits())
+    let rank = |candidate: Option<Candidate>| candidate.map(|it| it.evidence.to_bits());
+    if rank(a) > rank(b) { a } else { b }
 }

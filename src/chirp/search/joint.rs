@@ -10,11 +10,12 @@ use super::proposals::Proposals;
 use crate::Backend;
 use crate::air::chirp::{Codeword, Matrix};
 use crate::arena::{Room, Scratch};
+use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::Depth;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
-use crate::kernel::{Ranking, fwht, is_set};
+use crate::kernel::{Ranking, fwht, is_set, ones};
 use crate::work::Stop;
 
 /// Keeps the rows of the table out of each other's cache sets.
@@ -148,41 +149,56 @@ impl<'m> Joint<'m> {
         let (params, segments, backend) = (shape.params, shape.segments(), residual.backend());
         let deviation = residual.variance()
             * libm::sqrtf(shifts.of(segments).count() as f32 * residual.heard_samples());
-        let (stride, bits) = (params.slots() + ROW_PADDING, shape.column_bits());
-        let (best, spectra) = table.split_at_mut(stride);
+        let (best, spectra) = table.split_at_mut(params.slots() + ROW_PADDING);
 
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {
             let least = (depth.runner_up * best).max(depth.least_score * deviation);
-            let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
-            let scores = &mut [0.0; MAX_SEGMENTS][..segments];
-            for shift in shifts.of(segments) {
-                scores[shift] = spectra[(shift - 1) * stride + index] * signs[shift][index % LANES];
-            }
-            fwht(backend, scores);
-
-            let (matrix, mut found) = (matrix_at(params.m(), index), None);
-            while let Some(top_bits) = take_best(scores, least) {
-                let codeword = Codeword { matrix, b: top_bits << bits };
-                if codeword.b & !params.b_mask() != 0 {
-                    continue;
-                }
-                proposals.spend(CANDIDATE_TICKS)?;
-                codeword.folding(bits..params.m()).apply(
-                    backend,
-                    proposals.residual().plane(0),
-                    self.folded,
-                );
-                let fold = Fold::on_time(self.folded, bits, proposals.residual());
-                found = better(found, self.dechirper.complete(proposals, fold, codeword)?);
-                if found.is_some_and(|found| proposals.convinces(&found)) {
-                    break;
-                }
-            }
+            let found = self.try_lead(proposals, (shifts, spectra), index, least)?;
             if !proposals.follow(found, best / deviation, &mut Room::default())? || best < least {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// The best candidate with the matrix at `index`, among the top bits of b that score above `least`.
+    #[inline(never)]
+    fn try_lead(
+        &mut self,
+        proposals: &Proposals<'_, '_>,
+        (shifts, spectra): (Shifts, &[f32]),
+        index: usize,
+        least: f32,
+    ) -> Result<Option<Candidate>, Stop> {
+        let (params, segments, backend) =
+            (self.shape.params, self.shape.segments(), proposals.residual().backend());
+        let (stride, bits) = (params.slots() + ROW_PADDING, self.shape.column_bits());
+        let signs = &self.signs[(index / LANES * segments) & (self.signs.len() - 1)..];
+        let scores = &mut [0.0; MAX_SEGMENTS][..segments];
+        for shift in shifts.of(segments) {
+            scores[shift] = spectra[(shift - 1) * stride + index] * signs[shift][index % LANES];
+        }
+        fwht(backend, scores);
+
+        let (matrix, mut found) = (matrix_at(params.m(), index), None);
+        while let Some(top_bits) = take_best(scores, least) {
+            let codeword = Codeword { matrix, b: top_bits << bits };
+            if codeword.b & !params.b_mask() != 0 {
+                continue;
+            }
+            proposals.spend(CANDIDATE_TICKS)?;
+            codeword.folding(bits..params.m()).apply(
+                backend,
+                proposals.residual().plane(0),
+                self.folded,
+            );
+            let fold = Fold::on_time(self.folded, bits, proposals.residual());
+            found = better(found, self.dechirper.complete(proposals, fold, codeword)?);
+            if found.is_some_and(|found| proposals.convinces(&found)) {
+                break;
+            }
+        }
+        Ok(found)
     }
 
     /// Fills the rows of `shifts`.
@@ -197,8 +213,7 @@ impl<'m> Joint<'m> {
         proposals.spend(SHIFT_TICKS * shifts.of(segments).count() as u64 + SCORE_TICKS)?;
         let (residual, stride) = (proposals.residual(), slots + ROW_PADDING);
         let (sums, spectra) = table.split_at_mut(stride);
-        let heard = residual.heard(0).iter().map(|word| word.count_ones() as usize).sum::<usize>()
-            / segments;
+        let heard = ones(residual.heard(0)) as usize / segments;
         for shift in shifts.of(segments) {
             // Places are linear in the shift.
             let places = &mut bytemuck::cast_slice_mut::<_, u16>(self.folded)[..columns];

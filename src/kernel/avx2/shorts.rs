@@ -47,7 +47,8 @@ impl Shorts for Avx2 {
     }
 
     #[inline(always)]
-    fn above(self, a: __m256i, b: __m256i) -> u32 {
+    fn above(self, a: &Row, b: &Row) -> u32 {
+        let (a, b) = (self.load_row(a), self.load_row(b));
         avx2!(_mm256_movemask_epi8(_mm256_cmpgt_epi16(a, b))) as u32
     }
 }

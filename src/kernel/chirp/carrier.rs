@@ -2,7 +2,7 @@
 //!
 //! An offset is one phase per bit of the slot index, so it acts as a b with continuous entries.
 
-use super::{Block, Doubling, MAX_SEGMENTS, Wave, lanes_of, walsh};
+use super::{Block, BlockMask, Doubling, MAX_SEGMENTS, Wave, walsh};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::phasor::turn;
@@ -44,7 +44,7 @@ pub(crate) fn segment_scores(
                 let total = &mut lags[differing - 2 * falling];
                 for simd in simd.strips() {
                     Wave::load(simd, total)
-                        .plus_scaled(Wave::splat(simd, product), walsh(simd, differing / 2, 0))
+                        .plus_scaled(Wave::splat(simd, product), simd.load(walsh(differing / 2, 0)))
                         .store(simd, total);
                 }
             }
@@ -87,8 +87,9 @@ pub(crate) fn peak_powers(
     let bits = columns.len().ilog2() as usize;
     let per_column = |offset: i32| turn(-offset as f32 / (2 * columns.len()) as f32);
     let (mut lanes, mut phasor, step) = (Block::default(), per_column(first), per_column(1));
-    for lane in 0..LANES {
-        (lanes[0][lane], lanes[1][lane], phasor) = (phasor.re, phasor.im, phasor * step);
+    let [re, im] = &mut lanes;
+    for (re, im) in re.iter_mut().zip(im) {
+        (*re, *im, phasor) = (phasor.re, phasor.im, phasor * step);
     }
     // The last two stages are always run.
     let summed = clear_bits.min(bits - 2);
@@ -264,10 +265,11 @@ pub(crate) fn masked_sum(
     lanewise!(backend, |simd| {
         let [mut sum, mut total] = [Wave::splat(simd, Complex32::ZERO); 2];
         for (index, (symbols, block)) in symbols.iter().zip(signal).enumerate() {
+            let (signs, on) =
+                (walsh(row, index), BlockMask::new(mask, index & (8 * mask.len() - 1)));
             for simd in simd.strips() {
                 let product = Wave::load(simd, symbols).conj_times(Wave::load(simd, block));
-                let (signs, on) =
-                    (walsh(simd, row, index), lanes_of(simd, mask, index & (8 * mask.len() - 1)));
+                let (signs, on) = (simd.load(signs), on.lanes(simd));
                 (sum, total) =
                     (sum.plus_scaled(product, signs.and(on)), total.plus_scaled(product, signs));
             }
@@ -280,8 +282,9 @@ pub(crate) fn masked_sum(
 pub(crate) fn keep_columns(backend: Backend, mask: &[u64], signal: &mut [Block]) {
     lanewise!(backend, |simd| {
         for (index, block) in signal.iter_mut().enumerate() {
+            let on = BlockMask::new(mask, index & (8 * mask.len() - 1));
             for simd in simd.strips() {
-                let kept = simd.splat(1.0).and(lanes_of(simd, mask, index & (8 * mask.len() - 1)));
+                let kept = simd.splat(1.0).and(on.lanes(simd));
                 Wave::load(simd, block).scaled(kept).store(simd, block);
             }
         }

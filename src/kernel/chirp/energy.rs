@@ -1,6 +1,7 @@
 //! Sums over a whole signal.
 
 use super::{Block, Wave};
+use crate::kernel::simd::LANES;
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
 
@@ -48,14 +49,25 @@ pub(crate) fn squared_column_energies(backend: Backend, signal: &[Block], segmen
     lanewise!(backend, |simd| {
         let mut squares = simd.splat(0.0);
         for first in 0..length {
-            for simd in simd.strips() {
-                let mut energies = simd.splat(0.0);
-                for segment in 0..segments {
-                    let Wave { re, im } = Wave::load(simd, &signal[segment * length + first]);
-                    energies = re.mul_add(re, im * im) + energies;
-                }
-                squares = energies.mul_add(energies, squares);
+            let mut energies = [simd.splat(0.0); LANES];
+            for segment in 0..segments {
+                let block = &signal[segment * length + first];
+                simd.unrolled(
+                    #[inline(always)]
+                    |simd| {
+                        let (Wave { re, im }, energy) =
+                            (Wave::load(simd, block), &mut energies[simd.first_lane()]);
+                        *energy = re.mul_add(re, im * im) + *energy;
+                    },
+                );
             }
+            simd.unrolled(
+                #[inline(always)]
+                |simd| {
+                    let energy = energies[simd.first_lane()];
+                    squares = energy.mul_add(energy, squares);
+                },
+            );
         }
         squares.sum()
     })

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Block, Wave, lanes_of};
+use super::{Block, BlockMask, Wave};
 use crate::kernel::simd::Lanes;
 use crate::kernel::strip::{Arithmetic, Strip, lanewise};
 use crate::{Backend, Complex32};
@@ -38,26 +38,38 @@ pub(crate) struct Overlap {
     pub energy: f32,
 }
 
-impl Envelope<'_> {
-    /// Calls `visitor` with each strip of the `blocks`, its block's index, and the gain there.
+/// An envelope's gain within one block.
+#[derive(Clone, Copy)]
+struct Ramp<V> {
+    /// At the knot before, and what each block adds.
+    first: Wave<V>,
+    step: Wave<V>,
+    /// The blocks since that knot.
+    place: V,
+}
+
+impl<V: Arithmetic> Ramp<V> {
     #[inline(always)]
-    fn visit<S: Strip, B>(
+    fn gain<S: Strip<Vector = V>>(self, simd: S) -> Wave<V> {
+        self.first.plus_scaled(self.step, self.place + simd.load(&PLACES))
+    }
+}
+
+impl Envelope<'_> {
+    /// Calls `visitor` with the index of each of so many `blocks`, and `factor` times the gain there.
+    #[inline(always)]
+    fn visit<S: Strip>(
         self,
         (simd, factor): (S, f32),
-        mut blocks: impl Iterator<Item = B>,
-        mut visitor: impl FnMut(S, usize, &mut B, Wave<S::Vector>),
+        blocks: usize,
+        mut visitor: impl FnMut(usize, Ramp<S::Vector>),
     ) {
         let per_block = factor / self.span as f32;
         for (interval, ends) in self.knots.windows(2).enumerate() {
             let step = Wave::splat(simd, (ends[1] - ends[0]) * per_block);
             let (first, mut place) = (Wave::splat(simd, ends[0] * factor), simd.splat(0.0));
-            for (index, mut block) in
-                (interval * self.span..(interval + 1) * self.span).zip(&mut blocks)
-            {
-                for simd in simd.strips() {
-                    let gain = first.plus_scaled(step, place + simd.load(&PLACES));
-                    visitor(simd, index, &mut block, gain);
-                }
+            for index in interval * self.span..blocks.min((interval + 1) * self.span) {
+                visitor(index, Ramp { first, step, place });
                 place = place + simd.splat(1.0);
             }
         }
@@ -73,13 +85,21 @@ impl Envelope<'_> {
         signal: &mut [Block],
     ) -> Overlap {
         lanewise!(backend, |simd| {
-            let mut totals = [simd.splat(0.0); 2];
-            let blocks = waveform.iter().zip(gate.weights).zip(signal);
+            let (Gate { heard, first, weights }, mut totals) = (gate, [simd.splat(0.0); 2]);
+            let blocks = waveform.len().min(weights.len()).min(signal.len());
             if factor == 1.0 && self.knots == STEADY {
-                for (index, ((shape, &weight), block)) in (gate.first..).zip(blocks) {
+                for index in 0..blocks {
+                    let (shape, block) = (&waveform[index], &mut signal[index]);
+                    let (heard, weight) =
+                        (BlockMask::new(heard, first + index), simd.splat(weights[index]));
                     for simd in simd.strips() {
-                        let weight = simd.splat(weight).and(lanes_of(simd, gate.heard, index));
-                        take_out(simd, Wave::load(simd, shape), weight, block, &mut totals);
+                        take_out(
+                            simd,
+                            Wave::load(simd, shape),
+                            weight.and(heard.lanes(simd)),
+                            block,
+                            &mut totals,
+                        );
                     }
                 }
             } else {
@@ -87,10 +107,14 @@ impl Envelope<'_> {
                     (simd, factor),
                     blocks,
                     #[inline(always)]
-                    |simd, index, ((shape, weight), block), gain| {
-                        let heard = lanes_of(simd, gate.heard, gate.first + index);
-                        let part = Wave::load(simd, shape).times(gain);
-                        take_out(simd, part, simd.splat(**weight).and(heard), block, &mut totals);
+                    |index, ramp| {
+                        let (shape, block) = (&waveform[index], &mut signal[index]);
+                        let (heard, weight) =
+                            (BlockMask::new(heard, first + index), simd.splat(weights[index]));
+                        for simd in simd.strips() {
+                            let part = Wave::load(simd, shape).times(ramp.gain(simd));
+                            take_out(simd, part, weight.and(heard.lanes(simd)), block, &mut totals);
+                        }
                     },
                 );
             }
@@ -102,10 +126,13 @@ impl Envelope<'_> {
     pub fn match_signal(self, backend: Backend, signal: &[Block], matched: &mut [Block]) {
         lanewise!(backend, |simd| self.visit(
             (simd, 1.0),
-            signal.iter().zip(matched),
+            signal.len().min(matched.len()),
             #[inline(always)]
-            |simd, _, (block, matched), gain| {
-                gain.conj_times(Wave::load(simd, block)).store(simd, matched);
+            |index, ramp| {
+                let (block, matched) = (&signal[index], &mut matched[index]);
+                for simd in simd.strips() {
+                    ramp.gain(simd).conj_times(Wave::load(simd, block)).store(simd, matched);
+                }
             },
         ));
     }
@@ -137,9 +164,10 @@ pub(crate) fn add_overlaps(
         for overlap in overlaps {
             let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
             for (((shape, block), &weight), index) in blocks.by_ref().take(length) {
+                let heard = BlockMask::new(gate.heard, index);
                 for simd in simd.strips() {
                     let shape = Wave::load(simd, shape);
-                    let weight = simd.splat(weight).and(lanes_of(simd, gate.heard, index));
+                    let weight = simd.splat(weight).and(heard.lanes(simd));
                     sum = sum.plus(shape.conj_times(Wave::load(simd, block)));
                     energy = shape.dot(shape).mul_add(weight, energy);
                 }
@@ -155,8 +183,9 @@ pub(crate) fn weighted_energy(backend: Backend, signal: &[Block], weights: &[f32
     lanewise!(backend, |simd| {
         let mut sum = simd.splat(0.0);
         for (block, &weight) in signal.iter().zip(weights) {
+            let inverse = simd.splat(inverse(weight));
             for simd in simd.strips() {
-                sum = sum + Wave::load(simd, block).power() * simd.splat(inverse(weight));
+                sum = sum + Wave::load(simd, block).power() * inverse;
             }
         }
         sum.sum()
@@ -177,8 +206,9 @@ pub(crate) fn neighboring_products(
         let [mut within, mut across] = [simd.splat(0.0); 2];
         for (((first, later), second), &weight) in first.iter().zip(later).zip(second).zip(weights)
         {
+            let inverse = simd.splat(inverse(weight));
             for simd in simd.strips() {
-                let second = Wave::load(simd, second).scaled(simd.splat(inverse(weight)));
+                let second = Wave::load(simd, second).scaled(inverse);
                 within = within + second.dot(Wave::load(simd, first));
                 across = across + second.dot(Wave::load(simd, later)) * simd.load(&INNER);
             }

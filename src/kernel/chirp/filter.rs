@@ -96,9 +96,12 @@ impl<'m> Line<'m> {
 
     /// Copies the slots from `first` on.
     pub fn read(&self, first: i32, blocks: &mut [Block]) {
-        lanewise!(self.backend, |_simd| {
+        lanewise!(self.backend, |simd| {
             for ((re, im), block) in self.vectors(first, blocks.len()).zip(blocks) {
-                *block = [*re, *im];
+                simd.unrolled(
+                    #[inline(always)]
+                    |simd| Wave::load_parts(simd, re, im).store(simd, block),
+                );
             }
         });
     }

@@ -98,10 +98,9 @@ impl Halves {
         for (group, (low, high)) in
             low.as_chunks::<GROUP>().0.iter().zip(high.as_chunks::<GROUP>().0).enumerate()
         {
+            let signs = self.signs::<GROUP>(group);
             for simd in simd.strips() {
-                for (((sum, low), high), signs) in
-                    sums.iter_mut().zip(low).zip(high).zip(self.signs::<GROUP>(group))
-                {
+                for (((sum, low), high), signs) in sums.iter_mut().zip(low).zip(high).zip(signs) {
                     *sum = sum.plus_scaled(
                         Wave::load(simd, low).conj_times(Wave::load(simd, high)),
                         simd.load(signs),
@@ -128,9 +127,9 @@ impl Halves {
         for (group, (low, high)) in
             low.as_chunks_mut::<GROUP>().0.iter_mut().zip(high.as_chunks::<GROUP>().0).enumerate()
         {
+            let signs = self.signs::<GROUP>(group);
             for simd in simd.strips() {
-                for ((low, high), signs) in low.iter_mut().zip(high).zip(self.signs::<GROUP>(group))
-                {
+                for ((low, high), signs) in low.iter_mut().zip(high).zip(signs) {
                     let high = Wave::load(simd, high).scaled(simd.load(signs));
                     Wave::load(simd, low).plus_product(high, factor).store(simd, low);
                 }

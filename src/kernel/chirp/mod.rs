@@ -49,7 +49,7 @@ pub(crate) use super::wave::Block;
 
 use super::simd::{LANES, Lanes};
 use super::strip::Strip;
-use super::wave::{Wave, lanes_of};
+use super::wave::{BlockMask, Wave};
 
 /// More would cost the search more time than they gain it.
 pub(crate) const MAX_SEGMENTS: usize = 16;
@@ -93,6 +93,6 @@ fn walsh_group(row: usize, flip: usize) -> &'static [Lanes; WALSH_BLOCKS] {
 
 /// Block number `block` of the Walsh function `row`.
 #[inline(always)]
-fn walsh<S: Strip>(simd: S, row: usize, block: usize) -> S::Vector {
-    simd.load(&walsh_group(row % LANES, parity((row / LANES) & block))[0])
+fn walsh(row: usize, block: usize) -> &'static Lanes {
+    &walsh_group(row % LANES, parity((row / LANES) & block))[0]
 }

@@ -4,6 +4,7 @@ use core::hint::black_box;
 
 use super::{Block, Wave};
 use crate::Backend;
+use crate::kernel::backend::apart;
 use crate::kernel::butterflies::Butterflies;
 use crate::kernel::fwht;
 use crate::kernel::simd::{LANES, Lanes};
@@ -37,11 +38,12 @@ pub(crate) fn shift_spectrum(
         scatter.segment_places.len(),
         sums
     ));
-    match scatter.segment_places.len() {
+    let sums = &*sums;
+    apart!(match scatter.segment_places.len() {
         4 => scatter.apply::<4>(sums.as_chunks().0, spectrum),
         8 => scatter.apply::<8>(sums.as_chunks().0, spectrum),
         _ => scatter.apply::<16>(sums.as_chunks().0, spectrum),
-    }
+    });
     fwht(backend, spectrum);
 }
 
@@ -82,7 +84,7 @@ fn summed_products<S: Strip>(
 }
 
 impl Scatter<'_> {
-    #[inline(never)]
+    #[inline(always)]
     fn apply<const SEGMENTS: usize>(&self, from: &[[Lanes; SEGMENTS]], to: &mut [f32]) {
         assert!(to.len().is_power_of_two());
         let last = to.len() - 1;

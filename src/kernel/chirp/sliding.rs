@@ -45,9 +45,10 @@ pub(crate) fn sliding_powers(
                 let [mut re, mut im] = narrow(simd, &floats[0], scales);
                 for (floats, products) in floats[1..].iter().zip(&mut *room) {
                     let [next_re, next_im] = narrow(simd, floats, scales);
-                    for (vector, row) in [re, next_re, im, next_im].into_iter().zip(products) {
-                        simd.store_row(vector, row);
-                    }
+                    simd.store_row(re, &mut products[0]);
+                    simd.store_row(next_re, &mut products[1]);
+                    simd.store_row(im, &mut products[2]);
+                    simd.store_row(next_im, &mut products[3]);
                     (re, im) = (next_re, next_im);
                 }
             }
@@ -58,11 +59,15 @@ pub(crate) fn sliding_powers(
         for (products, powers) in room.iter().zip(powers.as_chunks_mut::<LANES>().0) {
             let (re, im) = products.as_flattened().split_at(2 * STARTS);
             for simd in simd.short_strips() {
-                for (power, re) in powers.iter_mut().zip(within_block(simd, re)) {
-                    simd.store_row(simd.square(re), power);
+                // By index, since firmware would not inline a zip of arrays.
+                let re = within_block(simd, re);
+                for bin in 0..LANES {
+                    simd.store_row(simd.square(re[bin]), &mut powers[bin]);
                 }
-                for (power, im) in powers.iter_mut().zip(within_block(simd, im)) {
-                    simd.store_row(simd.plus(simd.load_row(power), simd.square(im)), power);
+                let im = within_block(simd, im);
+                for bin in 0..LANES {
+                    let power = simd.plus(simd.load_row(&powers[bin]), simd.square(im[bin]));
+                    simd.store_row(power, &mut powers[bin]);
                 }
             }
         }
@@ -131,7 +136,7 @@ fn across_blocks(backend: Backend, rows: &mut [Row]) {
                             *vector = simd
                                 .load_row(unsafe { table.get_unchecked(row * distance + column) });
                         }
-                        for (row, vector) in eight(simd, vectors).into_iter().enumerate() {
+                        for (row, &vector) in eight(simd, vectors).iter().enumerate() {
                             // SAFETY: as above.
                             simd.store_row(vector, unsafe {
                                 table.get_unchecked_mut(row * distance + column)
@@ -183,12 +188,21 @@ pub(crate) fn gather_starts(
             .iter_mut()
             .zip(bins.iter().map(|&bin| &powers[usize::from(bin) & (powers.len() - 1)]));
         if is_first {
-            return pairs.for_each(|(scores, powers)| *scores = *powers);
+            for (scores, powers) in pairs {
+                simd.all_strips(
+                    #[inline(always)]
+                    |simd| simd.store_row(simd.load_row(powers), scores),
+                );
+            }
+            return;
         }
         for (scores, powers) in pairs {
-            for simd in simd.short_strips() {
-                simd.store_row(simd.plus(simd.load_row(scores), simd.load_row(powers)), scores);
-            }
+            simd.all_strips(
+                #[inline(always)]
+                |simd| {
+                    simd.store_row(simd.plus(simd.load_row(scores), simd.load_row(powers)), scores);
+                },
+            );
         }
     });
 }
@@ -200,11 +214,9 @@ pub(crate) fn first_above(
     bars: &Powers,
 ) -> Option<(usize, u32)> {
     shortwise!(backend, |simd| {
+        let bars = &{ *bars };
         for (index, scores) in scores.iter().enumerate() {
-            let mut lanes = 0;
-            for simd in simd.short_strips() {
-                lanes |= simd.above(simd.load_row(scores), simd.load_row(bars));
-            }
+            let lanes = simd.above(scores, bars);
             if lanes != 0 {
                 return Some((index, lanes));
             }

@@ -5,7 +5,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::{Block, MAX_SEGMENTS, Wave, lanes_of, parity, walsh};
+use super::{Block, BlockMask, MAX_SEGMENTS, Wave, parity, walsh};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::strip::{Strip, lanewise};
 use crate::{Backend, Complex32};
@@ -35,7 +35,7 @@ impl Doubling {
                 let mut wave = Wave::splat(simd, self.first);
                 for (bit, upper) in LANES_WITH_BIT.iter().enumerate() {
                     let upper = simd.load(upper);
-                    let signs = walsh(simd, usize::from(self.rows[bit]) % (1 << bit), 0);
+                    let signs = simd.load(walsh(usize::from(self.rows[bit]) % (1 << bit), 0));
                     let step = Wave::splat(simd, self.factors[bit]).scaled(signs * upper);
                     wave =
                         wave.times(Wave { re: step.re + (simd.splat(1.0) - upper), im: step.im });
@@ -54,8 +54,9 @@ impl Doubling {
             let (row, factor) = (usize::from(self.rows[bit]), Wave::splat(simd, self.factors[bit]));
             let (done, next) = symbols.split_at_mut(1 << level);
             for (index, (old, new)) in done.iter().zip(next).enumerate() {
+                let signs = walsh(row, index << spacing);
                 for simd in simd.strips() {
-                    let step = factor.scaled(walsh(simd, row, index << spacing));
+                    let step = factor.scaled(simd.load(signs));
                     Wave::load(simd, old).times(step).store(simd, new);
                 }
             }
@@ -92,8 +93,9 @@ impl<'m> Template<'m> {
         chirp.write(*backend, negated);
         lanewise!(backend, |simd| {
             for (index, (block, negated)) in base.iter_mut().zip(negated).enumerate() {
+                let on = BlockMask::new(mask, index);
                 for simd in simd.strips() {
-                    let heard = Wave::load(simd, negated).masked(lanes_of(simd, mask, index));
+                    let heard = Wave::load(simd, negated).masked(on.lanes(simd));
                     heard.store(simd, block);
                     heard.scaled(simd.splat(-1.0)).store(simd, negated);
                 }
@@ -128,11 +130,14 @@ impl<'m> Template<'m> {
             let segments = re.chunks_exact_mut(length).zip(im.chunks_exact_mut(length));
             for ((re, im), (weight, row)) in segments.zip(self.weights.iter().zip(self.rows)) {
                 for ((re, im), [symbols]) in re.iter_mut().zip(im).zip(self.groups::<1>(row)) {
-                    for simd in simd.strips() {
-                        Wave::load(simd, symbols)
-                            .times(Wave::load(simd, weight))
-                            .store_parts(simd, re, im);
-                    }
+                    simd.unrolled(
+                        #[inline(always)]
+                        |simd| {
+                            Wave::load(simd, symbols)
+                                .times(Wave::load(simd, weight))
+                                .store_parts(simd, re, im);
+                        },
+                    );
                 }
             }
         });
@@ -241,5 +246,5 @@ impl<'m> Template<'m> {
 /// -1 to the power of the number of ones in `bits`.
 #[inline(always)]
 fn sign<S: Strip>(simd: S, bits: usize) -> S::Vector {
-    walsh(simd, bits * LANES, usize::MAX)
+    simd.load(walsh(bits * LANES, usize::MAX))
 }

@@ -47,7 +47,8 @@ impl Shorts for Portable {
     }
 
     #[inline(always)]
-    fn above(self, a: Halves, b: Halves) -> u32 {
+    fn above(self, a: &Row, b: &Row) -> u32 {
+        let (a, b) = (self.load_row(a), self.load_row(b));
         let bits = |half: usize| must_cast::<_, i8x16>(a[half].simd_gt(b[half])).to_bitmask();
         bits(0) | bits(1) << 16
     }

@@ -20,6 +20,12 @@ pub(crate) trait Shorts: Copy {
         core::iter::once(self)
     }
 
+    /// Calls `body` with every strip, and with no loop.
+    #[inline(always)]
+    fn all_strips(self, mut body: impl FnMut(Self)) {
+        body(self);
+    }
+
     fn load_row(self, row: &Row) -> Self::Vector;
     fn store_row(self, vector: Self::Vector, row: &mut Row);
     /// Rounds two vectors of floats, each times its scale, and takes their lanes in turn. They fit.
@@ -28,8 +34,8 @@ pub(crate) trait Shorts: Copy {
     fn minus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The high halves of the squares.
     fn square(self, a: Self::Vector) -> Self::Vector;
-    /// Two bits for each lane of the row, which are set where `a` is above `b`.
-    fn above(self, a: Self::Vector, b: Self::Vector) -> u32;
+    /// Two bits for each lane of a whole row, which are set where `a` is above `b`.
+    fn above(self, a: &Row, b: &Row) -> u32;
 }
 
 /// Adding this to a small float leaves its nearest integer in the low bits.
@@ -73,6 +79,14 @@ impl Shorts for Pair {
     }
 
     #[inline(always)]
+    fn all_strips(self, mut body: impl FnMut(Self)) {
+        macro_rules! pairs {
+            ($($pair:literal)*) => { $(body(Self($pair));)* };
+        }
+        pairs!(0 1 2 3 4 5 6 7);
+    }
+
+    #[inline(always)]
     fn load_row(self, row: &Row) -> u32 {
         bytemuck::must_cast(row.as_chunks::<2>().0[self.0 % LANES])
     }
@@ -108,10 +122,17 @@ impl Shorts for Pair {
     }
 
     #[inline(always)]
-    fn above(self, a: u32, b: u32) -> u32 {
-        let ([a, next_a], [b, next_b]): ([i16; 2], [i16; 2]) =
-            (bytemuck::must_cast(a), bytemuck::must_cast(b));
-        (3 * u32::from(a > b) + 12 * u32::from(next_a > next_b)) << (4 * self.0)
+    fn above(self, a: &Row, b: &Row) -> u32 {
+        // Few rows have any such lane, and the signs of the differences show that sooner.
+        let mut signs = 0;
+        self.all_strips(
+            #[inline(always)]
+            |pair| signs |= pair.minus(pair.load_row(b), pair.load_row(a)),
+        );
+        if signs & 0x8000_8000 == 0 {
+            return 0;
+        }
+        a.iter().zip(b).rev().fold(0, |bits, (a, b)| bits << 2 | (3 * u32::from(a > b)))
     }
 }
 

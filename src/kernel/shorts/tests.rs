@@ -42,10 +42,7 @@ fn above_has_two_bits_for_each_lane() {
         let expected: u32 =
             (0..SHORTS).map(|lane| (3 * u32::from(a[lane] > b[lane])) << (2 * lane)).sum();
         for backend in Backend::available() {
-            let mut bits = 0;
-            shortwise!(backend, |simd| for simd in simd.short_strips() {
-                bits |= simd.above(simd.load_row(&a), simd.load_row(&b));
-            });
+            let bits = shortwise!(backend, |simd| simd.above(&a, &b));
             assert_eq!(bits, expected, "{backend:?}, {a:?}, {b:?}");
         }
     }

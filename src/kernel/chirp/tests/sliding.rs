@@ -1,7 +1,7 @@
 use core::array::from_fn;
 
 use super::*;
-use crate::kernel::chirp::{self as kernel, MEAN_POWER, Powers, STARTS};
+use crate::kernel::chirp::{self as kernel, Powers, STARTS};
 
 const MARGIN: usize = 2;
 const STALE: Powers = [12345; STARTS];
@@ -46,7 +46,10 @@ fn sliding_powers_are_those_of_one_transform_per_start() {
                 let actual: Vec<_> = actual.iter().map(|row| f32::from(row[start]) + 1.0).collect();
                 let total: f32 = actual.iter().sum();
                 let mean = total / actual.len() as f32;
-                assert!((mean / MEAN_POWER - 1.0).abs() < 0.25, "{case:?}: a mean of {mean}");
+                assert!(
+                    (mean / kernel::mean_power(slots / LANES) - 1.0).abs() < 0.25,
+                    "{case:?}: a mean of {mean}"
+                );
                 let scale = total / expected.iter().sum::<f32>();
                 for (&actual, expected) in
                     actual.iter().zip(expected.iter().map(|power| power * scale))
@@ -63,7 +66,7 @@ fn sliding_powers_are_those_of_one_transform_per_start() {
 }
 
 #[test]
-fn a_lone_chirp_saturates_and_keeps_its_peak() {
+fn a_lone_chirp_has_one_peak_and_no_overflow() {
     let (slots, distance) = (4096, 256);
     let (chirp, symbols) = chirp(3, slots);
     let peak = usize::from(chirp.rows[slots.ilog2() as usize - 1]);
@@ -71,7 +74,11 @@ fn a_lone_chirp_saturates_and_keeps_its_peak() {
         let powers = sliding_powers(backend, &[symbols.clone(), symbols.clone()], 0, distance);
         for (bin, row) in powers.iter().enumerate() {
             assert!(row.iter().all(|&power| power >= 0), "{backend:?}, {bin}: {row:?}");
-            assert_eq!(row[0] > i16::MAX / 4, bin == peak, "{backend:?}, {bin}: {row:?}");
+            assert_eq!(
+                f32::from(row[0]) > kernel::mean_power(slots / LANES) * slots as f32 / 4.0,
+                bin == peak,
+                "{backend:?}, {bin}: {row:?}"
+            );
         }
     }
 }
