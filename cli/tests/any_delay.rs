@@ -82,6 +82,12 @@ fn periods_keep_their_places_across_lost_samples() {
     let start = json_lines(&truth)[4]["start"].as_u64().unwrap() - lost as u64;
     let last = json_lines(&output).iter().position(|line| line["start"] == start).expect(&output);
     assert_eq!(addresses(&output)[last], addresses(&truth)[4]);
+
+    metadata["captures"][1]["core:global_index"] = json!(cut + lost + 50 * PERIOD);
+    folder.write("a.sigmf-meta", metadata.to_string());
+    let lines = json_lines(&folder.complains("decode a.sigmf-meta --json", 0, &["jumps by"]));
+    assert!(lines.iter().all(|line| line["start"].is_u64()), "{lines:?}");
+    assert!(lines.iter().any(|line| line["start"] == start), "{lines:?}");
 }
 
 #[test]

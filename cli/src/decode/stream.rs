@@ -19,13 +19,24 @@ pub struct Stream<'p> {
     samples_read: u64,
     /// The receiver counts the samples that were lost, and results count only those in the file.
     samples_lost: u64,
+    /// Where in the file the last of them were lost.
+    last_jump: i64,
 }
 
 impl<'p> Stream<'p> {
     pub fn new(receiver: Receiver<'static>, printer: &'p Printer) -> Self {
         let printout = Printout::default();
         let bursts = Bursts::new(printer.config.timing.samples_per_symbol);
-        Self { receiver, printer, printout, bursts, frames: 0, samples_read: 0, samples_lost: 0 }
+        Self {
+            receiver,
+            printer,
+            printout,
+            bursts,
+            frames: 0,
+            samples_read: 0,
+            samples_lost: 0,
+            last_jump: 0,
+        }
     }
 
     pub fn run(mut self, mut recording: Recording, console: &mut Console<'_>) -> Result<()> {
@@ -68,6 +79,10 @@ impl<'p> Stream<'p> {
         config.decoder.profile.slots() as u64 * u64::from(config.timing.samples_per_symbol)
     }
 
+    fn period(&self) -> u64 {
+        self.printer.config.timing.period.unwrap_or(self.frame_length())
+    }
+
     fn flush(&mut self, console: &mut Console<'_>) -> Result<()> {
         self.receive(None)?;
         console.print(&mut self.printout)
@@ -75,13 +90,13 @@ impl<'p> Stream<'p> {
 
     fn cross(&mut self, jump: i128) -> Result<()> {
         self.receive(None)?;
-        let config = &self.printer.config;
-        let period = config.timing.period.unwrap_or(self.frame_length());
+        let (config, period) = (&self.printer.config, self.period());
         // After a jump back, the listener's periods keep their places on the radio's clock.
         let in_step = if config.find_frames { 0 } else { jump.rem_euclid(period.into()) as u64 };
         let lost = u64::try_from(jump).unwrap_or(in_step);
         self.receiver.skip(lost);
         self.samples_lost = self.samples_lost.wrapping_add(lost);
+        self.last_jump = self.samples_read.cast_signed();
         let warning = jump_warning(jump, self.samples_read, "no frame is found across it");
         self.printout.warnings.push(warning);
         Ok(())
@@ -89,6 +104,7 @@ impl<'p> Stream<'p> {
 
     /// Prints the frames that `samples` complete, or with `None` those that were held back.
     fn receive(&mut self, mut samples: Option<&[Complex32]>) -> Result<()> {
+        let earliest = self.last_jump.saturating_sub_unsigned(self.period());
         loop {
             let result = match &mut samples {
                 Some(samples) => self.receiver.push(samples),
@@ -99,6 +115,8 @@ impl<'p> Stream<'p> {
                 Ok(Some(reception)) => {
                     // An early sender can put a frame's start before the first sample.
                     let start = reception.start.wrapping_sub(self.samples_lost).cast_signed();
+                    // A period that was lost as a whole has no place in the file but the jump.
+                    let start = if start < earliest { self.last_jump } else { start };
                     let place = Place { index: self.frames, start };
                     self.printer.write(place, &reception.into(), &mut self.printout)?;
                 }
