@@ -100,7 +100,7 @@ pub(super) const WIDE_DEPTHS: Depths = [
     Depth { finds: 12.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened:  128, patience:    4, least_score: 3.8, margin:  5.0, runner_up: 0.85, alignments: 4, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened: 1600, patience:  320, least_score: 2.1, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
-    Depth { finds:  0.0, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
+    Depth { finds:  5.5, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
     Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
 ];
 /// So many sources near the limit of detection tell of a crowd below it. Near is from so many nats below
