@@ -304,6 +304,11 @@ impl<'r, 'm> Rounds<'r, 'm> {
             Search::tones(proposals, Tones { dc: true, most: usize::MAX, doubtful: true }, room)
         })?;
         self.model.settle(self.room)?;
+        // A keyed carrier takes many knots.
+        if self.model.sources().iter().any(Source::has_envelope) {
+            self.model.explore(self.room)?;
+            self.model.settle(self.room)?;
+        }
         self.model.weigh(self.room)
     }
 

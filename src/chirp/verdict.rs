@@ -62,9 +62,10 @@ impl Judge<'_, '_> {
         if is_keyed || (alike.clone().next().is_some() && self.model.sources().iter().any(dwarfs)) {
             return false;
         }
-        // An envelope follows noise too.
+        // An envelope follows noise too, and a stream's columns cannot tell traffic from noise.
+        let is_busy = self.task.setup.frames > 1 && self.signs.suggest_symbols();
         let is_in_doubt =
-            self.signs.raise_doubts() || source.has_envelope() || alike.next().is_some();
+            self.signs.raise_doubts() || is_busy || source.has_envelope() || alike.next().is_some();
         let needed = source.needed() * if is_in_doubt { MARGIN_IN_DOUBT } else { 1.0 };
         source.evidence > needed.min(source.needed().max(self.model.residual().heard_slots()))
     }

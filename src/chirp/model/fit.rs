@@ -14,7 +14,7 @@ use super::waveform::{Reading, Waveform};
 use crate::Complex32;
 use crate::chirp::belief::{self, Belief};
 use crate::chirp::tuning::{
-    DAMPING, DRIFT, ENVELOPE_SHARE, LEAK_SHARE, LEAST_COST, TERM_PRICE, WORTH_A_TRY,
+    DAMPING, DRIFT, ENVELOPE_SHARE, LEAK_SHARE, LEAST_COST, MOST_LEAK, TERM_PRICE, WORTH_A_TRY,
 };
 use crate::kernel::chirp::{self as kernel, Overlap, STEADY};
 
@@ -116,6 +116,10 @@ impl Fit<'_, '_> {
                 || (explores && self.source().has_envelope())
                 || share * finding.energy > worth;
             self.fit_envelope(&mut solver, &mut finding, tries_knots);
+            if tries_knots && self.follows_other_traffic(reading, &finding) {
+                self.source_mut().disbelieve();
+                finding.has_grown = true;
+            }
             for term in &Term::ALL[1..] {
                 self.fit_further(*term, reading, &mut finding, worth);
             }
@@ -265,6 +269,22 @@ impl Fit<'_, '_> {
         {
             self.pool.resize(self.index, term as usize, 0);
         }
+    }
+
+    /// Under an envelope, some signature resembles any traffic. But that traffic goes on in its off slots.
+    fn follows_other_traffic(&mut self, reading: &mut Reading, finding: &Finding) -> bool {
+        let source = &self.pool.sources()[self.index];
+        if !source.kind.is_signature() || !source.has_envelope() || source.needed().is_infinite() {
+            return false;
+        }
+        let (taps, knots) = (self.pool.part(self.index, 0), self.pool.part(self.index, KNOTS));
+        let envelope = envelope::over(knots, self.waveform.region.len());
+        self.waveform.read((source, Term::Erased, taps), Some(envelope), self.residual, reading);
+        let (mut found, mut own) = (0.0, f32::MIN_POSITIVE);
+        for ((tap, sum), weight) in taps.iter().zip(reading.sums).zip(reading.weights) {
+            (found, own) = (found + (tap.conj() * sum).re, own + tap.norm_sqr() * weight);
+        }
+        found > MOST_LEAK * own + 2.0 * libm::sqrtf(own * finding.variance * self.color())
     }
 
     /// Gives a term the taps that it calls for. Returns whether those are more.

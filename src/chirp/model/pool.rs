@@ -75,7 +75,12 @@ pub(crate) struct Source {
 impl Source {
     /// The evidence that it needs to be reported.
     pub fn needed(&self) -> f32 {
-        f32::from(self.needed) / 3.0
+        if self.needed == u8::MAX { f32::INFINITY } else { f32::from(self.needed) / 3.0 }
+    }
+
+    /// No evidence will do from now on.
+    pub(super) const fn disbelieve(&mut self) {
+        self.needed = u8::MAX;
     }
 
     pub fn is_sure(&self) -> bool {
@@ -149,7 +154,7 @@ impl<'m> Pool<'m> {
     /// Adds a source of which nothing is cancelled yet, and returns its index. There is room.
     pub fn add(&mut self, candidate: Candidate, needed: f32) -> usize {
         let Candidate { kind, address, offset, start, evidence, .. } = candidate;
-        let (index, needed) = (self.count, (3.0 * needed + 0.5) as u8);
+        let (index, needed) = (self.count, (3.0 * needed + 0.5).min(254.0) as u8);
         let (first, fitted_at) = (self.used as u32, f32::INFINITY);
         self.sources[index] = Source {
             address,

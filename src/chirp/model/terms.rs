@@ -20,9 +20,12 @@ pub(crate) enum Term {
     /// The symbols under a line and a parabola in time, as the sample clocks slip.
     Slip,
     Bend,
+    /// The symbols of its off slots, which no sender holds.
+    Erased,
 }
 
 impl Term {
+    /// Those that are fitted.
     pub const ALL: [Self; 6] =
         [Self::Symbols, Self::Click, Self::Image, Self::Carrier, Self::Slip, Self::Bend];
 
@@ -32,6 +35,7 @@ impl Term {
         let slip = CLOCK_ERROR * (shape.params.slots() * (planes - 1)) as f32;
         match self {
             Self::Symbols => 1.0,
+            Self::Erased => 0.0,
             Self::Click => CLICK_SHARE,
             // Without erasures, these are other addresses.
             Self::Image | Self::Carrier if shape.params.m0() == 0 => 0.0,
@@ -56,6 +60,7 @@ impl Term {
                     codeword.b ^= u32::from(row) & 1 << bit;
                 }
             }
+            Self::Erased => on.iter_mut().for_each(|word| *word = !*word),
             Self::Carrier => *codeword = Codeword::default(),
             Self::Symbols | Self::Slip | Self::Bend => {}
         }
