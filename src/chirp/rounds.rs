@@ -299,17 +299,19 @@ impl<'r, 'm> Rounds<'r, 'm> {
     pub fn clear_the_band(&mut self) -> Result<(), Stop> {
         self.model.care().curiosity = Curiosity::Some;
         self.filter()?;
-        self.model.weigh(self.room)?;
-        self.propose(self.search.depths()[0], |_, proposals, room| {
-            Search::tones(proposals, Tones { dc: true, most: usize::MAX, doubtful: true }, room)
-        })?;
-        self.model.settle(self.room)?;
-        // A keyed carrier takes many knots.
-        if self.model.sources().iter().any(Source::has_envelope) {
-            self.model.explore(self.room)?;
+        // Weights would hide a keyed carrier but for its edges, so the strongest tone comes before them.
+        for most in [1, usize::MAX] {
+            self.propose(self.search.depths()[0], |_, proposals, room| {
+                Search::tones(proposals, Tones { dc: true, most, doubtful: true }, room)
+            })?;
             self.model.settle(self.room)?;
+            if self.model.sources().iter().any(Source::has_envelope) {
+                self.model.explore(self.room)?;
+                self.model.settle(self.room)?;
+            }
+            self.model.weigh(self.room)?;
         }
-        self.model.weigh(self.room)
+        Ok(())
     }
 
     fn try_list(&mut self) -> Result<(), Stop> {
