@@ -162,6 +162,18 @@ fn the_listener_hears_between_its_own_slots_and_the_table_follows() {
 }
 
 #[test]
+fn a_member_that_is_heard_right_after_a_long_overrun_has_not_left() {
+    let (samples, mut config) = (stream(5, &[(81, 100, 3.0)]), config(4 * FRAME));
+    config.track = true;
+    let mut receiver = Receiver::new(config).unwrap();
+    let mut heard = push(&mut receiver, &samples[..2 * FRAME]);
+    receiver.skip(38 * FRAME as u64);
+    heard.extend(finish(&mut receiver, &samples, 1000));
+    assert!(heard.iter().all(|heard| heard.left.is_empty()), "{heard:?}");
+    assert_eq!((everyone(heard).len(), receiver.table().len()), (2, 1));
+}
+
+#[test]
 fn a_list_finds_senders_that_are_too_faint_for_strangers() {
     let senders =
         Vec::from_iter((0..12).map(|index| (700 + index as u64, 1000 + 2500 * index, 0.27)));
@@ -173,6 +185,22 @@ fn a_list_finds_senders_that_are_too_faint_for_strangers() {
         [finish(&mut receiver, &samples, FRAME), listen(config, &samples)].map(everyone);
     assert!(listed.iter().all(|(address, _)| (700..712).contains(address)));
     assert!(listed.len() > strangers.len(), "{listed:?} {strangers:?}");
+}
+
+#[test]
+fn packets_of_pulses_give_nobody() {
+    let mut samples = stream(40, &[]);
+    for (packet, stretch) in samples.chunks_mut(700).enumerate() {
+        let (gain, turns) = (3.0 + (packet * 37 % 50) as f32, (packet % 7) as f32 / 90.0 - 0.03);
+        for (time, sample) in stretch.iter_mut().take(60 + packet * 53 % 200).enumerate() {
+            let is_on = (time * time / 3 + packet) % 5 < 3;
+            *sample += Complex32::from_polar(gain * f32::from(is_on), TAU * turns * time as f32);
+        }
+    }
+    assert_eq!(everyone(listen(config(FRAME), &samples)), []);
+    let mut in_step = config(FRAME);
+    in_step.max_delay = 2.5;
+    assert_eq!(everyone(listen(in_step, &samples)), []);
 }
 
 #[test]

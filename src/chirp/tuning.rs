@@ -44,6 +44,8 @@ pub(super) const CLICK_SHARE: f32 = 0.01;
 pub(super) const LEAK_SHARE: f32 = 0.003;
 /// The share of a frame over which a neighbor's envelope must be spread. More loses those in deep fades.
 pub(super) const LEAST_SPREAD: f32 = 0.25;
+/// The share of its taps' energy that one symbol must cover. More loses those with many late echoes.
+pub(super) const LEAST_PULSE: f32 = 1.0 / 3.0;
 /// The share of a sender's energy that it may leave behind in what looks like tones.
 pub(super) const TONE_SHARE: f32 = 3e-4;
 /// Per slot, the error of a sample clock that senders are prepared for.
@@ -99,7 +101,7 @@ pub(super) const NARROW_DEPTHS: Depths = [
 pub(super) const WIDE_DEPTHS: Depths = [
     Depth { finds: 12.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
     Depth { finds:  7.5, screened:  128, patience:    4, least_score: 3.8, margin:  5.0, runner_up: 0.85, alignments: 4, tests: 4, second_rows: 1 },
-    Depth { finds:  7.5, screened: 1600, patience:  320, least_score: 2.1, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
+    Depth { finds:  7.5, screened: 1280, patience:  320, least_score: 2.1, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
     Depth { finds:  5.5, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
     Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
 ];

@@ -35,7 +35,7 @@ impl Judge<'_, '_> {
         // The listener's own signal may spill into the slots that it hears.
         let is_other = Some(source.address) != setup.listener && !model.is_echo(index);
         if !(is_due && is_other && self.stands_out(source))
-            || model.is_burst(index)
+            || model.is_shapeless(index)
             || self.is_impostor(source)
         {
             Verdict::Nobody

@@ -22,6 +22,7 @@
 //! # Ok::<(), rodd::Error>(())
 //! ```
 
+use super::slope::Slope;
 use crate::kernel::widen;
 use crate::{Complex, Complex32, Error, Profile};
 
@@ -147,11 +148,11 @@ impl Frontend {
     pub(super) fn fill_halves<S: Copy>(
         &mut self,
         samples: &mut &[S],
-        parts: [[&mut [Complex32]; 2]; 2],
+        parts: ([&mut [Complex32]; 2], [&mut [Slope]; 2]),
         to_float: impl Fn(S) -> Complex32,
     ) -> bool {
         let Timing { samples_per_symbol, guard, .. } = self.timing;
-        let ([mut means, mut slopes], kept) = (parts, samples_per_symbol - guard);
+        let ((mut means, mut slopes), kept) = (parts, samples_per_symbol - guard);
         let (weight, mut taken) = (2.0 / kept as f32, self.take(samples));
         while let [sample, rest @ ..] = taken {
             if self.phase == 0
@@ -169,17 +170,16 @@ impl Frontend {
                     .zip(second[self.slot..].iter_mut().zip(&mut second_slopes[self.slot..]));
                 for (slot, (first, second)) in whole.iter().zip(halves) {
                     let [a, b, c, d] = slot.map(|sample| to_float(sample) * weight);
-                    (*first.0, *first.1, *second.0, *second.1) = (a + b, a - b, c + d, c - d);
+                    (*first.0, *second.0) = (a + b, c + d);
+                    (*first.1, *second.1) = (Slope::new(a - b), Slope::new(c - d));
                 }
                 self.slot += whole.len();
                 continue;
             }
             if self.phase == 0 {
-                means
-                    .iter_mut()
-                    .chain(&mut slopes)
-                    .filter_map(|part| part.get_mut(self.slot))
-                    .for_each(|sum| *sum = Complex32::ZERO);
+                means.iter_mut().for_each(|means| means[self.slot] = Complex32::ZERO);
+                let slopes = slopes.iter_mut().filter_map(|slopes| slopes.get_mut(self.slot));
+                slopes.for_each(|slope| *slope = Slope::default());
             }
             if let Some(place) = self.phase.checked_sub(guard) {
                 // A sample's middle, in eighths of the kept ones. The middle one of an odd number counts for both halves.
@@ -190,7 +190,8 @@ impl Frontend {
                     let share = if middle == 4 * kept { sample / 2.0 } else { sample };
                     means[half as usize][self.slot] += share;
                     if let Some(slope) = slopes[half as usize].get_mut(self.slot) {
-                        *slope += share * f32::from(((4 * half + 2) * kept).cmp(&middle) as i8);
+                        let sign = f32::from(((4 * half + 2) * kept).cmp(&middle) as i8);
+                        *slope = Slope::new(slope.value() + share * sign);
                     }
                 }
             }

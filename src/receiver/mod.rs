@@ -7,6 +7,7 @@ mod framer;
 pub mod frontend;
 mod own;
 mod periods;
+mod slope;
 mod table;
 mod window;
 

@@ -108,7 +108,14 @@ impl<'m> Table<'m> {
                 (place, leaves) = (stalest, leaves + 1);
             }
             entries[place] = TableEntry::new(neighbor);
-            if neighbor.snr_db() >= clear_snr_db {
+            // One that is back before any result has told of its leaving has never left.
+            if let Some(told) =
+                left[..leaves].iter().position(|&address| address == neighbor.address())
+            {
+                left.copy_within(told + 1..leaves, told);
+                leaves -= 1;
+                entries[place].admit();
+            } else if neighbor.snr_db() >= clear_snr_db {
                 admit(&mut entries[place]);
             }
         }

@@ -1,6 +1,7 @@
 //! The part of a stream that is being decoded, as the means of its slots or of their halves.
 
 use super::ReceiverConfig;
+use super::slope::Slope;
 use crate::Complex32;
 use crate::arena::Scratch;
 use crate::chirp::{Flaw, Flaws};
@@ -14,12 +15,15 @@ const REJECTION: [f32; 5] = [0.25558, -0.11805, 0.05881, -0.02703, 0.00965];
 /// How alike neighboring slopes must be to hold more than noise and the edges of symbols.
 const NARROW_BAND: f32 = 0.15;
 
+/// Longer frames would need more memory than they were released with.
+const MOST_SLOTS_WITH_SLOPES: usize = 1 << 14;
+
 pub(super) struct Window<'m> {
     /// Every slot's mean, or all first halves' and then all second halves'.
     pub means: &'m mut [Complex32],
-    /// Half the fall within each half slot, where there are samples enough. A mean cannot tell a signal
+    /// Those of the half slots, where there are samples enough. A mean cannot tell a signal
     /// in the next channel from one in this, and with its slope it can.
-    pub slopes: &'m mut [Complex32],
+    pub slopes: &'m mut [Slope],
     pub planes: usize,
 }
 
@@ -29,6 +33,7 @@ impl<'m> Window<'m> {
         let length = setup.planes() * setup.frames * setup.profile.slots();
         let has_slopes = setup.planes() == 2
             && timing.samples_per_symbol >= 4
+            && setup.profile.slots() <= MOST_SLOTS_WITH_SLOPES
             && (timing.guard == 0 || setup.frames > 1);
         Self {
             means: arena.take(length),
@@ -47,27 +52,20 @@ impl<'m> Window<'m> {
     }
 
     /// The means and the slopes of both planes' last `slots`.
-    pub fn newest(&mut self, slots: usize) -> [[&mut [Complex32]; 2]; 2] {
-        [&mut *self.means, &mut *self.slopes].map(|values| {
-            let (first, second) = values.split_at_mut(values.len() / 2);
-            [first, second].map(|plane| {
-                let kept = plane.len().saturating_sub(slots);
-                &mut plane[kept..]
-            })
-        })
+    pub fn newest(&mut self, slots: usize) -> ([&mut [Complex32]; 2], [&mut [Slope]; 2]) {
+        (last_of_planes(self.means, slots), last_of_planes(self.slopes, slots))
     }
 
     /// Moves on by so many `slots`.
     pub fn advance(&mut self, slots: usize) {
         let length = self.slots();
-        for plane in self.means.chunks_mut(length).chain(self.slopes.chunks_mut(length)) {
-            plane.copy_within(slots.., 0);
-        }
+        self.means.chunks_mut(length).for_each(|plane| plane.copy_within(slots.., 0));
+        self.slopes.chunks_mut(length).for_each(|plane| plane.copy_within(slots.., 0));
     }
 
     pub fn clear(&mut self) {
         self.means.fill(Complex32::ZERO);
-        self.slopes.fill(Complex32::ZERO);
+        self.slopes.fill(Slope::default());
     }
 
     pub fn forget_what_is_not_finite(&mut self) {
@@ -84,7 +82,7 @@ impl<'m> Window<'m> {
         for first in (0..slots).step_by((self.slots() / 128) | 1) {
             if is_set(heard, first) && is_set(heard, slots + first) {
                 let [slope, next] =
-                    [self.slopes[first] * scale, self.slopes[slots + first] * scale];
+                    [first, slots + first].map(|place| self.slopes[place].value() * scale);
                 (alike, power) = (
                     alike + slope.conj() * next,
                     power + (slope.norm_sqr() + next.norm_sqr()) / 2.0,
@@ -94,6 +92,12 @@ impl<'m> Window<'m> {
         }
         libm::sqrtf(alike.norm_sqr()) > (NARROW_BAND * power).max(least * count)
     }
+}
+
+fn last_of_planes<T>(values: &mut [T], slots: usize) -> [&mut [T]; 2] {
+    let (first, second) = values.split_at_mut(values.len() / 2);
+    let kept = first.len().saturating_sub(slots);
+    [&mut first[kept..], &mut second[kept..]]
 }
 
 impl Flaws for Window<'_> {
@@ -130,7 +134,7 @@ impl Flaws for Window<'_> {
         for index in 0..length + REACH {
             around.copy_within(1.., 0);
             around[2 * REACH] = if index < length {
-                usable(self.slopes[self.place(index)])
+                usable(self.slopes[self.place(index)].value())
             } else {
                 Complex32::ZERO
             };

@@ -17,6 +17,11 @@ pub(super) fn over(knots: &[Complex32], blocks: usize) -> Envelope<'_> {
     Envelope { knots, span: blocks.div_ceil(knots.len() - 1) }
 }
 
+/// The `knots` that so many `blocks` reach. Spans are whole blocks, so the last may be left over.
+pub(super) fn in_use(knots: &[Complex32], blocks: usize) -> &[Complex32] {
+    &knots[..=blocks.div_ceil(over(knots, blocks).span)]
+}
+
 /// The most intervals that so many `blocks` can be cut into, if any. Each has two blocks.
 pub(super) fn most_intervals(blocks: usize) -> usize {
     if blocks < 16 { 0 } else { (1 << (blocks / 2).ilog2()).min(MOST_INTERVALS) }

@@ -19,7 +19,7 @@ pub(crate) use pool::{Candidate, Kind, Source};
 pub(crate) use residual::Residual;
 
 use super::shape::Shape;
-use super::tuning::{GENEROUS, LEAST_COST, LEAST_SPREAD, ROUGH_FIT};
+use super::tuning::{GENEROUS, LEAST_COST, LEAST_PULSE, LEAST_SPREAD, ROUGH_FIT};
 use crate::arena::{Room, Scratch};
 use crate::kernel::Frame;
 use crate::kernel::chirp::blocks;
@@ -381,10 +381,16 @@ impl<'m> Model<'m> {
         })
     }
 
-    /// Whether it is confined to a short stretch. Some signature fits any burst there, and shows no address.
-    pub(super) fn is_burst(&self, index: usize) -> bool {
-        let knots = self.pool.part(index, KNOTS);
-        !knots.is_empty() && envelope::spread(knots) < LEAST_SPREAD
+    /// Whether its envelope confines it to a short stretch, or its taps spread it over many symbols. With that
+    /// much freedom some signature fits any traffic.
+    pub(super) fn is_shapeless(&self, index: usize) -> bool {
+        let (knots, taps) = (self.pool.part(index, KNOTS), self.pool.part(index, 0));
+        let blocks = waveform::region(&self.sources()[index], &self.residual).len();
+        let energy = |taps: &[Complex32]| taps.iter().map(Complex32::norm_sqr).sum::<f32>();
+        let has_pulse =
+            taps.windows(taps.len().min(3)).any(|near| energy(near) >= LEAST_PULSE * energy(taps));
+        !knots.is_empty()
+            && (!has_pulse || envelope::spread(envelope::in_use(knots, blocks)) < LEAST_SPREAD)
     }
 
     pub(super) fn estimate(&self, index: usize) -> Estimate {
@@ -405,6 +411,7 @@ impl<'m> Model<'m> {
             let envelope = envelope::over(knots, blocks);
             let middle = envelope::value(knots, blocks as f32 / 2.0 / envelope.span as f32);
             gain *= middle / libm::sqrtf(middle.norm_sqr()).max(f32::MIN_POSITIVE);
+            let knots = envelope::in_use(knots, blocks);
             offset += envelope::cycles(knots) * shape.blocks() as f32
                 / (envelope.span * (knots.len() - 1)) as f32;
         }

@@ -124,7 +124,7 @@ impl<'m> Pool<'m> {
         let (least, numbers) = match setup.planes() {
             // The shortest frames have too few samples for more than a gain.
             1 => (1, if setup.profile.slots() < 256 { capacity } else { 3 * capacity }),
-            _ => (4, 28 * capacity + setup.profile.slots() / 2),
+            _ => (4, 28 * capacity + (setup.profile.slots() / 2).min(128)),
         };
         Self {
             sources: arena.take(capacity),

@@ -67,8 +67,10 @@ impl<'m> Search<'m> {
         arena: &mut Scratch<'m>,
     ) -> Self {
         let method = if is_wide(setup) {
-            let (level, per_slot) = if is_deep { (CROWD, 4) } else { (STANDARD, 2) };
-            let longest = WIDE_DEPTHS[level].screened.min(per_slot * shape.params.slots());
+            let (level, share) = if is_deep { (CROWD, 4) } else { (STANDARD, 1) };
+            // Short frames and few neighbors have the memory for fewer.
+            let most = share * (2 * shape.params.slots()).min(960 + 2 * setup.max_neighbors);
+            let longest = WIDE_DEPTHS[level].screened.min(most);
             Method::Wide(Wide::carve(shape, setup, longest * setup.frames, arena))
         } else if Joint::suits(shape) {
             Method::Joint(Joint::carve(setup.backend, shape, arena))
