@@ -281,12 +281,10 @@ impl Receiver<'_> {
     }
 
     fn frame(&self) -> Heard {
-        let mut report = Report::default();
+        let (mut report, size) = (Report::default(), size_of::<Report>());
         // SAFETY: a live handle, and a report of that size.
-        assert_eq!(
-            unsafe { (self.calls.report)(self.handle, &mut report, size_of::<Report>()) },
-            0
-        );
+        let status = unsafe { (self.calls.report)(self.handle, &mut report, size) };
+        assert_eq!(status, 0);
         (report.start, addresses(self.calls.neighbor, self.handle))
     }
 }
