@@ -29,6 +29,7 @@ flags=$(echo -Cllvm-args=-{force-attribute=minsize,inline-threshold=40,enable-pr
 cross_cargo "$target" core rustc --locked --profile firmware -p rodd-capi --no-default-features \
     --crate-type staticlib --config "target.'cfg(all())'.rustflags = ['${flags// /\', \'}']"
 archive=$out/cross/$target/firmware/librodd.a
+# Outlined functions have the same names in each object, and one would bring its namesakes along.
 LD_LIBRARY_PATH=$(rustc --print sysroot)/lib LD=$linker OBJCOPY=$objcopy \
-    scripts/seal-archive.sh "$cross/$target/firmware/librodd.a" "$archive"
+    scripts/seal-archive.sh "$cross/$target/firmware/librodd.a" "$archive" --unique
 echo "built $archive"
