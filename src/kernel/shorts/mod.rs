@@ -50,9 +50,11 @@ impl Pair {
 }
 
 /// Runs an instruction of Arm's DSP extension on two pairs, or else `$plain` on each lane.
+///
+/// Stable Rust does not tell whether a target has the extension, so the firmware's script does.
 macro_rules! paired {
     ($instruction:literal, $a:ident, $b:ident, $plain:expr) => {{
-        #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
+        #[cfg(arm_dsp)]
         {
             let result: u32;
             // SAFETY: the core has the instruction, which touches nothing but its three registers.
@@ -61,7 +63,7 @@ macro_rules! paired {
             }
             result
         }
-        #[cfg(not(all(target_arch = "arm", target_os = "none", target_abi = "eabihf")))]
+        #[cfg(not(arm_dsp))]
         {
             let ([a, next_a], [b, next_b]): ([i16; 2], [i16; 2]) = (bytemuck::must_cast($a), bytemuck::must_cast($b));
             bytemuck::must_cast([$plain(a, b), $plain(next_a, next_b)])
