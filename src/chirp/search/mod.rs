@@ -41,6 +41,10 @@ use wide::Wide;
 /// In cycles per frame. The narrow searches reach this far by themselves, and sooner.
 const NARROW_REACH: f32 = 0.25;
 
+/// How the starts of a deep search are parted.
+const FEWEST_IN_A_PART: i32 = 32;
+const MOST_PARTS: i32 = 6;
+
 pub(crate) struct Search<'m> {
     method: Method<'m>,
     views: Views<'m>,
@@ -148,7 +152,21 @@ impl<'m> Search<'m> {
             Method::Joint(joint) => joint.round(proposals, room),
             Method::Rows => Rows::carve(residual.backend(), residual.shape(), &mut room.arena())
                 .round(proposals),
-            Method::Wide(wide) => wide.round(proposals, &mut self.views, self.starts, room),
+            Method::Wide(wide) => {
+                // One frame's shortlist is too short for a deep search of many starts at once.
+                let [first, last] = self.starts;
+                let is_deep = proposals.depth.screened >= WIDE_DEPTHS[STANDARD].screened;
+                let is_parted = is_deep && residual.blocks() == residual.shape().blocks();
+                let part = if is_parted {
+                    FEWEST_IN_A_PART.max((last - first) / MOST_PARTS + 1)
+                } else {
+                    last - first + 1
+                };
+                (first..=last).step_by(part as usize).try_for_each(|start| {
+                    let starts = [start, last.min(start + part - 1)];
+                    wide.round(proposals, &mut self.views, starts, room)
+                })
+            }
         }
     }
 
