@@ -272,6 +272,7 @@ impl Fit<'_, '_> {
     }
 
     /// Under an envelope, some signature resembles any traffic. But that traffic goes on in its off slots.
+    #[inline(never)]
     fn follows_other_traffic(&mut self, reading: &mut Reading, finding: &Finding) -> bool {
         let source = &self.pool.sources()[self.index];
         if !source.kind.is_signature() || !source.has_envelope() || source.needed().is_infinite() {
