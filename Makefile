@@ -60,6 +60,6 @@ error-rates:
 cold-starts:
 	$(CARGO) run --release -p rodd --example cold_starts
 
-# TARGETS picks among recordings and c_calls.
+# TARGETS picks among recordings, c_calls and node_calls.
 fuzz:
 	scripts/fuzz.sh $(or $(SECONDS_EACH),300) $(TARGETS)

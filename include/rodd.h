@@ -3,6 +3,7 @@
 // Fill a rodd_config from a preset and transmit what rodd_encode writes. Make a rodd_decoder,
 // pass it each received frame with rodd_decode_f32, and read the result with
 // rodd_decoder_neighbor. For a stream of samples from a real radio, make a rodd_receiver instead.
+// A rodd_node is the whole radio: it also says when to send, and keeps in step with its neighbors.
 // These rules hold for every call.
 //
 // Pointers    A pointer must be valid for its stated length, and needs only its type's alignment.
@@ -109,6 +110,35 @@
 // In rodd_neighbor.measured: `delay` is set, since delays were searched.
 #define RODD_MEASURED_DELAY 8
 
+// A node listens in the off slots of its own frame. All nodes come to send at the same time, and
+// can sleep for the rest of the period.
+#define RODD_DUPLEX_SLOTS 0
+
+// A node is deaf during its own frame, which it sends at a random time in each period. It always
+// scans, and needs no synchronization. For radios that turn around slowly or cannot time a burst.
+#define RODD_DUPLEX_FRAMES 1
+
+// A node of a network with no outside clock.
+#define RODD_ROLE_EQUAL 0
+
+// A node with an outside clock. It never moves: its frames start at whole multiples of the period.
+#define RODD_ROLE_ANCHOR 1
+
+// Any other node of a network that has anchors. All must have the same `crystal_ppm`.
+#define RODD_ROLE_FOLLOWER 2
+
+// The node has no schedule yet, and scans for one.
+#define RODD_STATE_LISTENING 0
+
+// It keeps a schedule of its own, and hears nobody on it. By frames it always does.
+#define RODD_STATE_ALONE 1
+
+// It has just moved to a neighbor's schedule.
+#define RODD_STATE_JOINING 2
+
+// It has heard a neighbor on its schedule and carrier within the last three periods.
+#define RODD_STATE_IN_STEP 3
+
 // Leaves the choice of instruction set to the library.
 #define RODD_BACKEND_AUTO 0
 
@@ -137,6 +167,11 @@ typedef struct rodd_decoder rodd_decoder;
 // Cuts a stream of samples into frames of one sample per slot, by the timing in a config.
 // It does not search for frames: their timing must be known.
 typedef struct rodd_frontend rodd_frontend;
+
+// A radio that finds its neighbors and keeps in step with them, with no outside clock. It does no
+// I/O. Do what its plan says, and push what the radio hears. Each period ends with a result and a
+// new plan.
+typedef struct rodd_node rodd_node;
 
 // Takes a stream of samples in blocks of any size, and gives a result for each frame. The results
 // do not depend on the sizes of the blocks.
@@ -331,6 +366,70 @@ typedef struct {
     uint32_t reserved;
 } rodd_member;
 
+// A node's radio and its network. Fill it with rodd_node_config_init, then change what you need.
+// Times count the radio's samples.
+//
+// The rodd_config beside it gives a chirp profile and the decoder's options, and these: `listener`
+// is the node's address, or RODD_SILENT to listen only. `samples_per_symbol` is from 2 to 64.
+// `start` is when the node is switched on. A `period` of 0 is a tenth of a second, and a
+// `max_missed` of 0 is 6. The node chooses the ranges of its search itself.
+typedef struct {
+    // The size of this struct, set by rodd_node_config_init.
+    uint32_t size;
+    // A RODD_DUPLEX_ value. Default: SLOTS.
+    uint32_t duplex;
+    // In samples per second. Default: a million.
+    double sample_rate;
+    // The nominal carrier, in hertz.
+    double frequency;
+    // How far any crystal of the network may be off, from 0 to 1000. The node tunes and searches
+    // twice as far and 10 ppm more, but never past half the symbol rate. Default: 20.
+    double crystal_ppm;
+    // The least time from a result to the next frame, for decoding and for queueing the burst.
+    // Default: 0, a tenth of the period.
+    uint64_t notice;
+    // A RODD_ROLE_ value. Default: EQUAL.
+    uint32_t role;
+    // The samples in each edge of a symbol, as for rodd_waveform. Default: 0.
+    uint32_t ramp;
+    // A flag: `latency` is set. Default: 0, and by slots the node measures it from its leakage.
+    uint32_t knows_latency;
+    // How long after its time a burst leaves the antenna.
+    int32_t latency;
+    // By frames: how long the node is deaf before and after its own frame. Default: 250.
+    uint32_t turnaround;
+    // Must be 0.
+    uint32_t reserved;
+} rodd_node_config;
+
+// What a node does in the period that lies ahead. Times count the radio's samples.
+typedef struct {
+    // A RODD_STATE_ value. Later releases may add some.
+    uint32_t state;
+    // 1 if there is a burst to send.
+    uint32_t sends;
+    // The time to give the radio with the samples of rodd_node_waveform.
+    uint64_t send_at;
+    // The first sample that the node needs. The receiver may sleep until then.
+    uint64_t listen_from;
+    // The result comes once the samples before this one are in.
+    uint64_t listen_until;
+    // The network's time: when the next frame starts on the air.
+    uint64_t frame_start;
+    // The network's period, in samples.
+    double period;
+    // How far the network's carrier is above the radio's own. The waveform has this in it.
+    double carrier_hz;
+    // 1 if the node searches the whole period, and not only around its own frame.
+    uint32_t scans;
+    // 1 once the latency has been told or measured.
+    uint32_t knows_latency;
+    // The transmit latency that `send_at` allows for.
+    int32_t latency;
+    // Always 0.
+    uint32_t reserved;
+} rodd_plan;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -348,7 +447,7 @@ const char *rodd_status_text(int32_t status);
 // "chirp-1024", "chirp-4096", "mac48", "pulse-1024", "pulse-2048" and "ipv4".
 int32_t rodd_config_init(const char *preset, rodd_config *config, size_t size);
 
-// Checks every field of `config`. Alone among the calls, it writes on failure too: `reason` gets
+// Checks every field of `config`. Unlike most calls, it writes on failure too: `reason` gets
 // the cause, such as "m must be from 2 to 16", or "" on success. The text is cut to `capacity`
 // bytes with its terminator.
 int32_t rodd_config_check(const rodd_config *config, char *reason, size_t capacity);
@@ -569,6 +668,86 @@ int32_t rodd_receiver_member(const rodd_receiver *receiver,
                              uint32_t index,
                              rodd_member *member,
                              size_t member_size);
+
+// Fills `node_config`, of `size` bytes, with the defaults for a carrier of `frequency` hertz.
+int32_t rodd_node_config_init(double frequency, rodd_node_config *node_config, size_t size);
+
+// As rodd_config_check, for the two configs of a node.
+int32_t rodd_node_config_check(const rodd_config *config,
+                               const rodd_node_config *node_config,
+                               char *reason,
+                               size_t capacity);
+
+// Gets the bytes that rodd_node_init needs.
+int32_t rodd_node_size(const rodd_config *config,
+                       const rodd_node_config *node_config,
+                       size_t *size);
+
+// Makes a node in the `size` bytes at `memory`.
+int32_t rodd_node_init(const rodd_config *config,
+                       const rodd_node_config *node_config,
+                       void *memory,
+                       size_t size,
+                       rodd_node **node);
+
+// Makes a node on the heap.
+int32_t rodd_node_create(const rodd_config *config,
+                         const rodd_node_config *node_config,
+                         rodd_node **node);
+
+// Frees a node.
+void rodd_node_destroy(rodd_node *node);
+
+// Gets what to do until the next result.
+int32_t rodd_node_plan(const rodd_node *node, rodd_plan *plan, size_t plan_size);
+
+// Writes the plan's burst: the node's frame on the network's carrier, with a peak of 1. `len` is the
+// slots times the samples per symbol.
+int32_t rodd_node_waveform(const rodd_node *node,
+                           float *iq,
+                           size_t len);
+
+// Takes samples, of which the first was heard at `time`, up to the end of the plan. If `complete` gets
+// 1, read the period's result and the new plan, then call again with the same arguments: it passes over
+// what it has taken. Samples may be left out, whether they were lost or slept through, and a NaN or
+// an infinity counts as lost. A block that ends before an earlier one is refused.
+int32_t rodd_node_push_f32(rodd_node *node,
+                           uint64_t time,
+                           const float *iq,
+                           size_t len,
+                           uint32_t *complete);
+
+// The same for 16-bit samples. Gains and powers are in the samples' own units.
+int32_t rodd_node_push_i16(rodd_node *node,
+                           uint64_t time,
+                           const int16_t *iq,
+                           size_t len,
+                           uint32_t *complete);
+
+// Gets the report of the period just completed, which lasts until the next push. Its `start` is that
+// period's `frame_start`.
+int32_t rodd_node_report(const rodd_node *node,
+                         rodd_report *report,
+                         size_t report_size);
+
+// As rodd_receiver_neighbor. Delays count from the report's `start`, and offsets from the network's
+// carrier.
+int32_t rodd_node_neighbor(const rodd_node *node,
+                           uint32_t index,
+                           rodd_neighbor *neighbor,
+                           size_t neighbor_size);
+
+// As rodd_receiver_joined.
+int32_t rodd_node_joined(const rodd_node *node, uint32_t index, uint64_t *address);
+
+// As rodd_receiver_left.
+int32_t rodd_node_left(const rodd_node *node, uint32_t index, uint64_t *address);
+
+// As rodd_receiver_member. `missed` counts only the periods in which the node listened for it.
+int32_t rodd_node_member(const rodd_node *node,
+                         uint32_t index,
+                         rodd_member *member,
+                         size_t member_size);
 
 // The back end that runs the kernels and new handles: the fastest that this CPU has, unless
 // another is forced. Never RODD_BACKEND_AUTO. Later releases add values, in no order of speed, and

@@ -30,8 +30,14 @@ whole=$(receiver_bytes '^$')
 for part in receiver:: model::filter::Halves search::{expected,scout,sliding} kernel::chirp::{filter,sliding} cancel_flaw; do
     grep -q "$part" "$work/linked" || fail "$part has another name now"
 done
-unasked=$(receiver_bytes 'rodd_receiver_|rodd_config_check') checked=$(receiver_bytes rodd_receiver_)
+unasked=$(receiver_bytes 'rodd_receiver_|rodd_node_|rodd_config_check') checked=$(receiver_bytes 'rodd_receiver_|rodd_node_')
 [ "$unasked" = 0 ] || fail "a program that does not call the receiver links $unasked bytes of it"
 # To name a wrong field, it needs the receiver's limits and sizes.
 [ "$checked" -le 6144 ] || fail "rodd_config_check links $checked bytes of the receiver"
 passed "only its callers link the stream receiver ($whole bytes; $checked for rodd_config_check)"
+
+node_bytes() { parts=rodd::node shared='^$' receiver_bytes "$1"; }
+node=$(node_bytes '^$')
+[ "$node" -gt 2048 ] || fail "the node's parts have other names now"
+[ "$(node_bytes rodd_node_)" = 0 ] || fail "a program that does not call the node links some of it"
+passed "only its callers link the node ($node bytes)"

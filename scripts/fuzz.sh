@@ -3,7 +3,7 @@
 seconds=${1:?usage: fuzz.sh SECONDS [TARGETS...]}
 shift
 source "$(dirname "$0")/common.sh"
-[ $# -gt 0 ] || set -- recordings c_calls
+[ $# -gt 0 ] || set -- recordings c_calls node_calls
 
 # One sound input of each kind, after the byte that picks its parser.
 seed_recordings() {

@@ -12,7 +12,7 @@ done
 build() { "$1" "$2" "${STRICT[@]}" -O1 -g -Iinclude "${@:3}" -lpthread -ldl -lm -o "$work/program"; }
 static=$libraries/librodd.a shared=(-L"$libraries" -lrodd -Wl,-rpath,"$libraries")
 
-for test in abi receiver; do
+for test in abi receiver node; do
     build "$CC" -std=c99 capi/tests/$test.c "${shared[@]}"
     "${runner[@]}" "$work/program"
 done

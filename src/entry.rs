@@ -77,7 +77,8 @@ impl TableEntry {
         self.0.age
     }
 
-    /// The frames since the one that it was last heard in.
+    /// The frames since the one that it was last heard in. A node counts only those in which it
+    /// listened for this neighbor.
     pub const fn missed(&self) -> u32 {
         self.0.missed
     }
@@ -95,6 +96,11 @@ impl TableEntry {
         if let Some(neighbor) = heard {
             self.hear(neighbor);
         }
+    }
+
+    /// After a frame in which nobody listened for it.
+    pub(crate) const fn aged(self) -> Self {
+        Self(Fields { age: self.0.age + 1, ..self.0 })
     }
 
     fn hear(&mut self, neighbor: &Neighbor) {

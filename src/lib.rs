@@ -3,7 +3,8 @@
 //! Every radio sends an on-off signature in the same short frame, listens in its own off slots,
 //! and decodes all its neighbors' addresses from the sum. A [`Profile`] says what is on the air,
 //! and a [`Decoder`] turns one frame of samples into [`Neighbor`]s. On a real radio, a [`Receiver`] does
-//! that for a stream, and searches each neighbor's carrier and timing.
+//! that for a stream, and searches each neighbor's carrier and timing. A [`Node`] is the whole radio: it
+//! says when to send, and keeps in step with its neighbors with no outside clock.
 //!
 //! ```
 //! use rodd::{Complex32, Config, Decoder, Profile};
@@ -45,7 +46,6 @@ mod entry;
 mod error;
 #[allow(unsafe_code)]
 pub mod kernel;
-#[cfg(feature = "sim")]
 mod node;
 mod phasor;
 mod pulse;
@@ -64,6 +64,7 @@ pub use discovery::{Discovery, Neighbor, Report};
 pub use entry::TableEntry;
 pub use error::Error;
 pub use kernel::Backend;
+pub use node::{Duplex, Node, NodeConfig, NodeState, Plan, Role};
 pub use num_complex::{Complex, Complex32};
 pub use pulse::{Detector, PulseOptions};
 pub use receiver::{Receiver, ReceiverConfig, Reception, frontend};

@@ -8,7 +8,11 @@ use rodd::sim::{ColdStart, Shape};
 #[test]
 fn every_network_settles_in_time() {
     for row in targets::targets() {
-        let runs = if row.network.nodes > 200 { 3 } else { 15 };
+        let runs = match (row.network.waveforms, row.network.nodes) {
+            (true, 2) | (false, 201..) => 3,
+            (true, _) => 1,
+            (false, _) => 15,
+        };
         let measured = row.measure(runs).unwrap();
         assert!(row.is_met_by(measured), "{}: {measured:?}", row.name);
     }
@@ -18,6 +22,11 @@ fn every_network_settles_in_time() {
 fn a_settled_network_is_precise_and_seldom_scans() {
     let [precise, scanning] = targets::steady_state(2).unwrap();
     assert!(precise >= 0.99 && scanning <= 0.1, "{precise}, {scanning}");
+}
+
+#[test]
+fn by_frames_neighbors_are_known_with_no_schedule() {
+    assert_eq!(targets::known_by_frames(6, 1), Ok(1.0));
 }
 
 #[test]

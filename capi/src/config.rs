@@ -167,7 +167,7 @@ pub unsafe extern "C" fn rodd_config_init(
     })
 }
 
-/// Checks every field of `config`. Alone among the calls, it writes on failure too: `reason` gets
+/// Checks every field of `config`. Unlike most calls, it writes on failure too: `reason` gets
 /// the cause, such as "m must be from 2 to 16", or "" on success. The text is cut to `capacity`
 /// bytes with its terminator.
 #[unsafe(no_mangle)]
@@ -179,15 +179,19 @@ pub unsafe extern "C" fn rodd_config_check(
     guard(|| {
         // SAFETY: the call rules.
         let (config, reason) = unsafe { (Config::read(config), output(reason.cast(), capacity)?) };
-        let verdict = config.and_then(Config::check);
-        let mut reason = Text(reason);
-        let _cut_short = match &verdict {
-            Ok(()) => reason.write_str(""),
-            Err(Refusal::Boundary(_, cause)) => reason.write_str(cause),
-            Err(Refusal::Library(error)) => write!(reason, "{error}"),
-        };
-        verdict
+        explain(config.and_then(Config::check), reason)
     })
+}
+
+/// Writes the cause of a `verdict` as a C string, and passes it on.
+pub(crate) fn explain(verdict: Result<()>, reason: &mut [u8]) -> Result<()> {
+    let mut reason = Text(reason);
+    let _cut_short = match &verdict {
+        Ok(()) => reason.write_str(""),
+        Err(Refusal::Boundary(_, cause)) => reason.write_str(cause),
+        Err(Refusal::Library(error)) => write!(reason, "{error}"),
+    };
+    verdict
 }
 
 /// The unwritten part of a C string, which is terminated after every write.
@@ -299,7 +303,7 @@ impl Config {
         Ok(config)
     }
 
-    fn timing(&self) -> Timing {
+    pub(crate) fn timing(&self) -> Timing {
         let mut timing = Timing::default();
         timing.samples_per_symbol = self.samples_per_symbol;
         timing.guard = self.guard;

@@ -26,6 +26,10 @@ pub mod frontend;
 
 pub mod receiver;
 
+pub mod node_config;
+
+pub mod node;
+
 pub mod backend;
 
 pub mod kernel;

@@ -22,13 +22,34 @@ pub struct Receiver {
 type Inner = rodd::Receiver<'static>;
 
 /// A [`Reception`] that can be kept beside its receiver.
-struct Frame {
+pub(crate) struct Frame {
     start: u64,
     own_delay: Option<f32>,
     report: rodd::Report,
-    neighbors: *const [rodd::Neighbor],
-    joined: *const [u64],
-    left: *const [u64],
+    pub(crate) neighbors: *const [rodd::Neighbor],
+    pub(crate) joined: *const [u64],
+    pub(crate) left: *const [u64],
+}
+
+impl From<Reception<'_>> for Frame {
+    fn from(reception: Reception<'_>) -> Self {
+        let Reception { start, own_delay, report, neighbors, joined, left, .. } = reception;
+        Self { start, own_delay, report, neighbors, joined, left }
+    }
+}
+
+impl Frame {
+    pub(crate) fn report(&self, members: usize, backend: rodd::Backend) -> Report {
+        Report {
+            start: self.start,
+            measured: self.own_delay.map_or(0, |_| RODD_MEASURED_DELAY),
+            own_delay: self.own_delay.unwrap_or_default(),
+            members: members as u32,
+            joined: self.joined.len() as u32,
+            left: self.left.len() as u32,
+            ..Report::new(self.neighbors.len(), self.report, backend)
+        }
+    }
 }
 
 /// A member of a receiver's neighbor table. Its values are smoothed over the last few frames that
@@ -184,15 +205,7 @@ pub unsafe extern "C" fn rodd_receiver_report(
         // SAFETY: the call rules.
         let (receiver, write) = unsafe { (borrow(receiver)?, out_struct(report, report_size)?) };
         let (frame, inner) = (receiver.frame()?, &receiver.inner);
-        write(Report {
-            start: frame.start,
-            measured: frame.own_delay.map_or(0, |_| RODD_MEASURED_DELAY),
-            own_delay: frame.own_delay.unwrap_or_default(),
-            members: inner.table().len() as u32,
-            joined: frame.joined.len() as u32,
-            left: frame.left.len() as u32,
-            ..Report::new(frame.neighbors.len(), frame.report, inner.config().decoder.backend)
-        });
+        write(frame.report(inner.table().len(), inner.config().decoder.backend));
         Ok(())
     })
 }
@@ -252,7 +265,7 @@ pub unsafe extern "C" fn rodd_receiver_member(
     })
 }
 
-const NO_SUCH_ENTRY: &str = "the index is past the end of the list";
+pub(crate) const NO_SUCH_ENTRY: &str = "the index is past the end of the list";
 
 unsafe fn plan(config: *const Config) -> Result<Plan<Receiver, impl Builds<Receiver>>> {
     // SAFETY: passed on.
@@ -314,11 +327,7 @@ impl Receiver {
     /// samples, so the error waits for whoever reads the result.
     fn advance(&mut self, step: impl FnOnce(&mut Inner) -> Step<'_>) -> bool {
         self.frame = None;
-        let keep = |reception: Reception<'_>| {
-            let Reception { start, own_delay, report, neighbors, joined, left, .. } = reception;
-            Frame { start, own_delay, report, neighbors, joined, left }
-        };
-        self.frame = step(&mut self.inner).transpose().map(|frame| frame.map(keep));
+        self.frame = step(&mut self.inner).transpose().map(|frame| frame.map(Frame::from));
         self.frame.is_some()
     }
 

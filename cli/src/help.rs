@@ -5,6 +5,8 @@ use clap::{Arg, Command};
 /// The flags that each command's `-h` shows. A command with no row shows those under no heading.
 const COMMON_FLAGS: &[(&str, &str)] = &[
     ("demo", "preset neighbors snr radios track run-seed"),
+    ("network", "nodes shape waveforms runs json svg"),
+    ("radio", "device preset frequency address tx-gain rx-gain duplex record json"),
     ("encode", "preset address output schedule samples-per-symbol ramp"),
     ("decode", "preset self samples-per-symbol start max-offset max-delay json"),
     ("bench", "preset neighbors snr radios effort json"),

@@ -11,6 +11,7 @@ mod help;
 mod known;
 mod network;
 mod output;
+mod radio;
 mod recording;
 mod scenario;
 mod study;
@@ -33,6 +34,7 @@ struct Cli {
 enum Command {
     Demo(demo::Demo),
     Network(network::Network),
+    Radio(radio::Radio),
     Encode(encode::Encode),
     Decode(decode::Decode),
     Bench(bench::Bench),
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
     exit::status(match cli.command {
         Command::Demo(demo) => demo.run(),
         Command::Network(network) => network.run(),
+        Command::Radio(radio) => radio.run(),
         Command::Encode(encode) => encode.run(),
         Command::Decode(decode) => decode.run(),
         Command::Bench(bench) => bench.run(),

@@ -33,6 +33,19 @@ fn many_runs_give_the_same_result_on_any_number_of_threads() {
 }
 
 #[test]
+fn on_waveforms_only_slots_come_into_step() {
+    let run = |flags| {
+        json_lines(&Folder::new().ok(&format!("network --nodes 2 --spread 2 --json {flags}")))
+            .remove(0)
+    };
+    let (slots, frames) = (run("--waveforms"), run("--duplex frames"));
+    assert!(slots["known_after"]["median"].is_u64() && slots["in_step_after"]["median"].is_u64());
+    assert!(
+        frames["known_after"]["median"].is_u64() && frames["in_step_after"]["median"].is_null()
+    );
+}
+
+#[test]
 fn the_picture_replaces_no_file_unasked() {
     let folder = Folder::new();
     folder.write("times.svg", "mine");

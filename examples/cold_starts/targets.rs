@@ -1,8 +1,8 @@
 //! How soon a network must have found itself.
 
 use rayon::prelude::*;
-use rodd::Error;
 use rodd::sim::{ColdStart, Shape};
+use rodd::{Duplex, Error};
 
 /// Periods from the last power-on: the median, and the 99th percentile.
 pub type Periods = [u32; 2];
@@ -16,13 +16,25 @@ pub struct Target {
 
 pub fn targets() -> Vec<Target> {
     let row = |name, network, known, in_step| Target { name, network, known, in_step };
+    let mut together = on_waveforms(Shape::Field, 2);
+    together.spread = 0;
     vec![
+        row("2 nodes", on_waveforms(Shape::Field, 2), [6, 12], [10, 30]),
+        row("2 nodes switched on together", together, [6, 12], [10, 30]),
+        row("20 nodes", on_waveforms(Shape::Field, 20), [6, 24], [6, 24]),
+        row("one newcomer to 11", on_waveforms(Shape::Newcomer, 12), [4, 6], [4, 6]),
         row("200 nodes", ColdStart::new(Shape::Field, 200), [14, 32], [33, 62]),
         row("1,000 nodes", ColdStart::new(Shape::Field, 1000), [22, 45], [110, 190]),
         row("a line of 20", ColdStart::new(Shape::Line, 20), [22, 45], [110, 190]),
         row("a ring of 30", ColdStart::new(Shape::Ring, 30), [22, 45], [110, 190]),
         row("two groups of 100 meet", ColdStart::new(Shape::Groups, 200), [16, 25], [32, 60]),
     ]
+}
+
+fn on_waveforms(shape: Shape, nodes: usize) -> ColdStart {
+    let mut network = ColdStart::new(shape, nodes);
+    network.waveforms = true;
+    network
 }
 
 impl Target {
@@ -63,4 +75,16 @@ pub fn steady_state(runs: u64) -> Result<[f64; 2], Error> {
         }
     }
     Ok(shares.map(|sum| sum / (runs as f64 * periods as f64)))
+}
+
+/// The share of the neighbors that are known after 8 periods by frames, if all are switched on together.
+pub fn known_by_frames(nodes: usize, runs: u64) -> Result<f64, Error> {
+    let mut network = on_waveforms(Shape::Field, nodes);
+    (network.duplex, network.spread) = (Duplex::Frames, 0);
+    let known = |seed| {
+        let mut run = network.start(seed)?;
+        let moment = std::iter::repeat_with(|| run.advance()).find(|moment| moment.period == 8);
+        Ok(moment.map_or(0.0, |moment| moment.known as f64 / moment.links as f64))
+    };
+    Ok((0..runs).into_par_iter().map(known).sum::<Result<f64, Error>>()? / runs as f64)
 }

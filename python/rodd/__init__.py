@@ -8,11 +8,13 @@ decodes all its neighbors' addresses from the sum.
 >>> Decoder(profile, listener=42).decode(frame).addresses
 [7, 1234]
 
-`Receiver` takes a stream of samples, and `rodd.sim` has channels to try both on.
+`Receiver` takes a stream of samples, and `rodd.sim` has channels to try both on. `Node` is the
+whole radio, which keeps in step with its neighbors.
 """
 
 from . import _native, sim
 from ._decoder import Decoder
+from ._node import Node, Plan
 from ._profile import Profile
 from ._receiver import Receiver
 from ._results import Discovery, Neighbor, Reception, TableEntry
@@ -23,6 +25,8 @@ __all__ = [
     "Decoder",
     "Discovery",
     "Neighbor",
+    "Node",
+    "Plan",
     "Profile",
     "Receiver",
     "Reception",
@@ -32,5 +36,16 @@ __all__ = [
 ]
 
 # Pickles and help() then give the public names, so the private modules are free to move.
-for _item in (Decoder, Discovery, Neighbor, Profile, Receiver, Reception, TableEntry, fwht):
+for _item in (
+    Decoder,
+    Discovery,
+    Neighbor,
+    Node,
+    Plan,
+    Profile,
+    Receiver,
+    Reception,
+    TableEntry,
+    fwht,
+):
     _item.__module__ = __name__

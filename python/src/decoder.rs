@@ -17,9 +17,10 @@ const BLOCK: usize = 1 << 18;
 
 // These follow the fields of the classes in `_results.py`.
 type NeighborFields = (u64, f32, f64, Option<Complex32>, Option<f32>, Option<f32>, Option<u32>);
-type EntryFields = (u64, f32, Option<f32>, Option<f32>, u64, u32);
+pub type EntryFields = (u64, f32, Option<f32>, Option<f32>, u64, u32);
 type DiscoveryFields = (Vec<NeighborFields>, (f64, bool, bool, bool, u32), bool);
-type ReceptionFields = (DiscoveryFields, u64, Vec<EntryFields>, Vec<u64>, Vec<u64>, Option<f32>);
+pub type ReceptionFields =
+    (DiscoveryFields, u64, Vec<EntryFields>, Vec<u64>, Vec<u64>, Option<f32>);
 
 fn discovery_fields(neighbors: &[Neighbor], report: Report) -> DiscoveryFields {
     let fields = |n: &Neighbor| {
@@ -33,14 +34,14 @@ fn discovery_fields(neighbors: &[Neighbor], report: Report) -> DiscoveryFields {
     )
 }
 
-fn table_fields(table: &[TableEntry]) -> Vec<EntryFields> {
+pub fn table_fields(table: &[TableEntry]) -> Vec<EntryFields> {
     let fields = |e: &TableEntry| {
         (e.address(), e.snr_db(), e.carrier_offset(), e.delay(), e.age(), e.missed())
     };
     table.iter().map(fields).collect()
 }
 
-fn reception_fields(reception: Reception<'_>) -> ReceptionFields {
+pub fn reception_fields(reception: Reception<'_>) -> ReceptionFields {
     let Reception { start, own_delay, neighbors, report, table, joined, left, .. } = reception;
     let found = discovery_fields(neighbors, report);
     (found, start, table_fields(table), joined.into(), left.into(), own_delay)

@@ -8,6 +8,7 @@
 mod arguments;
 mod boundary;
 mod decoder;
+mod node;
 mod options;
 mod profile;
 mod sim;
@@ -17,6 +18,8 @@ mod transform;
 mod _native {
     #[pymodule_export]
     use crate::decoder::{Decoder, Receiver};
+    #[pymodule_export]
+    use crate::node::Node;
     #[pymodule_export]
     use crate::profile::Profile;
     #[pymodule_export]

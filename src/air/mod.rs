@@ -11,7 +11,5 @@ pub use chirp::ChirpParams;
 pub(crate) use mask::edit_mask;
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
-#[cfg(feature = "sim")]
-pub(crate) use random::Stream;
-pub(crate) use random::{Key, low_bits};
+pub(crate) use random::{Key, Stream, low_bits};
 pub use waveform::SymbolShape;

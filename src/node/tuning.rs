@@ -47,7 +47,14 @@ pub const PERIODS_PER_SAVED_SCAN: f64 = 32.0;
 /// The saved scans that are kept for winners, and not spent on a lost peer.
 pub const RESERVED_SCANS: f64 = 8.0;
 
-/// A node's own burst is looked for this far to both sides of its place, in frames.
-pub const LATENCY_REACH: f64 = 0.25;
+/// A scan runs on for this many symbols after the last frame that it is to hear, for echoes and filters.
+pub const SCAN_TAIL: u64 = 8;
+/// By frames, a sender counts only if the node was deaf for at most this share of its frame.
+pub const MOST_UNHEARD: f32 = 0.25;
+
+/// A node's own burst is looked for this many symbols to both sides of its place.
+pub const LATENCY_REACH: u64 = 256;
+/// Leakage must have this share of the power in the node's on slots. Less, and a neighbor can pass for it.
+pub const LEAKAGE_SHARE: f32 = 0.15;
 /// The share of a period that a radio is given to queue a burst, unless it asks for another.
 pub const NOTICE: f64 = 0.1;

@@ -31,6 +31,8 @@ pub(super) struct Engine<'m> {
     known: u32,
     /// In slots, how late the listener's signal is where the mask of a frame has it.
     own_delay: f32,
+    /// In cycles per frame, how far it sends above the receiver's carrier.
+    pub own_offset: f32,
     fill: Fill,
 }
 
@@ -48,6 +50,7 @@ pub(super) struct Bench<'b> {
     pub parts: Parts<'b>,
     config: &'b ReceiverConfig,
     pub setup: Setup,
+    pub own_offset: f32,
     codebook: &'b Codebook<'b>,
     known: usize,
     fill: &'b mut Fill,
@@ -94,8 +97,15 @@ impl<'m> Engine<'m> {
     }
 
     pub fn new(config: ReceiverConfig, codebook: Codebook<'m>, memory: Memory<'m>) -> Self {
-        let mut engine =
-            Self { config, codebook, memory, known: 0, own_delay: 0.0, fill: Fill::default() };
+        let mut engine = Self {
+            config,
+            codebook,
+            memory,
+            known: 0,
+            own_delay: 0.0,
+            own_offset: 0.0,
+            fill: Fill::default(),
+        };
         engine.prepare();
         engine
     }
@@ -135,9 +145,17 @@ impl<'m> Engine<'m> {
     }
 
     pub fn bench(&mut self) -> Bench<'_> {
-        let Self { config, codebook, memory, known, fill, .. } = self;
+        let Self { config, codebook, memory, known, own_offset, fill, .. } = self;
         let parts = Parts::carve(config, &mut memory.scratch());
-        Bench { parts, config, setup: config.setup(), codebook, known: *known as usize, fill }
+        Bench {
+            parts,
+            config,
+            setup: config.setup(),
+            own_offset: *own_offset,
+            codebook,
+            known: *known as usize,
+            fill,
+        }
     }
 
     /// Lets `frontend` take samples for the window's last frame, and returns whether that is complete.
@@ -158,10 +176,17 @@ impl<'m> Engine<'m> {
     /// Decodes the frame that was cut, which began at sample `start`, and takes it into the table.
     #[inline(never)]
     pub fn receive(&mut self, start: u64) -> Result<Reception<'_>, Error> {
-        let Self { config, codebook, memory, known, own_delay, fill } = self;
+        let Self { config, codebook, memory, known, own_delay, own_offset, fill } = self;
         let parts = Parts::carve(config, &mut memory.scratch());
-        let mut bench =
-            Bench { parts, config, setup: config.setup(), codebook, known: *known as usize, fill };
+        let mut bench = Bench {
+            parts,
+            config,
+            setup: config.setup(),
+            own_offset: *own_offset,
+            codebook,
+            known: *known as usize,
+            fill,
+        };
         let found = bench.locate_own(0.0);
         let delay = found.unwrap_or(0.0);
         if delay != core::mem::replace(own_delay, delay) {
@@ -305,7 +330,7 @@ impl<'b> Bench<'b> {
             delays: -max_delay - 1.0..max_delay + 1.0,
         };
         let own = self.setup.listener.zip(own_delay.filter(|_| has_delays));
-        let own = own.map(|(address, delay)| Due::own(address, start_of(delay)));
+        let own = own.map(|(address, delay)| Due::own(address, self.own_offset, start_of(delay)));
         self.decode(&reach, own.into_iter(), move |delay| {
             [Some(start_of(delay).clamp(first, last))].into_iter().flatten()
         })
@@ -358,7 +383,7 @@ impl<'b> Bench<'b> {
 }
 
 impl<'r> Reception<'r> {
-    const fn new(
+    pub(crate) const fn new(
         start: u64,
         own_delay: Option<f32>,
         Discovery { neighbors, report }: Discovery<'r>,

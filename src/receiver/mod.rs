@@ -8,7 +8,7 @@ pub mod frontend;
 mod own;
 mod periods;
 mod slope;
-mod table;
+pub(crate) mod table;
 mod window;
 
 pub use config::ReceiverConfig;
@@ -152,6 +152,17 @@ impl<'m> Receiver<'m> {
         self.engine.config.decoder.listener = listener;
         self.engine.prepare();
         Ok(())
+    }
+
+    /// As [`set_listener`](Self::set_listener), for one that sends so many `cycles` per frame above its
+    /// receiver's carrier.
+    pub(crate) fn set_tuned_listener(
+        &mut self,
+        listener: Option<u64>,
+        cycles: f32,
+    ) -> Result<(), Error> {
+        self.engine.own_offset = cycles;
+        self.set_listener(listener)
     }
 
     /// Replaces the list of known addresses. These need less evidence, since there are fewer to confuse

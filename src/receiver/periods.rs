@@ -240,7 +240,7 @@ impl<'m> Periods<'m> {
         if let Some(due) = own_starts.clone().find(|start| (frame..2.0 * frame).contains(start)) {
             self.own_delay = bench.locate_own(due);
         }
-        let own_delay = self.own_delay;
+        let (own_delay, own_offset) = (self.own_delay, bench.own_offset);
         let own_frames = own_starts
             .map(|start| start + own_delay.unwrap_or(0.0))
             .filter(|start| (-frame..3.0 * frame).contains(start));
@@ -250,7 +250,7 @@ impl<'m> Periods<'m> {
         let own = own_frames.filter_map(|start| {
             own_delay
                 .and(config.decoder.listener)
-                .map(|address| Due::own(address, half_slots(start)))
+                .map(|address| Due::own(address, own_offset, half_slots(start)))
         });
         let earlier = &carried[..self.carried.into()];
         let starts_of = |delay: f32| {

@@ -17,14 +17,14 @@ const CLEAR_PULSE_SNR_DB: f32 = 10.0;
 
 /// How much of a table is in use.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Fill {
+pub(crate) struct Fill {
     members: u16,
     entries: u16,
     /// The members that have left in silence, and whom no result has named yet.
     pub untold: u32,
 }
 
-pub(super) struct Table<'m> {
+pub(crate) struct Table<'m> {
     /// Members, strongest first, and then candidates.
     entries: &'m mut [TableEntry],
     joined: &'m mut [u64],
@@ -32,7 +32,7 @@ pub(super) struct Table<'m> {
 }
 
 /// What a frame has done to the table.
-pub(super) struct Update<'m> {
+pub(crate) struct Update<'m> {
     pub members: &'m [TableEntry],
     pub joined: &'m [u64],
     pub left: &'m [u64],
@@ -71,6 +71,17 @@ impl<'m> Table<'m> {
         config: &ReceiverConfig,
         neighbors: &[Neighbor],
     ) -> Update<'m> {
+        self.update_where(fill, config, neighbors, |_| true)
+    }
+
+    /// As [`update`](Self::update), but only an entry that `was_listened_for` can be missed.
+    pub fn update_where(
+        self,
+        fill: &mut Fill,
+        config: &ReceiverConfig,
+        neighbors: &[Neighbor],
+        was_listened_for: impl Fn(&TableEntry) -> bool,
+    ) -> Update<'m> {
         let Self { entries, joined, left } = self;
         let (mut count, mut joins, mut leaves) = (0, 0, fill.untold as usize);
         let mut admit = |entry: &mut TableEntry| {
@@ -81,6 +92,10 @@ impl<'m> Table<'m> {
         for index in 0..fill.entries.into() {
             let mut entry = entries[index];
             let heard = neighbors.iter().find(|neighbor| neighbor.address() == entry.address());
+            if heard.is_none() && !was_listened_for(&entry) {
+                (entries[count], count) = (entry.aged(), count + 1);
+                continue;
+            }
             entry.update(heard);
             if heard.is_some() && !entry.is_member() {
                 admit(&mut entry);

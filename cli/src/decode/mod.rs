@@ -21,6 +21,10 @@ use clap::{Args, value_parser};
 use rodd::frontend::{Frontend, Timing};
 use rodd::{Codebook, Config, ReceiverConfig};
 
+pub use frames::Place;
+pub use printout::Printout;
+pub use report::Printer;
+
 use crate::address::{self, Address};
 use crate::args::{
     DecoderArgs, PriorArgs, ProfileArgs, Start, choice, finding_frames, flag_error, profile_flags,
@@ -30,7 +34,6 @@ use crate::exit::{usage, warn};
 use crate::recording::{self, Description, Format, Recording};
 use frames::Frames;
 use printout::Console;
-use report::Printer;
 use search::SearchArgs;
 use stream::Stream;
 use watch::Watch;

@@ -9,18 +9,21 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, value_parser};
 use rayon::prelude::*;
+use rodd::Duplex;
 use rodd::sim::{ColdStart, Moment, Outcome, Shape};
 
 use crate::address::parse_integer;
 use crate::args::{choice, flag_error};
 use crate::exit::usage;
 use crate::output::OutputFile;
+use crate::radio::DUPLEXES;
 use crate::study::Threads;
 
 const EXAMPLES: &str = "\
 Examples:
   rodd network --svg network.svg
   rodd network --shape groups
+  rodd network --waveforms
   rodd network --shape ring --nodes 30 --runs 100 --json";
 
 const SHAPES: &[(&str, Shape)] = &[
@@ -39,7 +42,7 @@ const PERIODS_AFTER: i32 = 5;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Network {
-    /// The number of nodes [default: 200, or 20 in a line or a ring]
+    /// The number of nodes [default: 200, 20 in a line or a ring, or 8 with --waveforms]
     #[arg(long, value_name = "N")]
     nodes: Option<usize>,
     /// A field gives each node about 10 neighbors. Groups are its halves, which meet late
@@ -49,8 +52,14 @@ pub struct Network {
     #[arg(long, value_name = "PERIODS", default_value_t = 20)]
     spread: u32,
     /// Give one node an exact clock, which the others follow
-    #[arg(long)]
+    #[arg(long, conflicts_with = "duplex")]
     anchor: bool,
+    /// Decode the samples of cheap radios, which is far slower than a model of the decodes
+    #[arg(long)]
+    waveforms: bool,
+    /// By frames, which implies --waveforms, nodes send at random times and need no synchronization
+    #[arg(long, value_name = "D", default_value = "slots", value_parser = choice(DUPLEXES))]
+    duplex: Duplex,
     /// Simulate this many networks, and give the median and the 99th percentile
     #[arg(long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u64).range(1..=100_000))]
@@ -101,10 +110,17 @@ impl Network {
     }
 
     fn network(&self) -> ColdStart {
-        let usual = if matches!(self.shape, Shape::Line | Shape::Ring) { 20 } else { 200 };
+        let waveforms = self.waveforms || self.duplex == Duplex::Frames;
+        let usual = match self.shape {
+            _ if waveforms => 8,
+            Shape::Line | Shape::Ring => 20,
+            _ => 200,
+        };
         let mut network = ColdStart::new(self.shape, self.nodes.unwrap_or(usual));
         network.spread = self.spread;
         network.anchor = self.anchor;
+        network.waveforms = waveforms;
+        network.duplex = self.duplex;
         network
     }
 
@@ -117,7 +133,7 @@ impl Network {
             progress.set_message(report::status(moment));
             story.push(moment.clone());
         });
-        let settled = outcome.known_after.zip(outcome.in_step_after).map(|(a, b)| a.max(b));
+        let settled = outcome.known_after.max(outcome.in_step_after);
         let last = settled.map_or(i32::MAX, |periods| periods as i32 + PERIODS_AFTER);
         story.retain(|moment| (-PERIODS_BEFORE..=last).contains(&moment.period));
 

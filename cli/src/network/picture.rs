@@ -35,7 +35,7 @@ const SAME_SCHEDULE: f64 = 0.001;
 const WIDEST_BAND: f64 = 36.0;
 
 pub fn write(file: OutputFile, Findings { network, story, .. }: &Findings) -> Result<()> {
-    write_svg(file, &Title::new(&heading(network), &details()), SIZE, |area, legend| {
+    write_svg(file, &Title::new(&heading(network), &details(network)), SIZE, |area, legend| {
         let (times, shares) = area.split_vertically(TIMES_HEIGHT);
         draw_times(&times, story)?;
         draw_shares(&shares, story, &format!("seconds from {}", origin(network)))?;

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
+use rodd::Duplex;
 use rodd::sim::{ColdStart, Moment, Outcome, Shape};
 use serde_json::{Value, json};
 
 use super::{Findings, SHAPES};
+use crate::radio::DUPLEXES;
 use crate::text::{count, duration};
 
 /// The characters across one period.
@@ -31,8 +33,9 @@ pub fn heading(network: &ColdStart) -> String {
     format!("{layout}, with {}", if network.anchor { "one anchor" } else { "no common clock" })
 }
 
-pub fn details() -> String {
-    format!("20 ppm crystals at 2.4 GHz, a frame every {}, modelled decodes", seconds(1))
+pub fn details(network: &ColdStart) -> String {
+    let hearing = if network.waveforms { "waveforms of cheap radios" } else { "modelled decodes" };
+    format!("20 ppm crystals at 2.4 GHz, a frame every {}, {hearing}", seconds(1))
 }
 
 /// What the count of periods begins with.
@@ -46,19 +49,19 @@ pub fn status(moment: &Moment) -> String {
 
 pub fn write_text(out: &mut impl Write, findings: &Findings) -> io::Result<()> {
     let Findings { network, story, outcomes, .. } = findings;
-    writeln!(out, "{}\n{}\n", heading(network), details())?;
-    if let [outcome] = outcomes[..] {
+    writeln!(out, "{}\n{}\n", heading(network), details(network))?;
+    if outcomes.len() == 1 {
         write_story(out, story)?;
         writeln!(out, "\nFrom {}:", origin(network))?;
-        writeln!(out, "  every node knows its neighbors after {}", periods(outcome.known_after))?;
-        return writeln!(out, "  every link is in step after {}", periods(outcome.in_step_after));
+    } else {
+        writeln!(out, "From {}, over {} networks:", origin(network), outcomes.len())?;
     }
-    writeln!(out, "From {}, over {} networks:", origin(network), outcomes.len())?;
-    for (words, goal) in
-        [("every node knows its neighbors", KNOWN), ("every link is in step", IN_STEP)]
-    {
+    let in_step = (network.duplex == Duplex::Slots).then_some(("every link is in step", IN_STEP));
+    for (words, goal) in [("every node knows its neighbors", KNOWN)].into_iter().chain(in_step) {
         let [median, slowest] = percentiles(outcomes, goal).map(periods);
-        writeln!(out, "  {words} after {median} in half of them, and {slowest} in 99%")?;
+        let spread =
+            (outcomes.len() > 1).then(|| format!(" in half of them, and {slowest} in 99%"));
+        writeln!(out, "  {words} after {median}{}", spread.unwrap_or_default())?;
     }
     Ok(())
 }
@@ -106,6 +109,10 @@ fn percentiles(outcomes: &[Outcome], goal: Goal) -> [Option<u32>; 2] {
     [50, 99].map(|percent| times[(times.len() * percent).div_ceil(100) - 1])
 }
 
+fn name_of<T: PartialEq>(value: T, names: &[(&'static str, T)]) -> Option<&'static str> {
+    names.iter().find(|(_, named)| *named == value).map(|&(name, _)| name)
+}
+
 pub fn json(Findings { network, seed, story, outcomes }: &Findings) -> Value {
     let times = |goal| {
         let [median, slowest] = percentiles(outcomes, goal);
@@ -122,10 +129,12 @@ pub fn json(Findings { network, seed, story, outcomes }: &Findings) -> Value {
         })
     };
     json!({
-        "shape": SHAPES.iter().find(|(_, shape)| *shape == network.shape).map(|(name, _)| name),
+        "shape": name_of(network.shape, SHAPES),
         "nodes": network.nodes,
         "spread": network.spread,
         "anchor": network.anchor,
+        "waveforms": network.waveforms,
+        "duplex": name_of(network.duplex, DUPLEXES),
         "seed": seed,
         "runs": outcomes.len(),
         "period_seconds": ColdStart::PERIOD_SECONDS,

@@ -139,9 +139,9 @@ impl Due {
     }
 
     /// The listener's own signal, which a filter may spread into the slots that it hears.
-    pub fn own(address: u64, start: i32) -> Self {
+    pub fn own(address: u64, offset: f32, start: i32) -> Self {
         Self {
-            candidate: Candidate { address, start, ..Candidate::default() },
+            candidate: Candidate { address, offset, start, ..Candidate::default() },
             history: History::None,
         }
     }

@@ -96,7 +96,7 @@ impl Setting {
     }
 
     /// The carrier of an exact crystal whose period is exact too.
-    fn rest(&self) -> f64 {
+    pub fn rest(&self) -> f64 {
         match self.role {
             Role::Equal => 0.0,
             Role::Anchor | Role::Follower => self.tolerance + ANCHOR_LEAD_PPM,
@@ -140,7 +140,6 @@ impl Rules {
         }
     }
 
-    #[cfg(test)]
     pub const fn state(&self) -> NodeState {
         self.state
     }

@@ -11,7 +11,7 @@ use super::crystal::Crystal;
 use super::station::{Arrival, Radio, Turn};
 use super::{FREQUENCY, PERIOD, SLOTS, SYMBOL_RATE, TOLERANCE_PPM};
 use crate::node::rules::{Heard, Role, Rules, Setting};
-use crate::node::tuning::{LATENCY_REACH, NOTICE, WINDOW};
+use crate::node::tuning::{NOTICE, SCAN_TAIL, WINDOW};
 use crate::sim::air::Random;
 
 const MISSED_SHARE: f64 = 0.02;
@@ -92,13 +92,14 @@ impl Modelled {
 
 impl Radio for Modelled {
     fn turn(&self) -> Turn {
-        let scans = self.rules.scans();
+        let (scans, crystal) = (self.rules.scans(), self.crystal.error(self.start));
         Turn {
             start: self.start,
-            carrier: self.crystal.error(self.start) + self.rules.tune(),
+            crystal,
+            carrier: crystal + self.rules.tune(),
             sends: self.rules.sends(),
             scans,
-            end: self.start + FRAME * (LATENCY_REACH + if scans { 2.0 } else { 1.0 }),
+            end: self.start + if scans { 2.0 * FRAME + SCAN_TAIL as f64 } else { FRAME },
         }
     }
 

@@ -7,6 +7,7 @@ mod decodes;
 mod layout;
 mod moment;
 mod station;
+mod waveforms;
 
 use core::cmp::Reverse;
 use core::fmt;
@@ -20,16 +21,16 @@ pub use layout::Shape;
 pub use moment::{Moment, Sent};
 
 use super::air;
-use crate::Error;
-use crate::node::rules::Role;
+use crate::{Duplex, Error, NodeConfig, Profile, Role};
 use crystal::Crystal;
 use decodes::Modelled;
-use station::Station;
+use station::{Radio, Station};
+use waveforms::Waveforms;
 
 const SYMBOL_RATE: f64 = 250e3;
 const FREQUENCY: f64 = 2.4e9;
 const TOLERANCE_PPM: f64 = 20.0;
-const SLOTS: usize = crate::Profile::CHIRP_1024.slots();
+const SLOTS: usize = Profile::CHIRP_1024.slots();
 const PERIOD: f64 = ColdStart::PERIOD_SECONDS * SYMBOL_RATE;
 
 /// A network counts as in step once it has stayed so for this many periods.
@@ -40,8 +41,8 @@ const PATIENCE: i32 = 1000;
 /// Nodes that are switched on with no common clock, and find each other.
 ///
 /// They send `chirp-1024` with 4 us symbols at 2.4 GHz. Their crystals are within 20 ppm, and drift by up
-/// to 0.1 ppm a second. Each runs the library's own rules on modelled decodes: 2% of the frames are
-/// missed, false addresses come up, and echoes and Doppler shifts bias what is measured.
+/// to 0.1 ppm a second. By default each runs the library's own rules on modelled decodes: 2% of the
+/// frames are missed, false addresses come up, and echoes and Doppler shifts bias what is measured.
 ///
 /// ```
 /// use rodd::sim::{ColdStart, Shape};
@@ -61,6 +62,11 @@ pub struct ColdStart {
     pub spread: u32,
     /// The first node has an exact clock, and the others follow it. Default: false.
     pub anchor: bool,
+    /// Each is a whole [`Node`](crate::Node), and decodes the samples of a [cheap](super::Radios::CHEAP)
+    /// radio at an SNR of 15 dB, whose latency it must measure. Far slower. Default: false.
+    pub waveforms: bool,
+    /// By frames it takes `waveforms`, and the nodes never come into step. Default: by slots.
+    pub duplex: Duplex,
 }
 
 /// How many periods a network took, from the last power-on or from when its groups met. `None` is more
@@ -70,7 +76,7 @@ pub struct ColdStart {
 pub struct Outcome {
     /// Until every node knew all its neighbors.
     pub known_after: Option<u32>,
-    /// Until every link was within 2.5 symbols, and stayed so for 20 periods.
+    /// Until every link was within 2.5 symbols, and stayed so for 20 periods. `None` by frames.
     pub in_step_after: Option<u32>,
 }
 
@@ -80,7 +86,7 @@ impl ColdStart {
 
     /// The defaults for so many `nodes` in a `shape`.
     pub const fn new(shape: Shape, nodes: usize) -> Self {
-        Self { shape, nodes, spread: 20, anchor: false }
+        Self { shape, nodes, spread: 20, anchor: false, waveforms: false, duplex: Duplex::Slots }
     }
 
     /// The run `seed`, before its first node is switched on.
@@ -90,6 +96,8 @@ impl ColdStart {
     pub fn start(&self, seed: u64) -> Result<Run, Error> {
         Error::require((2..=2000).contains(&self.nodes), "nodes", "from 2 to 2000")?;
         Error::require(self.spread <= 1000, "spread", "at most 1000")?;
+        let is_modelled = self.duplex == Duplex::Slots;
+        Error::require(self.waveforms || is_modelled, "duplex", "by slots without waveforms")?;
         let random = &mut air::random(seed, 0);
         let links = self.shape.links(self.nodes, random);
         let mut power_ons: Vec<f64> = (0..self.nodes)
@@ -109,12 +117,22 @@ impl ColdStart {
             let (address, role) = (addresses[index], self.role_of(index));
             let crystal =
                 if role == Role::Anchor { Crystal::EXACT } else { Crystal::draw(&mut random) };
-            let radio = Box::new(Modelled::new(address, role, crystal, power_on, random));
+            let radio: Box<dyn Radio> = if self.waveforms {
+                Box::new(Waveforms::new(self.config(address, role), crystal, power_on, random)?)
+            } else {
+                Box::new(Modelled::new(address, role, crystal, power_on, random))
+            };
             stations.push(Station::new(address, links, radio));
         }
         let queue =
             stations.iter().enumerate().map(|(index, station)| turn(index, station)).collect();
-        Ok(Run { stations, queue, period })
+        Ok(Run { stations, queue, period, duplex: self.duplex })
+    }
+
+    fn config(&self, address: u64, role: Role) -> NodeConfig {
+        let mut config = NodeConfig::new(Profile::CHIRP_1024, FREQUENCY);
+        config.decoder.listener = Some(address);
+        NodeConfig { role, duplex: self.duplex, ..config }
     }
 
     const fn role_of(&self, index: usize) -> Role {
@@ -132,6 +150,7 @@ pub struct Run {
     /// Who is next to finish a period.
     queue: BinaryHeap<Reverse<(i64, usize)>>,
     period: i32,
+    duplex: Duplex,
 }
 
 fn turn(index: usize, station: &Station) -> Reverse<(i64, usize)> {
@@ -157,9 +176,11 @@ impl Run {
     /// Advances until the network has settled, and shows each period to `watch`.
     pub fn settle(&mut self, mut watch: impl FnMut(&Moment)) -> Outcome {
         let (mut outcome, mut last_astray) = (Outcome::default(), self.period.max(0));
-        while self.period < PATIENCE
-            && (outcome.known_after.is_none() || outcome.in_step_after.is_none())
-        {
+        let is_free = self.duplex == Duplex::Frames;
+        let is_settled = |outcome: &Outcome| {
+            outcome.known_after.is_some() && (is_free || outcome.in_step_after.is_some())
+        };
+        while self.period < PATIENCE && !is_settled(&outcome) {
             let moment = self.advance();
             watch(&moment);
             if self.period <= 0 {

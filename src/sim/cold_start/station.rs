@@ -10,6 +10,8 @@ use super::layout::Link;
 pub(super) struct Turn {
     /// When its frame leaves the antenna, or would.
     pub start: f64,
+    /// Its crystal's error, and that with its tuning added.
+    pub crystal: f64,
     pub carrier: f64,
     pub sends: bool,
     pub scans: bool,
