@@ -13,7 +13,7 @@ frames=($tests/{frames,channel,meter}.c)
 
 budget() {
     use_target "$target"
-    on_board $tests/frames_flash.c || fail "the smallest program did not decode"
+    on_board -DNO_CONSOLE $tests/frames_flash.c || fail "the smallest program did not decode"
     local flash
     flash=$(arm-none-eabi-size "$program" | awk 'NR == 2 { print $1 + $2 }')
     echo "a program with the frame decoder: $flash bytes of flash"

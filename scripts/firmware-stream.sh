@@ -6,7 +6,7 @@ source scripts/boards.sh
 target=thumbv7em-none-eabihf tests=capi/tests/firmware
 use_target $target
 
-on_board $tests/stream_flash.c || fail "the smallest program did not receive"
+on_board -DNO_CONSOLE $tests/stream_flash.c || fail "the smallest program did not receive"
 arm-none-eabi-size "$program" | awk 'NR == 2 { print "a program with the stream receiver:", $1 + $2, "bytes of flash" }'
 on_board $tests/{stream,channel,meter,clock_counter}.c ${ROW:+-DONLY=$ROW} || fail "a row is past its limits"
 passed "the stream receiver keeps to its budget"
