@@ -3,7 +3,7 @@
 //! The phases between the segments give the offset modulo half their number, and b's top bits. The
 //! columns then give the rest, from a transform for each offset that is left.
 
-use super::dechirp::{Dechirper, Fold, Level, better};
+use super::dechirp::{Dechirper, Fold, Level, better, or_blank};
 use super::proposals::Proposals;
 use crate::air::chirp::Codeword;
 use crate::air::low_bits;
@@ -281,7 +281,7 @@ impl<'r> CarrierSearch<'r> {
             };
             let Some(codeword) = whole else { continue };
             best = better(best, self.dechirper.test(proposals, fold, codeword, offset)?);
-            if best.is_some_and(|best: Candidate| best.energy > enough) {
+            if or_blank(&best).energy > enough {
                 break;
             }
         }

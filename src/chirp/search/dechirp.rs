@@ -136,7 +136,7 @@ impl<'m> Dechirper<'m> {
                 return self.climb_from(proposals, codeword);
             }
             best = better(best, self.test(proposals, fold, codeword, 0.0)?);
-            if best.is_some_and(|best| proposals.convinces(&best)) {
+            if proposals.convinces(&or_blank(&best)) {
                 break;
             }
         }
@@ -263,7 +263,13 @@ impl<'m> Dechirper<'m> {
     }
 }
 
+/// One that has shown nothing in place of none. Inlined, it lets the compiler branch on the bytes of a `None`,
+/// which callers' memory checkers report.
+#[inline(never)]
+pub(super) fn or_blank(candidate: &Option<Candidate>) -> Candidate {
+    candidate.unwrap_or_default()
+}
+
 pub(super) fn better(a: Option<Candidate>, b: Option<Candidate>) -> Option<Candidate> {
-    let rank = |candidate: Option<Candidate>| candidate.map(|it| it.evidence.to_bits());
-    if rank(a) > rank(b) { a } else { b }
+    if or_blank(&a).evidence > or_blank(&b).evidence || b.is_none() { a } else { b }
 }

@@ -5,7 +5,7 @@
 //! of b. `Pe` is linear in c, so reordering the slots first puts c's bin at the same index for every
 //! shift: c with its bits reversed.
 
-use super::dechirp::{Dechirper, Fold, better};
+use super::dechirp::{Dechirper, Fold, better, or_blank};
 use super::proposals::Proposals;
 use crate::Backend;
 use crate::air::chirp::{Codeword, Matrix};
@@ -194,7 +194,7 @@ impl<'m> Joint<'m> {
             );
             let fold = Fold::on_time(self.folded, bits, proposals.residual());
             found = better(found, self.dechirper.complete(proposals, fold, codeword)?);
-            if found.is_some_and(|found| proposals.convinces(&found)) {
+            if proposals.convinces(&or_blank(&found)) {
                 break;
             }
         }

@@ -3,7 +3,7 @@
 //! The autocorrelation of a signal's halves gives a row of the matrix and a bit of b. Folding the
 //! halves with them gains 3 dB for the next row, so only the first rows need runners-up.
 
-use super::dechirp::{Dechirper, Fold, better};
+use super::dechirp::{Dechirper, Fold, better, or_blank};
 use super::proposals::Proposals;
 use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
@@ -158,7 +158,7 @@ fn follow(
         if path.piece_bits(params).is_none() {
             best = better(best, dechirper.complete(proposals, fold, path.codeword)?);
         }
-        if best.is_some_and(|best| proposals.convinces(&best)) {
+        if proposals.convinces(&or_blank(&best)) {
             break;
         }
     }
