@@ -22,6 +22,9 @@ for target in thumbv7em-none-eabi{hf,} thumbv6m-none-eabi thumbv8m.main-none-eab
         fail "$target replaced a function of the program's"
     passed "$target exports only rodd_ names, and finds the same neighbors as the host"
 done
+# One more archive would take a minute to build, and what breaks it is this crate.
+"$CARGO" tree --locked -p rodd --edges normal --target riscv32imafc-unknown-none-elf >"$work/crates"
+! grep radium "$work/crates" || fail "radium does not build for riscv32imafc"
 TARGET= ROW= scripts/firmware-cost.sh budget
 TARGET=thumbv7em-none-eabi ROW=0 scripts/firmware-cost.sh budget
 ROW= scripts/firmware-stream.sh

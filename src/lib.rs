@@ -57,6 +57,8 @@ mod work;
 
 pub use air::{ChirpParams, Profile, PulseParams, Scheme, SegmentedParams, SymbolShape};
 /// The crate of [`Profile::on_slots`] and [`Decoder::silent_slots`], in the version that they take.
+/// All three are left out on cores without 64-bit atomics, where [`Profile::schedule`] gives the on slots.
+#[cfg(target_has_atomic = "64")]
 pub use bitvec;
 pub use chirp::{ChirpOptions, Effort};
 pub use decoder::{Codebook, Config, Decoder};

@@ -8,7 +8,7 @@ mod random;
 mod waveform;
 
 pub use chirp::ChirpParams;
-pub(crate) use mask::edit_mask;
+pub(crate) use mask::{edit_mask, mask_bit, set_mask_bit};
 pub use profile::{Profile, Scheme};
 pub use pulse::{PulseParams, SegmentedParams};
 pub(crate) use random::{Key, Stream, low_bits};

@@ -1,9 +1,9 @@
 //! What is on the air.
 
-use bitvec::prelude::{BitOrder, BitSlice, BitStore, Lsb0};
-use bitvec::view::BitView;
+#[cfg(target_has_atomic = "64")]
+use bitvec::prelude::{BitOrder, BitSlice, BitStore};
 
-use crate::air::Key;
+use crate::air::{Key, set_mask_bit};
 use crate::{ChirpParams, Complex32, Error, PulseParams, SegmentedParams, SymbolShape};
 
 /// A family of signatures with its parameters.
@@ -151,6 +151,7 @@ impl Profile {
     ///
     /// # Errors
     /// The address is out of range, or `on` does not have [`slots`](Self::slots) bits.
+    #[cfg(target_has_atomic = "64")]
     pub fn on_slots<T: BitStore, O: BitOrder>(
         &self,
         address: u64,
@@ -159,7 +160,7 @@ impl Profile {
         self.check_address(address)?;
         Error::require_length(on.len(), self.slots())?;
         on.fill(false);
-        self.switch_on(address, on);
+        self.for_each_on_slot(address, |slot| on.set(slot, true));
         Ok(())
     }
 
@@ -180,12 +181,11 @@ impl Profile {
         self.check_address(address)?;
         Error::require_length(mask.len(), self.slots().div_ceil(8))?;
         mask.fill(0);
-        self.switch_on(address, mask.view_bits_mut::<Lsb0>());
+        self.for_each_on_slot(address, |slot| set_mask_bit(mask, slot, true));
         Ok(())
     }
 
-    fn switch_on<T: BitStore, O: BitOrder>(&self, address: u64, on: &mut BitSlice<T, O>) {
-        let switch_on = |slot| on.set(slot, true);
+    fn for_each_on_slot(&self, address: u64, switch_on: impl FnMut(usize)) {
         match self.scheme {
             Scheme::Chirp(params) => params.on_slots(self.key(), address).for_each(switch_on),
             Scheme::Pulse(params) => {

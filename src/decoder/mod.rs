@@ -10,6 +10,7 @@ pub(crate) use workspace::Workspace;
 
 use core::fmt;
 
+#[cfg(target_has_atomic = "64")]
 use bitvec::prelude::{BitOrder, BitSlice, BitStore};
 
 use crate::arena::{Memory, Scratch};
@@ -181,6 +182,7 @@ impl<'m> Decoder<'m> {
     /// # Errors
     /// As for [`decode`](Self::decode); or the profile has chirps, or `silent` does not have a bit
     /// per slot.
+    #[cfg(target_has_atomic = "64")]
     pub fn silent_slots<T: BitStore, O: BitOrder>(
         &mut self,
         frame: &[Complex32],
@@ -193,7 +195,8 @@ impl<'m> Decoder<'m> {
         else {
             return Err(Error::Parameter { name: "the scheme", must_be: "pulse for silent slots" });
         };
-        pulse.silent_slots(self.codebook.get().tables(), Frame::Float(frame), silent)
+        let mark = |slot, is_silent| silent.set(slot, is_silent);
+        pulse.silent_slots(self.codebook.get().tables(), Frame::Float(frame), mark)
     }
 }
 

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::air::pulse::Pulse;
-use crate::air::{Key, edit_mask};
+use crate::air::{Key, edit_mask, set_mask_bit};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::screen::Screen;
 use crate::kernel::pulse::sieve::{GROUP, MAX_WORDS, Mesh};
@@ -223,9 +223,9 @@ impl<'m> Generator<'m> {
     fn draw_column(self, address: u32, column: &mut [u64]) {
         column.fill(0);
         edit_mask(column, |on| {
-            let end = on.len();
+            let end = 8 * on.len();
             for Pulse { slot, .. } in self.pulses(address).take_while(|pulse| pulse.slot < end) {
-                on.set(slot, true);
+                set_mask_bit(on, slot, true);
             }
         });
     }

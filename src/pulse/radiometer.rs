@@ -3,8 +3,8 @@
 use super::book::Book;
 use super::floor;
 use super::observation::Observation;
-use crate::air::edit_mask;
 use crate::air::pulse::{SEGMENTS, pieces};
+use crate::air::{edit_mask, set_mask_bit};
 use crate::arena::{Scratch, Tables};
 use crate::kernel::pulse::silence::WordOfEnergies;
 use crate::kernel::pulse::strikes::overlap;
@@ -58,8 +58,8 @@ impl<'m> Radiometer<'m> {
             heard.fill(u64::MAX);
             edit_mask(heard, |heard| {
                 let own = own_pieces.iter().flat_map(|pieces| generator.pulses(pieces[segment]));
-                for slot in own.map(|pulse| pulse.slot).chain(params.slots()..heard.len()) {
-                    heard.set(slot, false);
+                for slot in own.map(|pulse| pulse.slot).chain(params.slots()..8 * heard.len()) {
+                    set_mask_bit(heard, slot, false);
                 }
             });
         }

@@ -4,12 +4,10 @@
 
 use core::ops::Range;
 
-use bitvec::array::BitArray;
-
 use super::sources::{Source, Sources};
 use crate::Complex32;
-use crate::air::Key;
 use crate::air::pulse::SEGMENTS;
+use crate::air::{Key, mask_bit, set_mask_bit};
 use crate::work::{Stop, Work};
 
 /// Two pieces of one neighbor differ by at most this share of its power, beyond the noise.
@@ -28,11 +26,11 @@ struct Chain {
 
 /// The pieces that can follow one of `pieces`, in order.
 pub(super) fn continuations(pieces: &[Source]) -> impl Iterator<Item = Range<usize>> {
-    let mut overlaps = BitArray::<[u8; 32]>::ZERO;
+    let mut overlaps = [0; 32];
     for piece in pieces {
-        overlaps.set(usize::from(piece.address as u8), true);
+        set_mask_bit(&mut overlaps, usize::from(piece.address as u8), true);
     }
-    (0..256).filter(move |&high| overlaps[high]).map(|high| high << 8..(high + 1) << 8)
+    (0..256).filter(move |&high| mask_bit(&overlaps, high)).map(|high| high << 8..(high + 1) << 8)
 }
 
 /// Calls `report` with each address that the pieces make up. `variance` is that of a piece's gain.

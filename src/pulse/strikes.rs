@@ -3,13 +3,10 @@
 use core::mem::take;
 use core::ops::Range;
 
-use bitvec::prelude::{BitOrder, BitSlice, BitStore};
-
 use super::book::Book;
 use super::cover::typical_energy;
 use super::observation::Observation;
 use super::sources::{Source, Sources};
-use crate::air::edit_mask;
 use crate::arena::Scratch;
 use crate::kernel::pulse::sieve::{BATCH, Sifter};
 use crate::kernel::pulse::silence::mark_below;
@@ -43,18 +40,10 @@ impl<'m> Strikes<'m> {
         }
     }
 
-    fn mark_silence(&mut self, observed: &Observation<'_>) {
+    pub fn mark_silence(&mut self, observed: &Observation<'_>) -> &[u64] {
         let limit = (self.threshold * observed.noise).clamp(f32::MIN_POSITIVE, f32::MAX);
         mark_below(observed.backend, observed.energies, limit, self.silent);
-    }
-
-    pub fn copy_silence<T: BitStore, O: BitOrder>(
-        &mut self,
-        observed: &Observation<'_>,
-        silent: &mut BitSlice<T, O>,
-    ) {
-        self.mark_silence(observed);
-        edit_mask(self.silent, |marked| silent.clone_from_bitslice(&marked[..silent.len()]));
+        self.silent
     }
 
     pub fn count_all(&mut self, observed: &Observation<'_>, strikes: &mut [u32]) {

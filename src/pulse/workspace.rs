@@ -2,8 +2,6 @@
 
 use core::array::from_fn;
 
-use bitvec::prelude::{BitOrder, BitSlice, BitStore};
-
 use super::detection::Detection;
 use super::radiometer::Radiometer;
 use super::segmented;
@@ -60,16 +58,20 @@ impl<'m> Workspace<'m> {
         Ok(())
     }
 
-    pub fn silent_slots<T: BitStore, O: BitOrder>(
+    #[cfg(target_has_atomic = "64")]
+    pub fn silent_slots(
         &mut self,
         tables: Tables<'_>,
         frame: Frame<'_>,
-        silent: &mut BitSlice<T, O>,
+        mut mark: impl FnMut(usize, bool),
     ) -> Result<(), Error> {
         let (book, slots) = (&self.radiometer.open(tables), self.radiometer.params.slots());
         for segment in 0..frame.len() / slots {
             let observed = self.radiometer.observe(book, frame, segment)?;
-            self.detection.strikes.copy_silence(&observed, &mut silent[segment * slots..][..slots]);
+            let silent = self.detection.strikes.mark_silence(&observed);
+            for slot in 0..slots {
+                mark(segment * slots + slot, crate::kernel::is_set(silent, slot));
+            }
         }
         Ok(())
     }

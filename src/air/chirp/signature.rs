@@ -1,10 +1,7 @@
 //! Chirp signatures: a codeword under an erasure pattern.
 
-use bitvec::order::Lsb0;
-use bitvec::view::BitView;
-
 use super::codeword::{Codeword, Matrix, POWERS_OF_J};
-use crate::air::{Key, low_bits};
+use crate::air::{Key, low_bits, mask_bit};
 use crate::{ChirpParams, Complex32, Error};
 
 impl ChirpParams {
@@ -68,7 +65,7 @@ fn pattern(key: Key, address: u64) -> impl Iterator<Item = bool> {
         if slot.is_multiple_of(64) {
             draw = stream.draw().to_le_bytes();
         }
-        draw.view_bits::<Lsb0>()[slot % 64]
+        mask_bit(&draw, slot % 64)
     })
 }
 
