@@ -42,6 +42,20 @@ fn a_list_from_a_spreadsheet_finds_neighbors_that_are_too_faint_without() {
 }
 
 #[test]
+fn a_header_that_could_be_an_entry_is_not_passed_over_in_silence() {
+    let folder = Folder::new();
+    folder.write("a.cf32", sample());
+    for list in ["node 7\n8\n9", "node 7,roof\n8,cellar", "roof,id=7\ncellar,8", "Fleet 2024\n8"] {
+        folder.write("fleet.txt", list);
+        folder.assert_warns_and_decodes_as_the_sample("a.cf32 --known fleet.txt", &["line 1"]);
+    }
+    for list in ["IPv4\n8", "Fleet 2024\nname,address\nroof,8", "address,antenna 2\n8,west"] {
+        folder.write("fleet.txt", list);
+        folder.assert_decodes_as_the_sample("a.cf32 --known fleet.txt");
+    }
+}
+
+#[test]
 fn a_random_fleet_and_tracking_each_lower_the_simulated_error_rate() {
     let rate = |flags| {
         let row = Folder::new().ok(&format!("sweep --snr 3 --per-point 600 --json {flags}"));

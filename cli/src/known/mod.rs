@@ -14,6 +14,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use rodd::Profile;
 
 use crate::address::{self, Address, MAX_MAC};
+use crate::exit::warn;
 use crate::unicode;
 use rows::{CELL_ERRORS, Row};
 use table::{Choice, Table};
@@ -49,10 +50,15 @@ fn parse(text: &str, profile: Profile) -> Result<Vec<u64>> {
     {
         ensure!(is_heading(heading), "the first row's {heading:?} is no heading and no address");
     }
+    if let Some(header) = reader.table.doubtful_header(&reader.choice, profile.max_address()) {
+        warn(format_args!(
+            "--known takes {header} for a heading: if that is an address, put it first on its line"
+        ));
+    }
     let (mut addresses, reads_hex) = (Vec::new(), reader.has_bare_macs()?);
     for row in reader.table.rows() {
         let row = row?;
-        if reader.table.has_columns() && is_total(&row.cells[0]) {
+        if is_total(&row.cells[0]) {
             continue;
         }
         for word in reader.pick(&row).with_context(|| row.place())? {
@@ -138,6 +144,10 @@ impl Reader<'_> {
         let mut words = words(cell);
         let first =
             words.next().with_context(|| format!("column {} is empty", self.table.name(column)))?;
+        ensure!(
+            is_address(first) || !is_heading(first) || !self::words(cell).any(is_address),
+            "a name stands before the address: put a comma between them"
+        );
         Ok([first].into_iter().chain(words.take_while(|word| is_address(word))).collect())
     }
 

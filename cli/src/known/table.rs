@@ -3,8 +3,10 @@
 use anyhow::{Result, bail};
 
 use super::rows::{Layout, Row};
-use super::words::{Claim, bare_mac, claim, is_address, is_decimal, is_heading, is_mac, words};
-use crate::address::{self, MAX_MAC};
+use super::words::{
+    Claim, bare_mac, claim, is_address, is_decimal, is_heading, is_mac, value_of, words,
+};
+use crate::address::MAX_MAC;
 use crate::exit::warn;
 
 pub struct Table<'t> {
@@ -66,6 +68,20 @@ impl<'t> Table<'t> {
 
     pub fn headings(&self) -> &[String] {
         self.header.as_ref().map_or(&[], |header| &header.cells)
+    }
+
+    /// The place of a header that could be an entry too, as `node 7` could. So could a title with a year.
+    pub fn doubtful_header(&self, choice: &Choice, highest: u64) -> Option<String> {
+        let header = self.header.as_ref()?;
+        let is_read = |column: &usize| match choice {
+            Choice::Column(chosen) if self.has_columns() => column == chosen,
+            Choice::Macs(chosen) if self.has_columns() => chosen.contains(column),
+            _ => true,
+        };
+        let is_entry = |word: &str| value_of(word).is_some_and(|value| value <= highest);
+        let cells = (0..header.cells.len()).filter(is_read).map(|column| &header.cells[column]);
+        let mut words = cells.flat_map(|cell| cell.split([':', '=', '(', ')'])).flat_map(words);
+        words.any(is_entry).then(|| header.place())
     }
 
     /// With no columns to keep, addresses that spaces part get a cell each.
@@ -157,9 +173,9 @@ impl<'t> Table<'t> {
             columns.resize(columns.len().max(cells.len()), Census::default());
             for (column, cell) in columns.iter_mut().zip(&cells) {
                 let Some(first) = words(cell).next() else { continue };
-                let value = address::parse(first).ok().or_else(|| bare_mac(first));
                 column.filled += 1;
-                column.addresses += usize::from(value.is_some_and(|value| value <= highest));
+                column.addresses +=
+                    usize::from(value_of(first).is_some_and(|value| value <= highest));
                 column.decimals += usize::from(is_decimal(first) && bare_mac(first).is_none());
                 column.macs += usize::from(words(cell).any(is_mac));
             }

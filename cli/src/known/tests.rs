@@ -34,6 +34,7 @@ fn a_bad_line_is_named_by_its_number() {
         (",roof\n7,cellar", "no heading and no address"),
         ("NaN,roof\n7,cellar", "line 1"),
         ("roof,12x4\ncellar,7", "12x4"),
+        ("roof 7\ncellar 1234", "line 2, \"cellar 1234\": a name stands before the address"),
         ("2.2006E+12", "rounded"),
         ("address\n# none yet\n", "no address"),
     ] {
@@ -69,6 +70,7 @@ fn the_header_or_the_only_numbers_pick_the_column() {
         "street address,radio address\nHigh Street,7\nMill Lane,1234",
         "Our fleet\naddress\n7\n1234",
         "roof,7\ncellar,1234",
+        "roof,7\ncellar,1234\nTotal,1241",
         "name,address\nroof,7\ncellar,1234\nTotal,1241",
         "serial,unit\n99000001,7\n99000002,1234",
     ] {

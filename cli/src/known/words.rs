@@ -28,8 +28,12 @@ pub fn bare_mac(word: &str) -> Option<u64> {
     (word.len() == 12 && is_hex(word)).then(|| u64::from_str_radix(word, 16).ok())?
 }
 
+pub fn value_of(word: &str) -> Option<u64> {
+    address::parse(word).ok().or_else(|| bare_mac(word))
+}
+
 pub fn is_address(word: &str) -> bool {
-    bare_mac(word).is_some() || address::parse(word).is_ok()
+    value_of(word).is_some()
 }
 
 /// Whether this can only be a MAC address, and no number, coordinate or serial number.
