@@ -180,6 +180,23 @@ fn each_flaw_can_be_set_alone_and_is_named_in_the_results() {
 }
 
 #[test]
+fn a_flaw_out_of_range_is_refused_in_the_unit_of_its_flag() {
+    for (flags, refusal) in [
+        ("--doppler 1e6", "--doppler must be from 0 to 244140.6"),
+        ("--speed 1e9 --carrier-frequency 915e6", "--speed must be from 0 to 287966.6"),
+        ("--settling-offset 1e9 --symbol-time 1", "to 976562.5 Hz"),
+        (
+            "--settling-offset --settling-time 1e9",
+            "--settling-time must be from 0.004 to 4000000 us",
+        ),
+        ("--amplifier-rise 1e9", "from 0 to 4000 us"),
+        ("--keyed-carrier --keying-time 1", "from 4 to 4000000 us"),
+    ] {
+        Folder::new().complains(&format!("demo {flags}"), 2, &[refusal]);
+    }
+}
+
+#[test]
 fn a_simulated_recording_notes_only_the_ranges_that_it_needs() {
     let folder = Folder::new();
     let simulate = "simulate --snr 18 --listeners 1 --record-frames 2 --force -o a.sigmf-meta";

@@ -110,7 +110,8 @@ impl ChannelArgs {
             channel.path_loss_exponent = self.path_loss;
             channel.half_duplex &= !self.silent;
             // A field out of range is refused now, and not after the channels before it have run.
-            channel.check().map_err(super::flag_error).map(|()| channel)
+            let refusal = |error| self.radios.refusal(error, self.symbol_time, profile);
+            channel.check().map_err(refusal).map(|()| channel)
         };
         settings.map(channel).collect()
     }

@@ -8,10 +8,12 @@ use std::str::FromStr;
 
 use clap::Args;
 use rodd::sim::{Channel, Radios};
+use rodd::{Error, Profile};
 
 pub use units::SymbolTime;
 
-use super::{choice, samples_per_symbol, symbols_or_any};
+use super::{choice, flag_error, samples_per_symbol, symbols_or_any};
+use crate::exit::usage;
 use listener::ListenerArgs;
 use senders::SenderArgs;
 use units::Units;
@@ -126,6 +128,31 @@ impl RadioArgs {
         r.converter_bits = level(self.converter_bits, r.converter_bits, cheap.converter_bits);
         r.samples_per_symbol = self.samples_per_symbol.unwrap_or(usual_samples(r));
         channel
+    }
+
+    /// As [`flag_error`], with a range in the unit of its flag.
+    pub fn refusal(
+        &self,
+        error: Error,
+        symbol_time: SymbolTime,
+        profile: Profile,
+    ) -> anyhow::Error {
+        let Error::Parameter { name, must_be, .. } = error else { return flag_error(error) };
+        let units = Units::new(symbol_time, profile);
+        let (flag, factor, unit) = match (name, self.senders.speed_per_hertz()) {
+            ("doppler", Some(speed)) => ("speed", speed * units.hertz(1.0), "km/h"),
+            ("doppler" | "settling_offset", _) => (name, units.hertz(1.0), "Hz"),
+            ("settling_time" | "amplifier_rise" | "keying_time", _) => {
+                (name, units.microseconds(1.0), "us")
+            }
+            _ => return flag_error(error),
+        };
+        let mut limits = must_be.split(' ').filter_map(|word| word.parse::<f64>().ok());
+        let (Some(least), Some(most)) = (limits.next(), limits.next()) else {
+            return flag_error(error);
+        };
+        let (flag, least, most) = (flag.replace('_', "-"), least * factor, most * factor);
+        usage(format_args!("--{flag} must be from {} to {} {unit}", least as f32, most as f32))
     }
 }
 

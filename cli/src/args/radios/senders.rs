@@ -46,6 +46,11 @@ pub struct SenderArgs {
 }
 
 impl SenderArgs {
+    /// In km/h, if the fading was given as a speed.
+    pub fn speed_per_hertz(&self) -> Option<f64> {
+        self.speed.map(|_| SPEED_OF_LIGHT / self.carrier_frequency)
+    }
+
     pub fn apply(&self, r: &mut Radios, units: Units) {
         let given = |flag, usual| level(flag, None, Some(usual));
         let of_speed = self.speed.map(|speed| self.carrier_frequency * speed / SPEED_OF_LIGHT);
