@@ -145,14 +145,14 @@ fn a_leading_dot_in_an_archive_makes_no_other_name() {
 }
 
 #[test]
-fn doubles_too_small_for_a_float_get_a_warning() {
+fn doubles_that_a_float_cannot_hold_get_a_warning() {
     let folder = Folder::new();
-    let faint = |part: &[u8; 8]| (f64::from_le_bytes(*part) * 1e-60).to_le_bytes();
-    folder.write(
-        "a.cf64",
-        sample_as("cf64").as_chunks().0.iter().flat_map(faint).collect::<Vec<_>>(),
-    );
-    folder.complains(&format!("decode a.cf64 {FLAGS}"), 0, &["too small for 32-bit floats"]);
+    for (scale, status, cause) in [(1e-60, 0, "too small for 32"), (1e60, 1, "too large for 32")] {
+        let scaled = |part: &[u8; 8]| (f64::from_le_bytes(*part) * scale).to_le_bytes();
+        let bytes: Vec<_> = sample_as("cf64").as_chunks().0.iter().flat_map(scaled).collect();
+        folder.write("a.cf64", bytes);
+        folder.complains(&format!("decode a.cf64 {FLAGS}"), status, &[cause]);
+    }
 }
 
 #[test]

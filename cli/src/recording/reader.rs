@@ -37,8 +37,8 @@ pub struct Recording {
     /// The bytes of `block` that are not yet a whole sample.
     held: Range<usize>,
     converted: Vec<Complex32>,
-    /// Whether a block was too small for floats, and whether that has been said.
-    has_underflowed: bool,
+    /// Why a block did not fit in floats, and whether that has been said.
+    misfit: Option<&'static str>,
     has_warned: bool,
 }
 
@@ -73,7 +73,7 @@ impl Recording {
             block: vec![Complex32::ZERO; BLOCK_BYTES / size_of::<Complex32>()],
             held: 0..0,
             converted: Vec::new(),
-            has_underflowed: false,
+            misfit: None,
             has_warned: false,
         }
     }
@@ -98,10 +98,10 @@ impl Recording {
 
     /// Reads once, so that a live stream's samples are passed on as soon as they arrive.
     pub fn next_event(&mut self) -> Result<Event<'_>> {
-        if self.has_underflowed && !mem::replace(&mut self.has_warned, true) {
-            return Ok(Event::Warning(
-                "the samples are too small for 32-bit floats, and are lost: scale them up",
-            ));
+        if let Some(warning) = self.misfit
+            && !mem::replace(&mut self.has_warned, true)
+        {
+            return Ok(Event::Warning(warning));
         }
         while self.left == 0 {
             match self.steps.next(&mut self.input)? {
@@ -154,7 +154,7 @@ impl Recording {
             &mut self.block[..count]
         } else {
             self.converted.clear();
-            self.has_underflowed |= self.encoding.underflows(&bytes[..count * size]);
+            self.misfit = self.misfit.or_else(|| self.encoding.misfit(&bytes[..count * size]));
             self.encoding.read(&bytes[..count * size], &mut self.converted);
             &mut self.converted
         };

@@ -54,13 +54,21 @@ impl Encoding {
         }
     }
 
-    /// Whether `bytes` hold doubles that are not all zero, and of which a float would keep too little.
-    pub fn underflows(self, bytes: &[u8]) -> bool {
+    /// A warning if `bytes` hold doubles that floats cannot: all too small, or one too large.
+    pub fn misfit(self, bytes: &[u8]) -> Option<&'static str> {
+        if self.scalar != Scalar::F64 {
+            return None;
+        }
         let read = if self.big_endian { f64::from_be_bytes } else { f64::from_le_bytes };
-        let mut sizes = bytes.as_chunks().0.iter().map(|&part| read(part).abs());
-        self.scalar == Scalar::F64
-            && sizes.clone().all(|size| size < f32::MIN_POSITIVE.into())
-            && sizes.any(|size| size > 0.0)
+        let sizes = bytes.as_chunks().0.iter().map(|&part| read(part).abs());
+        let peak = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max);
+        if peak > f32::MAX.into() {
+            return Some(
+                "samples are too large for 32-bit floats, and count as infinite: scale them down",
+            );
+        }
+        (peak > 0.0 && peak < f32::MIN_POSITIVE.into())
+            .then_some("the samples are too small for 32-bit floats, and are lost: scale them up")
     }
 
     /// Appends the samples in `bytes` to `out`.
