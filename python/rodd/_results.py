@@ -1,10 +1,19 @@
 """What decoders and receivers return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 
 @dataclass(slots=True)
-class Neighbor:
+class Result:
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        # A pickle from an earlier release lacks the later fields.
+        for each in fields(self):
+            setattr(self, each.name, state[1].get(each.name, each.default))
+
+
+@dataclass(slots=True)
+class Neighbor(Result):
     """A radio that was heard. What was not measured is None.
 
     Attributes:
@@ -29,7 +38,7 @@ class Neighbor:
 
 
 @dataclass(slots=True)
-class TableEntry:
+class TableEntry(Result):
     """A member of a receiver's neighbor table.
 
     Attributes:
@@ -50,7 +59,7 @@ class TableEntry:
 
 
 @dataclass(slots=True)
-class Discovery:
+class Discovery(Result):
     """The result of one frame.
 
     Attributes:

@@ -26,6 +26,20 @@ def output_of(program):
     return done.stdout.strip()
 
 
+def test_a_result_pickled_by_0_1_0_gets_the_later_fields() -> None:
+    def as_pickled(item: object, *later_fields: str) -> object:
+        make, arguments, (_, state), *_ = item.__reduce_ex__(2)
+        loaded = make(*arguments)
+        loaded.__setstate__((None, {key: state[key] for key in state.keys() - later_fields}))
+        return loaded
+
+    receiver = rodd.Receiver("chirp-1024", track=True)
+    (result,) = receiver.push(receiver.profile.encode(7))
+    assert as_pickled(result, "out_of_range", "own_delay") == result
+    for radio in result.neighbors[0], result.table[0]:
+        assert as_pickled(radio, "carrier_offset_hz") == radio
+
+
 def test_threads_share_a_decoder(frames, answers):
     decoder = rodd.Decoder("chirp-1024")
     with ThreadPoolExecutor(4) as pool:
