@@ -37,6 +37,15 @@ fn the_receivers_ranges_follow_the_channel_where_it_can_search() {
         chirp(|channel, _| (channel.radios, channel.max_offset) = (Radios::IDEAL, 0.5)),
         (0.0, 0.0)
     );
+    assert_eq!(chirp(|channel, _| channel.radios.doppler = 0.3), (200.0, 2.5));
+    assert_eq!(
+        chirp(|channel, _| (channel.radios.doppler, channel.max_offset) = (0.3, 0.0)),
+        (1.0, 2.5)
+    );
+    assert_eq!(
+        chirp(|channel, _| (channel.radios.settling_offset, channel.max_offset) = (4.0, 0.0)),
+        (1.0, 2.5)
+    );
 }
 
 #[test]

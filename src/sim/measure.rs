@@ -11,6 +11,8 @@ use crate::{Codebook, Config, Error, Receiver, ReceiverConfig, Reception};
 
 /// In cycles per frame. A decoder follows carriers this far off without a search.
 const TRACKED_OFFSET: f64 = 0.5;
+/// In cycles per frame. Only a decoder that searches follows a fade or a settling carrier far.
+const LEAST_OFFSET: f64 = 1.0;
 /// In symbols. Senders that are on time but filtered or slipping need the receiver's model of
 /// delays too, and get it with this range.
 const LEAST_DELAY: f64 = 0.5;
@@ -76,7 +78,7 @@ impl Channel {
     /// the radios' samples per symbol and with search ranges that follow the channel:
     ///
     /// - Carriers as far as the channel's offsets, if those pass half a cycle and `decoder` has no
-    ///   range of its own.
+    ///   range of its own. With fading or a settling carrier, at least one cycle.
     /// - Delays as far as the radios', and half a symbol more for echoes. With a filter or clock
     ///   errors, at least half a symbol. Any delay, if the senders share no clock.
     ///
@@ -90,11 +92,12 @@ impl Channel {
         };
         let mut config = ReceiverConfig::new(decoder);
         config.timing.samples_per_symbol = radios.samples_per_symbol;
-        if decoder.max_offset == 0.0 && self.max_offset > TRACKED_OFFSET {
-            config.decoder.max_offset =
-                self.max_offset.min(decoder.profile.slots() as f64 / 2.0) as f32;
+        let wanders = radios.doppler > 0.0 || radios.settling_offset > 0.0;
+        let offset = self.max_offset.max(if wanders { LEAST_OFFSET } else { 0.0 });
+        if decoder.max_offset == 0.0 && offset > TRACKED_OFFSET {
+            config.decoder.max_offset = offset.min(decoder.profile.slots() as f64 / 2.0) as f32;
             if Receiver::memory_size(config).is_err() {
-                config.decoder.max_offset = searchable(self.max_offset);
+                config.decoder.max_offset = searchable(offset);
             }
         }
         if radios.samples_per_symbol > 1 {
@@ -183,6 +186,8 @@ impl Tally {
     ///
     /// # Errors
     /// `counted` is empty or goes past `pieces`, or the receiver fails.
+    // For the table of error rates. Its rule for pairing results is no part of the API.
+    #[doc(hidden)]
     pub fn measure_stream(
         receiver: &mut Receiver<'_>,
         pieces: &[Piece],
