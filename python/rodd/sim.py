@@ -106,7 +106,7 @@ class Channel:
         near_far_db (40): Caps each power this far above the weakest.
         echoes (True): Two more paths per sender, each up to half a symbol later.
         filter (True): Limits each sender to the sampled band.
-        clock_ppm (40): The largest error of a sample clock.
+        clock_ppm (40): The most that a sender's sample clock differs from the listener's.
         phase_noise_degrees (10): RMS over a frame.
         image_rejection_db (30): How far down the I/Q image is.
         dc_db (20), tone_db (20), own_signal_db (60), burst_db (None): The levels above the noise

@@ -41,8 +41,8 @@ pub struct Radios {
     /// falls to zero as a raised cosine. Without it, a sample is the mean over its time.
     /// Cheap: true.
     pub filter: bool,
-    /// Each sender's sample clock is off by up to this many parts per million, from 0 to 1,000.
-    /// Cheap: 40.
+    /// Each sender's sample clock differs from the listener's by up to this many parts per million,
+    /// from 0 to 1,000. Cheap: 40, as with ±20 ppm parts.
     pub clock_ppm: f64,
     /// Each sender's phase takes a random step per slot, which add up to this many degrees RMS in
     /// a frame, from 0 to 360. Cheap: 10.

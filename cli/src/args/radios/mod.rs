@@ -49,7 +49,7 @@ pub struct RadioArgs {
     #[arg(long, value_name = "on|off", value_parser = choice(SWITCH), hide_short_help = true)]
     #[arg(hide_possible_values = true)]
     filter: Option<Option<bool>>,
-    /// Senders' sample clocks are off by up to this much [cheap: 40]
+    /// Senders' sample clocks differ from the listener's by up to this much [cheap: 40]
     #[arg(long, value_name = "PPM", hide_short_help = true)]
     clock_ppm: Option<Option<OrOff<f64>>>,
     /// Senders' phases wander this far in a frame, RMS [cheap: 10]
