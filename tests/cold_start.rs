@@ -34,31 +34,26 @@ fn a_network_comes_to_its_anchor_and_stays_there() {
     let mut network = ColdStart::new(Shape::Field, 100);
     network.anchor = true;
     for seed in 0..5 {
-        let mut run = network.start(seed).unwrap();
-        let mut first = None;
-        assert!(run.settle(|moment| first = first.or(moment.frames[0])).in_step_after.is_some());
-        let last = (0..300).map(|_| run.advance()).last().unwrap();
-        assert_eq!(last.in_step, last.links);
-        let (first, anchor) = (first.unwrap(), last.frames[0].unwrap());
-        assert!((anchor.phase - first.phase).abs() < 1e-9 && anchor.carrier_hz == first.carrier_hz);
+        let mut moments = network.moments(seed).unwrap();
+        let first = moments.find_map(|moment| moment.frames[0]).unwrap();
+        let last = moments.nth(360).unwrap();
+        assert!(last.in_step_after.is_some() && last.in_step == last.links);
+        let (phase, carrier_hz) = last.frames[0].unwrap();
+        assert!((phase - first.0).abs() < 1e-9 && carrier_hz == first.1);
     }
 }
 
 #[test]
 fn groups_keep_apart_until_they_meet() {
-    let mut before = None;
-    let mut run = ColdStart::new(Shape::Groups, 60).start(1).unwrap();
-    run.settle(|moment| before = (moment.period == 0).then(|| moment.clone()).or(before.take()));
-    let before = before.unwrap();
+    let mut moments = ColdStart::new(Shape::Groups, 60).moments(1).unwrap();
+    let before = moments.find(|moment| moment.period == 0).unwrap();
     assert!(before.known < before.links && before.in_step == before.known, "{before:?}");
 }
 
 #[test]
 fn a_seed_gives_the_same_run_again() {
-    let moments = |seed| {
-        let mut run = ColdStart::new(Shape::Ring, 8).start(seed).unwrap();
-        (0..40).map(|_| run.advance()).collect::<Vec<_>>()
-    };
+    let moments =
+        |seed| ColdStart::new(Shape::Ring, 8).moments(seed).unwrap().take(40).collect::<Vec<_>>();
     assert_eq!(moments(3), moments(3));
     assert_ne!(moments(3), moments(4));
 }
@@ -66,7 +61,7 @@ fn a_seed_gives_the_same_run_again() {
 #[test]
 fn sizes_out_of_range_are_refused() {
     for nodes in [0, 1, 2001] {
-        let error = ColdStart::new(Shape::Line, nodes).start(0).unwrap_err();
+        let error = ColdStart::new(Shape::Line, nodes).settle(0, |_| {}).unwrap_err();
         assert_eq!(error.to_string(), "nodes must be from 2 to 2000");
     }
 }

@@ -40,7 +40,7 @@ fn on_waveforms(shape: Shape, nodes: usize) -> ColdStart {
 impl Target {
     /// The periods until all know their neighbors, and until all are in step.
     pub fn measure(&self, runs: u64) -> Result<[Periods; 2], Error> {
-        let settle = |seed| Ok(self.network.start(seed)?.settle(|_| {}));
+        let settle = |seed| self.network.settle(seed, |_| {});
         let outcomes: Vec<_> =
             (0..runs).into_par_iter().map(settle).collect::<Result<_, Error>>()?;
         Ok([
@@ -67,9 +67,8 @@ pub fn steady_state(runs: u64) -> Result<[f64; 2], Error> {
     let (nodes, periods) = (200, 100);
     let mut shares = [0.0; 2];
     for seed in 0..runs {
-        let mut run = ColdStart::new(Shape::Field, nodes).start(seed)?;
-        run.settle(|_| {});
-        for moment in std::iter::repeat_with(|| run.advance()).skip(periods).take(periods) {
+        let moments = ColdStart::new(Shape::Field, nodes).moments(seed)?;
+        for moment in moments.skip(2 * periods).take(periods) {
             shares[0] += moment.precise as f64 / moment.links as f64;
             shares[1] += moment.scanning as f64 / nodes as f64;
         }
@@ -82,8 +81,7 @@ pub fn known_by_frames(nodes: usize, runs: u64) -> Result<f64, Error> {
     let mut network = on_waveforms(Shape::Field, nodes);
     (network.duplex, network.spread) = (Duplex::Frames, 0);
     let known = |seed| {
-        let mut run = network.start(seed)?;
-        let moment = std::iter::repeat_with(|| run.advance()).find(|moment| moment.period == 8);
+        let moment = network.moments(seed)?.find(|moment| moment.period == 8);
         Ok(moment.map_or(0.0, |moment| moment.known as f64 / moment.links as f64))
     };
     Ok((0..runs).into_par_iter().map(known).sum::<Result<f64, Error>>()? / runs as f64)

@@ -29,7 +29,7 @@ mod trial;
 mod tuner;
 
 pub use channel::Channel;
-pub use cold_start::{ColdStart, Moment, Outcome, Run, Sent, Shape};
+pub use cold_start::{ColdStart, Moment, Shape};
 pub use design::Design;
 pub use network::{Network, Node};
 pub use radios::Radios;

@@ -10,7 +10,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use rayon::prelude::*;
 use rodd::Duplex;
-use rodd::sim::{ColdStart, Moment, Outcome, Shape};
+use rodd::sim::{ColdStart, Moment, Shape};
 
 use crate::address::parse_integer;
 use crate::args::{choice, flag_error};
@@ -90,6 +90,18 @@ struct Findings {
     outcomes: Vec<Outcome>,
 }
 
+/// The periods that a run took. `None` is more than 1,000.
+struct Outcome {
+    known_after: Option<u32>,
+    in_step_after: Option<u32>,
+}
+
+impl From<Moment> for Outcome {
+    fn from(Moment { known_after, in_step_after, .. }: Moment) -> Self {
+        Self { known_after, in_step_after }
+    }
+}
+
 impl Network {
     pub fn run(self) -> Result<()> {
         if self.svg.as_ref().is_some_and(|path| path == "-") {
@@ -126,13 +138,13 @@ impl Network {
 
     fn simulate(&self) -> Result<Findings> {
         let network = self.network();
-        let mut first = network.start(self.seed).map_err(flag_error)?;
         let progress = self.threads.start(self.runs)?;
         let mut story = Vec::new();
-        let outcome = first.settle(|moment| {
+        let watch = |moment: &Moment| {
             progress.set_message(report::status(moment));
             story.push(moment.clone());
-        });
+        };
+        let outcome = Outcome::from(network.settle(self.seed, watch).map_err(flag_error)?);
         let settled = outcome.known_after.max(outcome.in_step_after);
         let last = settled.map_or(i32::MAX, |periods| periods as i32 + PERIODS_AFTER);
         story.retain(|moment| (-PERIODS_BEFORE..=last).contains(&moment.period));
@@ -140,7 +152,7 @@ impl Network {
         progress.set_message("");
         let further = (1..self.runs).into_par_iter().map(|run| {
             progress.inc(1);
-            Ok(network.start(self.seed.wrapping_add(run))?.settle(|_| {}))
+            Ok(network.settle(self.seed.wrapping_add(run), |_| {})?.into())
         });
         let outcomes = rayon::iter::once(Ok(outcome)).chain(further).collect::<Result<_>>()?;
         Ok(Findings { network, seed: self.seed, story, outcomes })

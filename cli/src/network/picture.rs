@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use plotters::prelude::*;
-use rodd::sim::{ColdStart, Moment, Sent};
+use rodd::sim::{ColdStart, Moment};
 
 use super::Findings;
 use super::report::{details, heading, origin};
@@ -34,6 +34,16 @@ const SAME_SCHEDULE: f64 = 0.001;
 /// In pixels, for a schedule that all nodes keep.
 const WIDEST_BAND: f64 = 36.0;
 
+#[derive(Clone, Copy)]
+struct Sent {
+    phase: f64,
+    carrier_hz: f64,
+}
+
+fn frames(moment: &Moment) -> impl Iterator<Item = Option<Sent>> {
+    moment.frames.iter().map(|frame| frame.map(|(phase, carrier_hz)| Sent { phase, carrier_hz }))
+}
+
 pub fn write(file: OutputFile, Findings { network, story, .. }: &Findings) -> Result<()> {
     write_svg(file, &Title::new(&heading(network), &details(network)), SIZE, |area, legend| {
         let (times, shares) = area.split_vertically(TIMES_HEIGHT);
@@ -57,7 +67,7 @@ fn share_a_schedule(a: &Sent, b: &Sent) -> bool {
 
 /// A frame of each schedule, with the number of nodes that keep it.
 fn schedules(moment: &Moment) -> Vec<(Sent, usize)> {
-    let mut frames: Vec<_> = moment.frames.iter().flatten().copied().collect();
+    let mut frames: Vec<_> = frames(moment).flatten().collect();
     frames.sort_by(|a, b| a.phase.total_cmp(&b.phase));
     frames.chunk_by(share_a_schedule).map(|group| (group[group.len() / 2], group.len())).collect()
 }
@@ -75,7 +85,7 @@ fn draw_times(area: &Area<'_>, story: &[Moment]) -> Result<()> {
         .label_style(FONT)
         .draw()?;
     let last = &story[story.len() - 1].frames;
-    let middle = last.iter().flatten().next().map_or(0.5, |frame| frame.phase);
+    let middle = last.iter().flatten().next().map_or(0.5, |&(phase, _)| phase);
     let height = |frame: &Sent| PERIOD_MS * ((frame.phase - middle + 0.5).rem_euclid(1.0) - 0.5);
     let (plot, nodes) = (chart.plotting_area(), last.len() as f64);
 
@@ -83,7 +93,7 @@ fn draw_times(area: &Area<'_>, story: &[Moment]) -> Result<()> {
     let opacity = (2.0 / nodes.sqrt()).min(0.6);
     let halfway = |moment: &Moment| seconds(moment.period - 1).midpoint(seconds(moment.period));
     for (before, after) in story.iter().zip(&story[1..]) {
-        let moves = before.frames.iter().zip(&after.frames).filter_map(|(old, new)| old.zip(*new));
+        let moves = frames(before).zip(frames(after)).filter_map(|(old, new)| old.zip(new));
         for (old, new) in moves.filter(|(old, new)| !share_a_schedule(old, new)) {
             let jump = [(halfway(before), height(&old)), (halfway(after), height(&new))];
             plot.draw(&PathElement::new(jump, shade(new.carrier_hz).mix(opacity)))?;

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use rodd::Duplex;
-use rodd::sim::{ColdStart, Moment, Outcome, Shape};
+use rodd::sim::{ColdStart, Moment, Shape};
 use serde_json::{Value, json};
 
-use super::{Findings, SHAPES};
+use super::{Findings, Outcome, SHAPES};
 use crate::radio::DUPLEXES;
 use crate::text::{count, duration};
 
@@ -81,8 +81,8 @@ fn write_story(out: &mut impl Write, story: &[Moment]) -> io::Result<()> {
 /// How many frames start in each part of the period.
 fn strip(moment: &Moment) -> String {
     let mut counts = [0; STRIP_WIDTH];
-    for frame in moment.frames.iter().flatten() {
-        counts[(frame.phase * STRIP_WIDTH as f64) as usize % STRIP_WIDTH] += 1;
+    for (phase, _) in moment.frames.iter().flatten() {
+        counts[(phase * STRIP_WIDTH as f64) as usize % STRIP_WIDTH] += 1;
     }
     let mark = |frames| match frames {
         0 => ' ',

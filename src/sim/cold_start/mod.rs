@@ -6,24 +6,23 @@ mod crystal;
 mod decodes;
 mod layout;
 mod moment;
+mod run;
 mod station;
 mod waveforms;
 
-use core::cmp::Reverse;
-use core::fmt;
 use std::boxed::Box;
-use std::collections::BinaryHeap;
 use std::vec::Vec;
 
 use rand::RngExt;
 
 pub use layout::Shape;
-pub use moment::{Moment, Sent};
+pub use moment::Moment;
 
 use super::air;
 use crate::{Duplex, Error, NodeConfig, Profile, Role};
 use crystal::Crystal;
 use decodes::Modelled;
+use run::Run;
 use station::{Radio, Station};
 use waveforms::Waveforms;
 
@@ -33,9 +32,7 @@ const TOLERANCE_PPM: f64 = 20.0;
 const SLOTS: usize = Profile::CHIRP_1024.slots();
 const PERIOD: f64 = ColdStart::PERIOD_SECONDS * SYMBOL_RATE;
 
-/// A network counts as in step once it has stayed so for this many periods.
-const HOLD: i32 = 20;
-/// One that has not settled after this many is given up.
+/// A network that has not settled after this many is given up.
 const PATIENCE: i32 = 1000;
 
 /// Nodes that are switched on with no common clock, and find each other.
@@ -47,8 +44,8 @@ const PATIENCE: i32 = 1000;
 /// ```
 /// use rodd::sim::{ColdStart, Shape};
 ///
-/// let outcome = ColdStart::new(Shape::Field, 50).start(1)?.settle(|_| {});
-/// assert!(outcome.in_step_after.is_some_and(|periods| periods < 60));
+/// let settled = ColdStart::new(Shape::Field, 50).settle(1, |_| {})?;
+/// assert!(settled.in_step_after.is_some_and(|periods| periods < 60));
 /// # Ok::<(), rodd::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,17 +66,6 @@ pub struct ColdStart {
     pub duplex: Duplex,
 }
 
-/// How many periods a network took, from the last power-on or from when its groups met. `None` is more
-/// than 1,000.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// Until every node knew all its neighbors.
-    pub known_after: Option<u32>,
-    /// Until every link was within 2.5 symbols, and stayed so for 20 periods. `None` by frames.
-    pub in_step_after: Option<u32>,
-}
-
 impl ColdStart {
     /// The time between a node's frames.
     pub const PERIOD_SECONDS: f64 = 0.1;
@@ -89,11 +75,33 @@ impl ColdStart {
         Self { shape, nodes, spread: 20, anchor: false, waveforms: false, duplex: Duplex::Slots }
     }
 
-    /// The run `seed`, before its first node is switched on.
+    /// The run `seed`, period by period from the first power-on. It has no end.
     ///
     /// # Errors
     /// A field is out of range.
-    pub fn start(&self, seed: u64) -> Result<Run, Error> {
+    pub fn moments(&self, seed: u64) -> Result<impl Iterator<Item = Moment> + use<>, Error> {
+        let mut run = self.start(seed)?;
+        Ok(core::iter::repeat_with(move || run.advance()))
+    }
+
+    /// Shows the [`moments`](Self::moments) to `watch` until the network has settled, or for 1,000 periods
+    /// after the last power-on. Returns the last.
+    ///
+    /// # Errors
+    /// A field is out of range.
+    pub fn settle(&self, seed: u64, mut watch: impl FnMut(&Moment)) -> Result<Moment, Error> {
+        let mut run = self.start(seed)?;
+        loop {
+            let moment = run.advance();
+            watch(&moment);
+            let keeps_time = self.duplex == Duplex::Frames || moment.in_step_after.is_some();
+            if moment.known_after.is_some() && keeps_time || moment.period == PATIENCE {
+                return Ok(moment);
+            }
+        }
+    }
+
+    fn start(&self, seed: u64) -> Result<Run, Error> {
         Error::require((2..=2000).contains(&self.nodes), "nodes", "from 2 to 2000")?;
         Error::require(self.spread <= 1000, "spread", "at most 1000")?;
         let is_modelled = self.duplex == Duplex::Slots;
@@ -124,9 +132,7 @@ impl ColdStart {
             };
             stations.push(Station::new(address, links, radio));
         }
-        let queue =
-            stations.iter().enumerate().map(|(index, station)| turn(index, station)).collect();
-        Ok(Run { stations, queue, period, duplex: self.duplex })
+        Ok(Run::new(stations, period))
     }
 
     fn config(&self, address: u64, role: Role) -> NodeConfig {
@@ -141,66 +147,5 @@ impl ColdStart {
             (true, 0) => Role::Anchor,
             (true, _) => Role::Follower,
         }
-    }
-}
-
-/// A [`ColdStart`] under way.
-pub struct Run {
-    stations: Vec<Station>,
-    /// Who is next to finish a period.
-    queue: BinaryHeap<Reverse<(i64, usize)>>,
-    period: i32,
-    duplex: Duplex,
-}
-
-fn turn(index: usize, station: &Station) -> Reverse<(i64, usize)> {
-    Reverse((station.next.end as i64, index))
-}
-
-impl Run {
-    /// Lets one more period pass.
-    pub fn advance(&mut self) -> Moment {
-        self.period += 1;
-        let now = f64::from(self.period) * PERIOD;
-        while let Some(&Reverse((_, index))) =
-            self.queue.peek().filter(|next| next.0.0 < now as i64)
-        {
-            let arrivals = self.stations[index].arrivals(&self.stations);
-            self.stations[index].finish_period(&arrivals);
-            self.queue.pop();
-            self.queue.push(turn(index, &self.stations[index]));
-        }
-        Moment::of(self.period, &self.stations)
-    }
-
-    /// Advances until the network has settled, and shows each period to `watch`.
-    pub fn settle(&mut self, mut watch: impl FnMut(&Moment)) -> Outcome {
-        let (mut outcome, mut last_astray) = (Outcome::default(), self.period.max(0));
-        let is_free = self.duplex == Duplex::Frames;
-        let is_settled = |outcome: &Outcome| {
-            outcome.known_after.is_some() && (is_free || outcome.in_step_after.is_some())
-        };
-        while self.period < PATIENCE && !is_settled(&outcome) {
-            let moment = self.advance();
-            watch(&moment);
-            if self.period <= 0 {
-                continue;
-            }
-            if moment.known == moment.links {
-                outcome.known_after.get_or_insert(self.period as u32);
-            }
-            if moment.in_step < moment.links {
-                last_astray = self.period;
-            } else if self.period - last_astray == HOLD {
-                outcome.in_step_after.get_or_insert(last_astray as u32 + 1);
-            }
-        }
-        outcome
-    }
-}
-
-impl fmt::Debug for Run {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("period", &self.period).finish_non_exhaustive()
     }
 }

@@ -15,8 +15,9 @@ const PRECISE: [f64; 2] = [0.5, 61.0];
 pub struct Moment {
     /// The periods since the last power-on, or since the groups met. Negative before that.
     pub period: i32,
-    /// Each node's last frame, or `None` if it sent none in its last period.
-    pub frames: Vec<Option<Sent>>,
+    /// Where each node's last frame starts in the period, from 0 to 1, and how many hertz its carrier is
+    /// above the nominal one. `None` if it sent none in its last period.
+    pub frames: Vec<Option<(f64, f64)>>,
     /// The nodes that scanned all of their last period.
     pub scanning: usize,
     /// All links, with those that have yet to open.
@@ -27,16 +28,10 @@ pub struct Moment {
     pub in_step: usize,
     /// The links that are within half a symbol and 61 Hz.
     pub precise: usize,
-}
-
-/// A frame in a [`Moment`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sent {
-    /// Where it starts in the period, from 0 to 1.
-    pub phase: f64,
-    /// How far its carrier is above the nominal one.
-    pub carrier_hz: f64,
+    /// The first period in which every node knew all its neighbors, once there has been one.
+    pub known_after: Option<u32>,
+    /// The first of 20 periods in a row in which every link was in step, once they have passed.
+    pub in_step_after: Option<u32>,
 }
 
 impl Moment {
@@ -44,10 +39,9 @@ impl Moment {
         let mut moment = Self { period, ..Self::default() };
         for station in stations {
             let own = station.past[0].filter(|turn| turn.sends);
-            moment.frames.push(own.map(|turn| Sent {
-                phase: (turn.start / PERIOD).rem_euclid(1.0),
-                carrier_hz: hertz(turn.carrier),
-            }));
+            moment
+                .frames
+                .push(own.map(|turn| ((turn.start / PERIOD).rem_euclid(1.0), hertz(turn.carrier))));
             moment.scanning += usize::from(station.past[0].is_some_and(|turn| turn.scans));
             for sender in station.links.iter().map(|link| &stations[link.sender]) {
                 let is_within = |[symbols, max_hertz]: [f64; 2]| {
