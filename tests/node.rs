@@ -214,6 +214,23 @@ fn lost_samples_and_lost_bursts_cost_only_their_own_periods() {
 }
 
 #[test]
+fn a_frame_that_is_cut_short_is_neither_believed_nor_missed() {
+    let mut config = config();
+    (config.role, config.max_missed) = (Role::Anchor, 2);
+    let mut bench = Bench::new(config, &[beacon(7, 9000, 3000.0)]);
+    assert_eq!(bench.period().table, [7]);
+    for kept in [0, 300, 1000, 2000] {
+        let plan = bench.node.plan();
+        let start = plan.frame_start - PERIOD + 9000;
+        let before = bench.air(bench.now..start + kept);
+        assert!(plan.scans && bench.node.push(bench.now, &before).unwrap().is_none());
+        bench.now = start + FRAME;
+        let period = bench.period();
+        assert!(period.heard.is_empty() && period.table == [7], "{kept}: {period:?}");
+    }
+}
+
+#[test]
 fn leakage_that_rings_is_cancelled_on_the_carrier_that_the_node_has_tuned_to() {
     for hertz in [0.0, 25_000.0] {
         let neighbor = beacon(7, 9000, hertz);

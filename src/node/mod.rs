@@ -2,6 +2,7 @@
 
 mod buffers;
 mod config;
+mod gaps;
 mod latency;
 mod plan;
 pub(crate) mod rules;
@@ -22,6 +23,7 @@ use crate::receiver::table::{Fill, Table};
 use crate::{Complex, Complex32, Discovery, Error, Neighbor, Receiver, Reception, TableEntry};
 use buffers::Buffers;
 use config::LAST_SAMPLE;
+use gaps::Gaps;
 use plan::Planner;
 use scanner::Scanner;
 use tuning::WINDOW;
@@ -69,6 +71,7 @@ pub struct Node<'m> {
     scanner: Scanner<'m>,
     memory: Memory<'m>,
     fill: Fill,
+    gaps: Gaps,
     /// The time of the first sample that has not been taken.
     position: u64,
 }
@@ -129,7 +132,8 @@ impl<'m> Node<'m> {
     ) -> Result<Self, Error> {
         let (planner, mut scanner) = (Planner::new(&config), Scanner::new(wide));
         scanner.begin(&config, &planner.plan)?;
-        Ok(Self { config, planner, narrow, scanner, memory, fill: Fill::default(), position: 0 })
+        let (fill, gaps) = (Fill::default(), Gaps::new(config.frame_length()));
+        Ok(Self { config, planner, narrow, scanner, memory, fill, gaps, position: 0 })
     }
 
     /// The configuration in force.
@@ -205,6 +209,7 @@ impl<'m> Node<'m> {
         Error::require(end >= self.position, "time", "later with each block")?;
         let (plan, mut piece) = (self.plan(), [Complex32::ZERO; PIECE]);
         let (deaf, last) = (plan.deaf(&self.config), end.min(plan.listen_until));
+        self.gaps.add(self.position..time.min(last));
         for first in (time.max(self.position).max(plan.listen_from)..last).step_by(PIECE) {
             let given = &samples[(first - time) as usize..(last - time) as usize];
             for ((slot, &sample), at) in piece.iter_mut().zip(given).zip(first..) {
@@ -228,7 +233,7 @@ impl<'m> Node<'m> {
     }
 
     fn end_period(&mut self, now: u64) -> Result<Reception<'_>, Error> {
-        let Self { config, planner, narrow, scanner, memory, fill, .. } = self;
+        let Self { config, planner, narrow, scanner, memory, fill, gaps, .. } = self;
         let Buffers { table, close_up, signature, neighbors } =
             Buffers::carve(config, &mut memory.scratch());
         let (plan, tune) = (planner.plan, planner.plan.tune(config));
@@ -241,7 +246,8 @@ impl<'m> Node<'m> {
             narrow.push(&mut &close_up[reach..][..frame])?
         };
         let own_delay = found.and_then(|found| found.own_delay);
-        let Discovery { neighbors, report } = sift(config, &plan, tune, found, neighbors);
+        gaps.add(plan.deaf(config));
+        let Discovery { neighbors, report } = sift(config, &plan, gaps, found, neighbors);
 
         if let Some(address) =
             plan.listener(config).filter(|_| plan.scans && config.latency.is_none())
@@ -265,26 +271,31 @@ impl<'m> Node<'m> {
         close_up.fill(Complex32::ZERO);
 
         let was_listened_for = |entry: &TableEntry| {
-            plan.scans || entry.delay().is_some_and(|delay| delay.abs() <= WINDOW as f32)
+            let is_near = entry.delay().is_some_and(|delay| delay.abs() <= WINDOW as f32);
+            // By frames, its last delay says nothing of where it was due.
+            let due = (config.duplex == Duplex::Slots).then(|| plan.time_of(config, entry.delay()));
+            let is_lost = due.is_some_and(|due| plan.covers(config, due) && gaps.spoil(due));
+            (plan.scans || is_near) && !is_lost
         };
         let update = table.update_where(fill, &config.narrow(), neighbors, was_listened_for);
         Ok(Reception::new(plan.frame_start, own_delay, Discovery { neighbors, report }, update))
     }
 }
 
-/// Copies to `kept` the senders that belong to the plan's period, each once, with offsets from `tune`.
+/// Copies to `kept` the senders that belong to the plan's period, each once, with offsets from its carrier.
 fn sift<'k>(
     config: &NodeConfig,
     plan: &Plan,
-    tune: f64,
+    gaps: &Gaps,
     found: Option<Reception<'_>>,
     kept: &'k mut [Neighbor],
 ) -> Discovery<'k> {
     let (neighbors, report) =
         found.map(|found| (found.neighbors, found.report)).unwrap_or_default();
-    let mut count = 0;
+    let (mut count, tune) = (0, plan.tune(config));
     for neighbor in neighbors {
-        let is_covered = plan.covers(config, neighbor.delay().unwrap_or(0.0));
+        let start = plan.time_of(config, neighbor.delay());
+        let is_covered = plan.covers(config, start) && !gaps.spoil(start);
         let mut taken = kept[..count].iter().map(Neighbor::address).chain(config.decoder.listener);
         if is_covered && !taken.any(|address| address == neighbor.address()) {
             kept[count] = neighbor

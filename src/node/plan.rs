@@ -3,7 +3,6 @@
 use core::ops::Range;
 
 use super::rules::{Heard, NodeState, Role, Rules};
-use super::tuning::MOST_UNHEARD;
 use super::{Duplex, NodeConfig};
 use crate::Neighbor;
 
@@ -131,18 +130,17 @@ impl Plan {
         on_air - turnaround..on_air + config.frame_length() + turnaround
     }
 
-    /// Whether the node has heard most of a frame that starts so many symbols after its own. One that is cut
-    /// short can pass for another.
-    pub(super) fn covers(&self, config: &NodeConfig, delay: f32) -> bool {
-        let symbols = |time: u64| {
-            time.wrapping_sub(self.frame_start).cast_signed() as f32
-                / config.timing.samples_per_symbol as f32
-        };
-        let (frame, deaf) = (config.decoder.profile.slots() as f32, self.deaf(config));
-        let unheard = symbols(deaf.end).min(delay + frame) - symbols(deaf.start).max(delay);
-        // The scans on both sides have the rest whole, and the symbol is for the error of a measurement.
-        let starts = symbols(self.listen_from) - 1.0..frame + 1.0;
-        !self.scans || (starts.contains(&delay) && unheard <= MOST_UNHEARD * frame)
+    /// The first sample of a frame that starts so many symbols after the node's own.
+    pub(super) fn time_of(&self, config: &NodeConfig, delay: Option<f32>) -> u64 {
+        let samples = delay.unwrap_or(0.0) * config.timing.samples_per_symbol as f32;
+        self.frame_start.saturating_add_signed(samples as i64)
+    }
+
+    /// Whether a frame from `start` on belongs to this period. The scans on both sides have the rest whole.
+    pub(super) fn covers(&self, config: &NodeConfig, start: u64) -> bool {
+        // The symbol is for the error of a measurement.
+        let (symbol, last) = (config.samples_in(1), self.frame_start + config.frame_length());
+        !self.scans || (self.listen_from.saturating_sub(symbol)..last + symbol).contains(&start)
     }
 
     /// The node's address, if it sends in the slots of the plan's frame.

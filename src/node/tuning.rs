@@ -24,6 +24,10 @@ pub const LISTENING_PERIODS: u32 = 3;
 pub const TIES_PER_RAISE: u32 = 3;
 /// The least and the greatest raise, in bands.
 pub const RAISE: [f64; 2] = [2.0, 6.0];
+/// A jump lands this many bands below the winner, and sinks by a period's leak as well. A carrier that is
+/// handed on from jump to jump must sink faster than those that stay, or it runs round a hole in the
+/// network and wins again and again.
+pub const JUMP_LOSS: f64 = 0.03;
 
 /// Each period is this many symbols longer than the carrier says. A node can then follow the
 /// earliest peer without the group running ever earlier on the noise in its delays.
@@ -49,8 +53,10 @@ pub const RESERVED_SCANS: f64 = 8.0;
 
 /// A scan runs on for this many symbols after the last frame that it is to hear, for echoes and filters.
 pub const SCAN_TAIL: u64 = 8;
-/// By frames, a sender counts only if the node was deaf for at most this share of its frame.
+/// A sender counts only if at most this share of its frame was lost, or fell where the node was deaf.
 pub const MOST_UNHEARD: f32 = 0.25;
+/// The stretches of such samples that a node keeps in mind.
+pub const REMEMBERED_GAPS: usize = 8;
 
 /// A node's own burst is looked for this many symbols to both sides of its place.
 pub const LATENCY_REACH: u64 = 256;

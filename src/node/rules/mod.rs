@@ -7,29 +7,19 @@
 //!
 //! Times are in symbols of the node's own clock, and carriers in ppm.
 
+mod setting;
 #[cfg(test)]
 mod tests;
 
+pub use setting::Role;
+pub(crate) use setting::Setting;
+
 use super::scans::{Need, Scans};
 use super::tuning::{
-    ANCHOR_LEAD_PPM, BAND_CYCLES, BAND_PPM, BAND_PPM_PER_SECOND, DRIFT_PERIODS, LAG, LEAK_PERIODS,
-    LISTENING_PERIODS, RAISE, REMEMBERED_WINNERS, SAME_SCHEDULE, SPARE_PPM, TIES_PER_RAISE, WINDOW,
+    DRIFT_PERIODS, JUMP_LOSS, LAG, LEAK_PERIODS, LISTENING_PERIODS, RAISE, REMEMBERED_WINNERS,
+    SAME_SCHEDULE, TIES_PER_RAISE, WINDOW,
 };
 use crate::air::{Key, Stream};
-
-/// A node's part in setting its network's time and carrier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Role {
-    /// One of a network with no outside clock.
-    #[default]
-    Equal,
-    /// Has an outside clock, and never moves: its frames start at whole multiples of the period. To win,
-    /// it sends 2 ppm above the crystals' tolerance.
-    Anchor,
-    /// Any other node of a network that has anchors. All must state the same tolerance.
-    Follower,
-}
 
 /// How far a node has come in finding a schedule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,55 +45,6 @@ pub(crate) struct Heard {
     pub offset: f64,
 }
 
-/// What the rules need to know of the radio and the network.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Setting {
-    /// `None` for a node that only listens.
-    pub address: Option<u64>,
-    pub role: Role,
-    pub period: f64,
-    /// The crystals' tolerance.
-    pub tolerance: f64,
-    /// Carriers this close are one.
-    pub band: f64,
-    pub max_tune: f64,
-    /// Sends its very first frame, before it has a schedule, to measure its latency.
-    pub probes: bool,
-}
-
-impl Setting {
-    /// For an [`Equal`](Role::Equal) that probes. Rates are in hertz.
-    pub fn new(
-        address: Option<u64>,
-        slots: usize,
-        period: f64,
-        [symbol_rate, frequency]: [f64; 2],
-        tolerance: f64,
-    ) -> Self {
-        let cycle_per_symbol = 1e6 * symbol_rate / frequency;
-        let for_drift = BAND_PPM_PER_SECOND * period / symbol_rate;
-        let for_noise = BAND_CYCLES * cycle_per_symbol / slots as f64;
-        Self {
-            address,
-            role: Role::Equal,
-            period,
-            tolerance,
-            band: BAND_PPM.max(for_drift).max(for_noise),
-            // No receiver searches further than half the symbol rate.
-            max_tune: (2.0 * tolerance + SPARE_PPM).min(cycle_per_symbol / 2.0),
-            probes: true,
-        }
-    }
-
-    /// The carrier of an exact crystal whose period is exact too.
-    pub fn rest(&self) -> f64 {
-        match self.role {
-            Role::Equal => 0.0,
-            Role::Anchor | Role::Follower => self.tolerance + ANCHOR_LEAD_PPM,
-        }
-    }
-}
-
 /// One node's schedule and carrier. It is told what was heard in a period, and says what to do in the next.
 pub(crate) struct Rules {
     setting: Setting,
@@ -119,6 +60,8 @@ pub(crate) struct Rules {
     /// The peers of the last three periods, newest first, as one bit of a hash for each.
     peers: [u128; 3],
     ties: u32,
+    /// This period's scan is for a peer that was lost, or for a winner that was heard once.
+    is_searching: bool,
     scans: Scans,
     random: Stream,
 }
@@ -135,6 +78,7 @@ impl Rules {
             unconfirmed: [None; REMEMBERED_WINNERS],
             peers: [0; 3],
             ties: 0,
+            is_searching: false,
             scans: Scans::new(),
             random: Key::from_seed(u64::MAX).stream(setting.address.unwrap_or(0)),
         }
@@ -175,6 +119,7 @@ impl Rules {
             None => self.track(&survey),
         };
         self.scans.advance(self.need_to_scan(&survey));
+        self.is_searching = self.has_lost_a_peer() || self.unconfirmed[0].is_some();
         let (period, next) = (self.period(), shift + self.period());
         next + period * libm::ceil((soonest - next) / period).max(0.0)
     }
@@ -248,12 +193,22 @@ impl Rules {
         // Groups on one carrier can chase each other round the period for ever. A raise makes one win.
         let may_raise = self.setting.role == Role::Equal && self.setting.address.is_some();
         self.ties += u32::from(is_tie && has_peers && may_raise);
+        if leader.offset > RAISE[0] * self.setting.band {
+            // A clear win ends any chase, and each needless raise has to cross the whole network.
+            self.ties = 0;
+        }
         let mut raise = 0.0;
         if self.ties == TIES_PER_RAISE {
             self.ties = 0;
             raise = self.setting.band * (RAISE[0] + (RAISE[1] - RAISE[0]) * self.draw());
         }
-        self.retune(leader.offset + raise);
+        if self.state == NodeState::Listening {
+            self.retune(leader.offset);
+        } else {
+            // Were a tie to lower the carrier, two groups a band apart could beat each other in turn.
+            self.retune(leader.offset.max(0.0) + raise);
+            self.retune(-self.leak() - JUMP_LOSS * self.setting.band);
+        }
         self.state = NodeState::Joining;
         (self.unconfirmed, self.peers) = Default::default();
         leader.delay
@@ -269,9 +224,13 @@ impl Rules {
         }
         let error = survey.offset_sum / f64::from(survey.peer_count + 1);
         self.drift += (error - self.drift / DRIFT_PERIODS) / DRIFT_PERIODS;
-        let leak = if self.setting.role == Role::Equal { self.tune / LEAK_PERIODS } else { 0.0 };
-        self.retune(error + self.drift - leak);
+        self.retune(error + self.drift - self.leak());
         survey.earliest
+    }
+
+    /// How far the carrier sinks in a period.
+    fn leak(&self) -> f64 {
+        if self.setting.role == Role::Equal { self.tune / LEAK_PERIODS } else { 0.0 }
     }
 
     fn retune(&mut self, change: f64) {
@@ -291,16 +250,21 @@ impl Rules {
     }
 
     fn need_to_scan(&self, survey: &Survey) -> Need {
-        let [now, last, before] = self.peers;
         if self.state == NodeState::Listening {
             Need::Absolute
         } else if survey.has_winner() || self.age < 2 * LISTENING_PERIODS {
             Need::Urgent
-        } else if before & !(last | now) != 0 {
+        } else if self.has_lost_a_peer() || self.is_searching {
+            // A search gets a second scan, or one frame that is missed would hold up a whole network.
             Need::PeerLost
         } else {
             Need::Routine
         }
+    }
+
+    const fn has_lost_a_peer(&self) -> bool {
+        let [now, last, before] = self.peers;
+        before & !(last | now) != 0
     }
 }
 

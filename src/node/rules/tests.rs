@@ -58,8 +58,28 @@ fn a_higher_carrier_wins_once_it_is_heard_twice() {
     assert_near(hear(&mut rules, &[heard(2, 900.0, 8.0)]), 0.0, 1e-6);
     assert!(rules.scans());
     assert_near(hear(&mut rules, &[heard(2, 899.8, 8.0)]), 899.8, 1e-6);
-    assert_eq!(rules.tune(), 8.0);
-    assert_near(rules.period(), PERIOD * (1.0 - 8e-6) + LAG, 1e-6);
+    assert_near(rules.tune(), 8.0, 0.02);
+    assert_near(rules.period(), PERIOD * (1.0 - 1e-6 * rules.tune()) + LAG, 1e-6);
+}
+
+#[test]
+fn a_carrier_that_is_handed_on_sinks_faster_than_one_that_stays() {
+    let on_carrier = |tune| Rules { tune, ..alone(setting()) };
+    let (mut stays, mut jumps) = (on_carrier(30.0), on_carrier(29.0));
+    hear(&mut stays, &[]);
+    hear(&mut jumps, &[2, 3].map(|address| heard(address, 3.0, 1.0)));
+    assert!(29.9 < jumps.tune() && jumps.tune() < stays.tune(), "{}", jumps.tune());
+}
+
+#[test]
+fn a_tie_takes_the_earlier_time_and_keeps_the_higher_carrier() {
+    let mut rules = alone(setting());
+    assert_near(
+        hear(&mut rules, &[2, 3].map(|address| heard(address, -900.0, -0.3))),
+        -900.0,
+        1e-6,
+    );
+    assert_near(rules.tune(), 0.0, 0.02);
 }
 
 #[test]
@@ -98,9 +118,17 @@ fn every_third_tie_raises_the_carrier_unless_the_network_has_anchors() {
         })
     };
     let [first, second, third] = tunes(Role::Equal);
-    assert_eq!([first, second], [0.0; 2]);
-    assert!((0.8..=2.4).contains(&third), "{third}");
-    assert_eq!(tunes(Role::Follower), [0.0; 3]);
+    assert!(first.max(second) <= 0.0 && (0.75..=2.4).contains(&third), "{third}");
+    assert!(tunes(Role::Follower).iter().all(|&tune| tune <= 0.0));
+}
+
+#[test]
+fn a_clear_win_starts_the_count_of_ties_anew() {
+    let mut rules = alone(setting());
+    for offset in [0.0, 0.0, 5.0, 0.0, 0.0] {
+        hear(&mut rules, &[heard(2, -900.0, offset), heard(3, -900.0, offset), heard(4, 0.0, 0.0)]);
+    }
+    assert_near(rules.tune(), 5.0, 0.1);
 }
 
 #[test]
@@ -122,18 +150,18 @@ fn no_neighbor_leads_the_carrier_past_its_bound() {
     for _ in 0..20 {
         hear(&mut rules, &[heard(2, 500.0, 30.0), heard(3, 500.0, 30.0)]);
     }
-    assert_eq!(rules.tune(), 50.0);
+    assert!((49.9..=50.0).contains(&rules.tune()), "{}", rules.tune());
 }
 
 #[test]
-fn a_peer_that_is_missed_twice_is_looked_for() {
+fn a_peer_that_is_missed_twice_is_looked_for_twice() {
     let mut rules = alone(setting());
     let [stays, goes] = [2, 3].map(|address| heard(address, 0.0, 0.0));
-    let scans = [&[stays, goes][..], &[stays], &[stays], &[stays]].map(|frames| {
+    let scans = [&[stays, goes][..], &[stays], &[stays], &[stays], &[stays]].map(|frames| {
         hear(&mut rules, frames);
         rules.scans()
     });
-    assert_eq!(scans, [false, false, true, false]);
+    assert_eq!(scans, [false, false, true, true, false]);
 }
 
 #[test]
