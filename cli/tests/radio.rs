@@ -96,7 +96,7 @@ fn two_radios_that_are_switched_on_together_meet() {
         2.0,
         [
             ("ppm=-12,latency=62e-6,hears0=55,hears1=20", "--address 1 --tx-gain 9"),
-            ("ppm=13,latency=62e-6,hears0=20,hears1=55", "--address 2 --tx-gain 9"),
+            ("ppm=13,latency=62e-6,takes=1100,hears0=20,hears1=55", "--address 2 --tx-gain 9"),
         ],
     );
     assert_in_step_with(&first[15], &[2]);
@@ -115,14 +115,15 @@ fn slow_radios_find_each_other_by_frames() {
                 "--address 2 --tx-gain 9 --duplex frames",
             ),
             (
-                "latency=62e-6,hears0=15,hears1=15,hears2=55",
+                "latency=62e-6,hears0=15,hears1=15,hears2=55,hears3=15",
                 "--address 3 --tx-gain 9 --duplex frames",
             ),
+            ("kind=stamped,hears2=15", "--address 4 --tx-gain 9 --duplex frames"),
         ],
     );
     assert_eq!(
         radios.each_ref().map(|periods| table(last(periods))),
-        [[2, 3], [1, 3], [1, 2]].map(BTreeSet::from)
+        [&[2, 3][..], &[1, 3], &[1, 2, 4], &[3]].map(|known| known.iter().copied().collect())
     );
     assert!(
         radios
@@ -167,6 +168,8 @@ fn a_radio_that_cannot_is_refused_with_what_it_can_do() {
         folder.complains(&radio(device, flags), 1, &words);
         assert!(folder.names().into_iter().eq(["air"]));
     }
+    let untimed = radio("kind=stamped", "--address 1 --tx-gain 9");
+    Folder::new().complains(&untimed, 1, &["cannot time a burst", "--duplex frames"]);
 }
 
 #[test]

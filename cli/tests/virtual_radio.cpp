@@ -5,9 +5,11 @@
 //   latency=0      the seconds by which a burst leaves after its time
 //   on=0           the second at which it is switched on
 //   hears0=DB ...  the SNR of each radio that it hears, itself included, at 30 dB of receive gain
-//   kind=full      or half (half duplex and untimed), untimed, or receiver
+//   kind=full      or half (half duplex and untimed), untimed, stamped (only what it receives), or receiver
 //   overrun=S      loses 30 ms of samples at that second
 //   late=N         reports its Nth burst as late, and does not send it
+//   takes=N        a write takes at most N samples, and every other one times out
+//   buffer=0.25    the seconds of samples that it holds, on the real clock
 //   clock=lockstep no radio runs ahead of another, so load cannot change a result. Or real
 
 #include <SoapySDR/Device.hpp>
@@ -36,8 +38,6 @@ constexpr int MOST_RADIOS = 8, KEPT_BURSTS = 16;
 constexpr size_t LONGEST_BURST = 16384, MTU = 1500;
 // In seconds: how far a radio may run ahead of the slowest, and how long it waits for that one.
 constexpr double SLACK = 0.003, PATIENCE = 300;
-// In seconds of samples, on the real clock.
-constexpr double BUFFER = 0.25;
 // A 12-bit converter, with two steps of noise at the usual gain.
 constexpr float STEP = 1.0f / 2048, NOISE = 2 * STEP;
 constexpr double USUAL_GAIN = 30;
@@ -117,7 +117,7 @@ public:
 
     int readStream(Stream *, void *const *buffers, size_t count, int &flags, long long &time, long) override {
         if (!is_active[SOAPY_SDR_RX]) return SOAPY_SDR_TIMEOUT;
-        if (position >= overrun * rate || now() - position > BUFFER * rate) {
+        if (position >= overrun * rate || now() - position > buffer * rate) {
             position = is_real ? now() : position + 0.03 * rate;
             overrun = INFINITY;
             return SOAPY_SDR_OVERFLOW;
@@ -136,7 +136,10 @@ public:
         Burst &burst = own.bursts[own.sent % KEPT_BURSTS];
         const bool has_time = flags & SOAPY_SDR_HAS_TIME;
         const bool is_misused = count > MTU || written + count > LONGEST_BURST || (has_time && (written || !is_timed));
+        if (has_time && kind == "stamped") return SOAPY_SDR_NOT_SUPPORTED;
         if (is_misused || !is_active[SOAPY_SDR_TX]) return SOAPY_SDR_STREAM_ERROR;
+        if (args.count("takes") && ++writes % 2) return SOAPY_SDR_TIMEOUT;
+        const size_t offered = std::exchange(count, std::min<size_t>(count, number("takes", MTU)));
         if (written == 0) {
             const double first = has_time ? (time - FIRST_STAMP) * 1e-9 * rate : now() + SLACK * rate;
             is_dropped = ++bursts == number("late", 0) || first < now();
@@ -145,7 +148,7 @@ public:
         }
         std::copy_n(static_cast<const Sample *>(buffers[0]), count, burst.samples + written);
         written += count;
-        if (flags & SOAPY_SDR_END_BURST) {
+        if (flags & SOAPY_SDR_END_BURST && count == offered) {
             burst.length = std::exchange(written, 0);
             (is_dropped ? unreported : own.sent)++;
             if (kind == "half") position += burst.length + 2 * SLACK * rate;
@@ -211,12 +214,12 @@ private:
     Air *const air;
     const int index = number("index", 0), radios = number("radios", 1);
     const std::string kind = text("kind", "full");
-    const bool is_timed = kind == "full" || kind == "receiver", is_real = text("clock", "lockstep") == "real";
-    const double crystal = 1 + 1e-6 * number("ppm", 0);
+    const bool is_timed = kind != "half" && kind != "untimed", is_real = text("clock", "lockstep") == "real";
+    const double crystal = 1 + 1e-6 * number("ppm", 0), buffer = number("buffer", 0.25);
     double power_on = number("on", 0), overrun = number("overrun", INFINITY), rate = 1e6, frequency = 0;
     float gain = 1;
     bool is_active[2] = {}, is_dropped = false;
-    long long position = 0, bursts = 0;
+    long long position = 0, bursts = 0, writes = 0;
     size_t written = 0;
     std::atomic<long> unreported = 0;
     std::mt19937 random{unsigned(index)};

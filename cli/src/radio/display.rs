@@ -1,6 +1,6 @@
 //! A node's periods as a live table, a log or JSON.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -23,6 +23,8 @@ pub struct Period {
     pub plan: Plan,
     pub next: Plan,
     pub mishaps: Mishaps,
+    /// How often the node has passed over samples, to catch up.
+    pub skips: u64,
 }
 
 enum Form {
@@ -51,13 +53,14 @@ pub struct Text {
 
 impl Display {
     pub fn new(config: NodeConfig, json: bool) -> Result<Self> {
+        let screen = ProgressDrawTarget::stdout();
         let form = if json {
             let mut receiver = ReceiverConfig::new(config.decoder);
             receiver.track = true;
             let frame_seconds = Some(config.frame_length() as f64 / config.sample_rate);
             Form::Json(Printer { config: receiver, json, frame_seconds })
-        } else if io::stdout().is_terminal() {
-            let area = ProgressBar::with_draw_target(None, ProgressDrawTarget::stdout());
+        } else if !screen.is_hidden() {
+            let area = ProgressBar::with_draw_target(None, screen);
             Form::Live(
                 area.with_style(ProgressStyle::with_template("{msg}")?)
                     .with_finish(ProgressFinish::AndClear),
@@ -156,7 +159,7 @@ impl Display {
         1e6 * samples / self.config.sample_rate
     }
 
-    fn status(&self, Period { plan, next, mishaps }: &Period) -> String {
+    fn status(&self, Period { plan, next, mishaps, skips }: &Period) -> String {
         let schedule = match self.config.duplex {
             Duplex::Slots => {
                 format!("{}, tuned {:+.0} Hz", state_name(next.state), next.carrier_hz)
@@ -166,12 +169,14 @@ impl Display {
         let latency = next
             .latency
             .map(|samples| format!(", latency {:.0} us", self.microseconds(samples.into())));
+        let skips = (*skips > 0).then(|| format!(", {}", count(*skips as usize, "skip")));
         format!(
-            "{}: {schedule}{}, {}, {}",
+            "{}: {schedule}{}, {}, {}{}",
             self.time(plan.listen_until),
             latency.unwrap_or_default(),
             count(mishaps.overruns as usize, "overrun"),
             count(mishaps.late_bursts as usize, "late burst"),
+            skips.unwrap_or_default(),
         )
     }
 
@@ -199,7 +204,7 @@ impl Display {
 }
 
 /// What a node adds to the fields of `decode --track`.
-fn json_fields(Period { plan, next, mishaps }: &Period) -> serde_json::Value {
+fn json_fields(Period { plan, next, mishaps, skips }: &Period) -> serde_json::Value {
     json!({
         "state": state_name(next.state).replace(' ', "_"),
         "sent": plan.send_at.is_some(),
@@ -208,6 +213,7 @@ fn json_fields(Period { plan, next, mishaps }: &Period) -> serde_json::Value {
         "latency": next.latency,
         "overruns": mishaps.overruns,
         "late_bursts": mishaps.late_bursts,
+        "skips": skips,
     })
 }
 

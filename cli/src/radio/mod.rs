@@ -1,5 +1,6 @@
 //! `rodd radio`
 
+mod backlog;
 mod clock;
 mod display;
 mod levels;
@@ -24,6 +25,7 @@ use crate::args::{ProfileArgs, choice, flag_error, non_negative, positive};
 use crate::exit::{usage, warn};
 use crate::recording::{Description, Format, RecordingWriter};
 use crate::text::significant;
+use backlog::Backlog;
 use display::Display;
 use session::Session;
 use setup::Request;
@@ -104,31 +106,28 @@ fn finite(text: &str) -> Result<f64, &'static str> {
 impl Radio {
     pub fn run(self) -> Result<()> {
         let config = self.config()?;
-        let mut session = Session {
-            node: Node::new(config).map_err(node_error)?,
-            display: Display::new(config, self.json)?,
-            recording: self.recording(&config)?,
-            end: self.duration.map_or(u64::MAX, |seconds| (seconds * config.sample_rate) as u64),
-            position: 0,
-        };
+        let mut session = Session::new(
+            Node::new(config).map_err(node_error)?,
+            Display::new(config, self.json)?,
+            self.recording(&config)?,
+            self.duration.map_or(u64::MAX, |seconds| (seconds * config.sample_rate) as u64),
+        );
         self.warn_of_limits();
         let tx_gain = self.address.and(self.tx_gain);
         let request = Request { device: self.device, node: config, rx_gain: self.rx_gain, tx_gain };
         ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed))
             .context("cannot catch Ctrl-C")?;
 
+        let backlog = Backlog::new(&config);
         let outcome = thread::scope(|scope| {
-            let (blocks_in, blocks_out) = mpsc::sync_channel(pump::QUEUED_BLOCKS);
+            let (blocks_in, blocks_out) = mpsc::channel();
             let (bursts_in, bursts_out) = mpsc::channel();
-            let radio = scope.spawn(|| pump::run(&request, bursts_out, blocks_in, &STOP));
-            let outcome = session.run(blocks_out, bursts_in);
+            let radio = scope.spawn(|| pump::run(&request, bursts_out, blocks_in, &backlog, &STOP));
+            let outcome = session.run(blocks_out, bursts_in, &backlog);
             STOP.store(true, Ordering::Relaxed);
             radio.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(outcome)
         });
-        // What was heard is kept however the run has ended.
-        let recording = session.recording.filter(|_| session.position > 0);
-        let saved = recording.map_or(Ok(()), RecordingWriter::finish);
-        saved.and(outcome).and(session.display.finish())
+        session.finish(outcome)
     }
 
     fn config(&self) -> Result<NodeConfig> {

@@ -1,22 +1,21 @@
 //! The thread that owns the radio, so that its buffers are served while the node decodes.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, SyncSender};
+use std::sync::mpsc::{Receiver, Sender};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use rodd::Complex32;
 
+use super::backlog::Backlog;
 use super::clock::Clock;
 use super::setup::Request;
 use super::soapy::{Device, Direction, Read, Stream, Trouble};
 use super::transmitter::{Burst, Transmitter};
 
-/// The blocks that may wait for the node, and those that make up its notice. The node's plans are still
-/// in time after a full queue and the two blocks at its ends.
-pub const QUEUED_BLOCKS: usize = 10;
-const BLOCKS_PER_NOTICE: u64 = 16;
-
+/// How often a full backlog is looked at.
+const POLL: Duration = Duration::from_millis(1);
 /// How long one read waits, and so how soon Ctrl-C is seen.
 const READ_TIMEOUT: Duration = Duration::from_millis(200);
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
@@ -38,14 +37,20 @@ pub struct Block {
 pub fn run(
     request: &Request,
     bursts: Receiver<Burst>,
-    blocks: SyncSender<Block>,
+    blocks: Sender<Block>,
+    backlog: &Backlog,
     stop: &AtomicBool,
 ) -> Result<()> {
     let device = request.open()?;
-    let mut pump = Pump::new(request, &device)?;
+    let mut pump = Pump::new(request, &device, backlog.longest_block())?;
     while let Some(block) = pump.read(stop)? {
+        backlog.add(block.samples.len());
         if blocks.send(block).is_err() {
             break;
+        }
+        while backlog.is_full(|| pump.can_wait()) && !stop.load(Ordering::Relaxed) {
+            pump.transmit(&bursts)?;
+            thread::sleep(POLL);
         }
         pump.transmit(&bursts)?;
     }
@@ -70,27 +75,23 @@ struct Pump<'d> {
     block_length: usize,
     clock: Clock,
     sequel: Sequel,
-    /// Samples before this time are dropped, to catch up with the radio.
-    wanted_from: u64,
-    mishaps: Mishaps,
+    overruns: u64,
 }
 
 impl<'d> Pump<'d> {
-    fn new(request: &'d Request, device: &'d Device) -> Result<Self> {
+    fn new(request: &'d Request, device: &'d Device, longest_block: usize) -> Result<Self> {
         let mut receiver = device.stream(Direction::Receive)?;
-        let transmitter = request.tx_gain.map(|_| Transmitter::new(device)).transpose()?;
+        let transmitter = request.tx_gain.map(|_| Transmitter::new(request, device)).transpose()?;
         receiver.set_active(true)?;
-        let longest = request.node.notice.unwrap_or(0) / BLOCKS_PER_NOTICE;
         Ok(Self {
             request,
             device,
             transmitter,
-            block_length: receiver.mtu().min(longest.max(1) as usize),
+            block_length: receiver.mtu().min(longest_block),
             receiver,
             clock: Clock::new(request.node.sample_rate),
             sequel: Sequel::Directly,
-            wanted_from: 0,
-            mishaps: Mishaps::default(),
+            overruns: 0,
         })
     }
 
@@ -100,10 +101,8 @@ impl<'d> Pump<'d> {
             match self.receiver.read(&mut samples, READ_TIMEOUT)? {
                 Ok(read) if read.count > 0 => {
                     let time = self.place(&read)?;
-                    if time >= self.wanted_from {
-                        samples.truncate(read.count);
-                        return Ok(Some(Block { time, samples, mishaps: self.mishaps }));
-                    }
+                    samples.truncate(read.count);
+                    return Ok(Some(Block { time, samples, mishaps: self.mishaps() }));
                 }
                 Err(Trouble::Overflow) => self.sequel = Sequel::AfterLoss,
                 Err(Trouble::Unsupported) => bail!("this radio cannot stream what it receives"),
@@ -123,13 +122,14 @@ impl<'d> Pump<'d> {
             self.request.require_for_slots(read.stamp.is_some(), "has no time stamps")?;
         }
         let is_in_place = read.stamp.is_none_or(|stamp| self.clock.follow(stamp));
-        self.mishaps.overruns += u64::from(match self.sequel {
+        self.overruns += u64::from(match self.sequel {
             Sequel::Directly => !is_in_place,
             Sequel::AfterLoss => true,
             Sequel::AfterPause => false,
         });
         let time = self.clock.position;
-        (self.clock.position, self.sequel) = (time + read.count as u64, Sequel::Directly);
+        self.clock.position += read.count as u64;
+        self.sequel = if read.is_cut_short { Sequel::AfterLoss } else { Sequel::Directly };
         Ok(time)
     }
 
@@ -150,19 +150,17 @@ impl<'d> Pump<'d> {
             }
             burst.into_iter().for_each(|burst| transmitter.accept(burst));
         }
-        if transmitter.late_bursts > self.mishaps.late_bursts {
-            self.mishaps.late_bursts = transmitter.late_bursts;
-            self.catch_up();
-        }
         Ok(())
     }
 
-    /// A node that has fallen behind would be late with every burst, so it passes over its backlog.
-    fn catch_up(&mut self) {
-        let now =
-            self.device.now().and_then(|stamp| self.clock.time_of(stamp)).unwrap_or(0.0) as u64;
-        if now > self.clock.position + self.request.node.notice.unwrap_or(0) {
-            (self.wanted_from, self.sequel) = (now, Sequel::AfterLoss);
-        }
+    /// Whether samples are not piling up in the radio, as far as its clock tells.
+    fn can_wait(&self) -> bool {
+        let now = self.device.now().and_then(|stamp| self.clock.time_of(stamp));
+        now.is_none_or(|now| now < (self.clock.position + self.block_length as u64) as f64)
+    }
+
+    fn mishaps(&self) -> Mishaps {
+        let late_bursts = self.transmitter.as_ref().map_or(0, |sender| sender.late_bursts);
+        Mishaps { overruns: self.overruns, late_bursts }
     }
 }
