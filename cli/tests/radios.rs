@@ -208,3 +208,35 @@ fn a_simulated_recording_notes_only_the_ranges_that_it_needs() {
     assert_eq!(addresses(&folder.ok("decode a.sigmf-meta --json")), truth);
     folder.complains("decode a.sigmf-meta --effort paper", 0, &["ignored rodd:max_offset"]);
 }
+
+/// The neighbors that are missed in a recording of one flaw, which has no others.
+fn misses(name: &str, truth: &Value, effort: &str) -> usize {
+    let (folder, flags) = (Folder::new(), truth["flags"].as_str().unwrap());
+    fs::copy(samples().join("../flaws").join(name), folder.path("a.cs16")).unwrap();
+    let lines = json_lines(&folder.ok(&format!("decode a.cs16 {flags} --effort {effort}")));
+    let frames = truth["neighbors"].as_array().unwrap();
+    assert_eq!(lines.len(), frames.len(), "{name}");
+    let missed = lines.iter().zip(frames).map(|(line, senders)| {
+        let (found, senders) = (line["neighbors"].as_array().unwrap(), senders.as_array().unwrap());
+        for neighbor in found {
+            let address: u64 = neighbor["address"].as_str().unwrap().parse().unwrap();
+            assert!(senders.contains(&address.into()), "{name}: {neighbor}");
+        }
+        senders.len() - found.len()
+    });
+    missed.sum()
+}
+
+#[test]
+fn hard_frames_of_each_flaw_decode_whole() {
+    let truths = fs::read(samples().join("../flaws/expected.json")).unwrap();
+    for (name, truth) in serde_json::from_slice::<Value>(&truths).unwrap().as_object().unwrap() {
+        // These two hold 16 neighbors whose gains turn within the frame.
+        if name.starts_with("fading-222") || name.starts_with("settling") {
+            assert!(misses(name, truth, "standard") <= 6, "{name}");
+            assert!(misses(name, truth, "deep") <= 1, "{name}");
+        } else {
+            assert_eq!(misses(name, truth, "standard"), 0, "{name}");
+        }
+    }
+}

@@ -98,17 +98,17 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let (mut level, mut idle, mut has_looked) = (self.shallowest(), 0, false);
         let mut record = Record::of(self.model);
         while !self.model.residual().is_exact() {
-            let depth = self.depth_at(level);
-            self.round(depth)?;
+            let depth = self.search.depths()[level];
+            self.round(Depth { margin: depth.margin + idle as f32, ..depth })?;
             if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
                 level = level.saturating_sub(1).clamp(self.shallowest(), STANDARD);
                 (idle, has_looked, self.top_score) = (0, false, 0.0);
                 continue;
             }
             has_looked = true;
-            let deepest = self.signs().call_for(self.task.options.effort);
-            idle += u32::from(level >= deepest);
-            if idle >= if deepest == CROWD { CROWD_TRIES } else { 1 } {
+            let (deepest, tries) = self.signs().call_for(self.task.options.effort);
+            idle += usize::from(level >= deepest);
+            if idle >= tries {
                 break;
             }
             // A step that the deepest search would only repeat is left out.
@@ -118,20 +118,11 @@ impl<'r, 'm> Rounds<'r, 'm> {
         self.finish()
     }
 
-    fn depth_at(&self, level: usize) -> Depth {
-        let depth = self.search.depths()[level];
-        if level == STANDARD && self.signs().seem_empty() {
-            Depth { patience: PATIENCE_IF_EMPTY, ..depth }
-        } else {
-            depth
-        }
-    }
-
     /// Interference comes first, or every neighbor would have to be fitted again without it.
     fn begin(&mut self) -> Result<(), Stop> {
         self.model.care().curiosity =
             if self.task.setup.planes() == 2 { Curiosity::Some } else { Curiosity::None };
-        self.model.care().whitens = self.task.setup.frames > 1;
+        self.model.care().whitens = self.model.residual().is_stream();
         self.in_a_stream(|steps| steps.begin)
     }
 
@@ -143,7 +134,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let depth = self.search.depths()[0];
         self.filter()?;
         let expected = self.expected().filter(|expected| expected.has_tracked());
-        if expected.is_none() && self.task.setup.frames == 1 {
+        if expected.is_none() && !self.model.residual().is_stream() {
             return Ok(());
         }
         self.clear_the_way()?;
@@ -151,7 +142,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
             self.propose(depth, |_, proposals, room| expected.propose_tracked(proposals, room))?;
         }
         self.believe(depth.margin)?;
-        if self.task.setup.frames > 1 {
+        if self.model.residual().is_stream() {
             self.model.weigh(self.room)?;
             self.look_past_the_starts()?;
         }
@@ -243,7 +234,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let has_odd_tones = tones.clone().count() > 3 * self.task.setup.frames
             || tones.clone().any(Source::has_envelope);
         self.model.cancel_image(self.task.frame, self.room)?;
-        if !signs.are_clean() {
+        if signs.show_misfits() {
             self.model.explore(self.room)?;
         }
         if has_odd_tones || signs.suggest_symbols() || signs.raise_doubts() {
@@ -320,7 +311,9 @@ impl<'r, 'm> Rounds<'r, 'm> {
         };
         let energy = self.model.residual().energy();
         if energy > PROGRESS * self.listed_at
-            || (self.search.is_wide() && self.task.setup.frames == 1 && self.signs().are_clean())
+            || (self.search.is_wide()
+                && !self.model.residual().is_stream()
+                && self.signs().are_clean())
         {
             return Ok(());
         }

@@ -15,6 +15,8 @@ pub(super) struct Signs {
     faintest: Option<f32>,
     /// The level that the sources found call for.
     level: usize,
+    /// How many times enough sources are near the limit of detection to tell of a crowd below it.
+    crowds: usize,
     /// In standard deviations.
     unevenness: f32,
     /// How alike the halves of a slot are. Symbols make them so, and a narrow filter does that to noise too.
@@ -33,7 +35,7 @@ impl Signs {
         let neighbors = model.sources().iter().filter(|source| {
             source.kind.is_signature()
                 && source.is_sure()
-                && (residual.blocks() == residual.shape().blocks() || source.start >= 0)
+                && (!residual.is_stream() || source.start >= 0)
         });
         let faintest = neighbors
             .map(
@@ -43,21 +45,17 @@ impl Signs {
             )
             .reduce(f32::min);
         // Most of a stream is empty, where most of a frame that was agreed on is not.
-        let faintest =
-            faintest.or((residual.blocks() > residual.shape().blocks()).then_some(f32::MAX));
+        let faintest = faintest.or(residual.is_stream().then_some(f32::MAX));
         let faintest = faintest.map(|energy| search.score_of(energy, residual));
         let is_too_shallow = |depth: &&Depth| faintest.is_some_and(|score| score < depth.finds);
         let is_marginal = |source: &&Source| {
             let near = source.needed() - NEAR_THE_LIMIT..2.0 * source.needed();
             source.kind == Kind::SIGNATURE && !is_listed(source) && near.contains(&source.evidence)
         };
-        let is_crowd = model.sources().iter().filter(is_marginal).count() >= CROWD_SOURCES;
+
         Self {
-            level: if is_crowd {
-                CROWD
-            } else {
-                search.depths().iter().filter(is_too_shallow).count()
-            },
+            level: search.depths().iter().filter(is_too_shallow).count(),
+            crowds: model.sources().iter().filter(is_marginal).count() / CROWD_SOURCES,
             top_score,
             is_blind: search.is_wide() && residual.planes() == 1,
             faintest,
@@ -68,29 +66,38 @@ impl Signs {
 
     /// Whether there are neighbors, all well above the noise, and nothing else.
     pub fn are_clean(self) -> bool {
-        self.top_score < SUSPICIOUS_SCORE
-            && self.color < SLIGHT_COLOR
-            && self.unevenness < SLIGHTLY_UNEVEN
-            && self.faintest.is_some()
-            && self.level == 0
+        !self.show_misfits() && self.faintest.is_some() && self.level == 0
+    }
+
+    /// Whether something is left that a closer fit may take out.
+    pub fn show_misfits(self) -> bool {
+        self.top_score > SUSPICIOUS_SCORE
+            || self.color > SLIGHT_COLOR
+            || self.unevenness > SLIGHTLY_UNEVEN
+            || self.crowds > 0
     }
 
     /// Whether a search with no halves to go by has found nobody.
-    pub fn seem_empty(self) -> bool {
+    fn seem_empty(self) -> bool {
         self.is_blind && self.faintest.is_none() && !self.raise_doubts()
     }
 
-    /// The level of the deepest search.
-    pub fn call_for(self, effort: Effort) -> usize {
+    /// The level of the deepest search, and how often it may find nothing.
+    pub fn call_for(self, effort: Effort) -> (usize, usize) {
         let is_crowded = self.color > COLOR_OF_SYMBOLS || self.unevenness > UNEVEN;
-        let level = if is_crowded {
-            CROWD
-        } else {
-            self.level.max(usize::from(self.is_blind || !self.are_clean()))
-        };
+        let tries = if is_crowded { CROWD_TRIES } else { self.crowds.min(CROWD_TRIES) };
         // A frame that seems empty has time to spare.
-        let level = if self.seem_empty() { level.max(STANDARD) } else { level };
-        if effort == Effort::Deep { level.max(DEEP) } else { level.min(STANDARD) }
+        let least = if self.seem_empty() {
+            STANDARD
+        } else {
+            usize::from(self.is_blind || !self.are_clean())
+        };
+        match (effort, tries) {
+            (Effort::Deep, 0) => (self.level.max(DEEP), 1),
+            (Effort::Deep, _) => (CROWD, tries),
+            (_, 0) => (self.level.clamp(least, STANDARD), 1),
+            _ => (STANDARD, 1),
+        }
     }
 
     /// Whether senders may be left.
@@ -118,8 +125,16 @@ impl Signs {
 /// that the search cannot find do that, whatever their carrier offsets.
 fn unevenness(residual: &Residual<'_>) -> f32 {
     let (shape, planes) = (residual.shape(), residual.planes());
-    if residual.is_exact() || residual.blocks() > shape.blocks() {
+    if residual.is_exact() {
         return 0.0;
+    }
+    if residual.is_stream() {
+        // A stream has no columns. But all whom its window answers for are on the air as the first frame ends.
+        return if (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(&residual.weight_at(shape.blocks())) {
+            2.0 * UNEVEN
+        } else {
+            0.0
+        };
     }
     let columns = (ones(residual.all_heard()) >> shape.segment_bits).max(1) as f32;
     let (mut squares, mut energy) = (0.0, f32::MIN_POSITIVE);

@@ -16,7 +16,7 @@ pub(super) const ANNEALING: [f32; 5] = [0.0, 0.0, 0.0, 1.0, 2.0];
 /// Nats. Cancelling what gives less costs the others more freedom than it gains them.
 pub(super) const LEAST_COST: f32 = 2.5;
 /// The share of a step that a doubtful source takes. Whole steps make a crowd swing.
-pub(super) const DAMPING: f32 = 0.6;
+pub(super) const DAMPING: f32 = 0.7;
 /// What is not noise passes the test for noise more easily, so a report then needs this many times the evidence.
 pub(super) const MARGIN_IN_DOUBT: f32 = 2.0;
 /// Nats that a neighbor of earlier frames needs: this share of what it used to give, within these
@@ -34,10 +34,13 @@ pub(super) const TERM_PRICE: f32 = 2.5;
 /// The expected energy from which a further term is worth the time to try it: at first, and once a frame
 /// has proved hard.
 pub(super) const WORTH_A_TRY: [f32; 2] = [60.0, 6.0];
-/// The energy in a gain's change between the quarters of a frame, from which an envelope is tried.
-pub(super) const DRIFT: f32 = 12.0;
+/// The energy in a gain's change between the quarters of a frame, from which an envelope is tried: at first,
+/// and once a frame has proved hard.
+pub(super) const DRIFT: [f32; 2] = [40.0, 12.0];
 /// The share of a sender's energy in the taps next to its symbol. It falls with the fifth power of the distance.
 pub(super) const TAP_SHARE: f32 = 0.1;
+/// The expected energy from which it gets a tap, and that in its outermost two from which it gets two more.
+pub(super) const TAP_ENERGY: [f32; 2] = [6.0, 40.0];
 /// The shares of a sender's energy that its flaws may hold. Higher ones are tried on weaker senders.
 pub(super) const ENVELOPE_SHARE: f32 = 0.3;
 pub(super) const CLICK_SHARE: f32 = 0.01;
@@ -69,8 +72,9 @@ pub(super) struct Depth {
     pub finds: f32,
     /// The leads that a search over offsets folds, to choose those that it completes.
     pub screened: usize,
-    /// The leads that may be completed in vain.
+    /// The leads that may be completed in vain, and those of the better list that pairs of segments give.
     pub patience: u32,
+    pub paired: u32,
     pub least_score: f32,
     /// Nats below what a report needs, from which a candidate is admitted.
     pub margin: f32,
@@ -91,26 +95,38 @@ pub(super) const DEEP: usize = 3;
 pub(super) const CROWD: usize = 4;
 #[rustfmt::skip]
 pub(super) const NARROW_DEPTHS: Depths = [
-    Depth { finds: 9.5, screened: 0, patience:    6, least_score:  3.5, margin:  2.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
-    Depth { finds: 7.0, screened: 0, patience:   64, least_score:  0.0, margin:  4.0, runner_up:  0.6, alignments: 0, tests: 2, second_rows: 1 },
-    Depth { finds: 5.5, screened: 0, patience:  256, least_score:  0.0, margin: 10.0, runner_up:  0.6, alignments: 0, tests: 3, second_rows: 4 },
-    Depth { finds: 0.0, screened: 0, patience:  900, least_score:  0.7, margin:  8.0, runner_up:  0.3, alignments: 0, tests: 2, second_rows: 4 },
-    Depth { finds: 0.0, screened: 0, patience: 4096, least_score: -0.5, margin: 13.0, runner_up: -1.0, alignments: 0, tests: 4, second_rows: 4 },
+    Depth { finds: 9.5, patience:    6, least_score:  3.5, margin:  2.0, runner_up:  0.6, tests:  2, second_rows: 1, ..GLANCE },
+    Depth { finds: 7.0, patience:   64, least_score:  0.0, margin:  4.0, runner_up:  0.6, tests:  2, second_rows: 1, ..GLANCE },
+    Depth { finds: 5.5, patience:  256, least_score:  0.0, margin: 10.0, runner_up:  0.6, tests:  3, second_rows: 4, ..GLANCE },
+    Depth { finds: 0.0, patience:  900, least_score:  1.6, margin:  6.5, runner_up:  0.3, tests:  8, second_rows: 4, ..GLANCE },
+    Depth { finds: 0.0, patience: 4096, least_score: -0.7, margin: 13.0, runner_up: -1.0, tests: 16, second_rows: 4, ..GLANCE },
 ];
 #[rustfmt::skip]
 pub(super) const WIDE_DEPTHS: Depths = [
-    Depth { finds: 12.5, screened:   32, patience:    3, least_score: 4.4, margin:  2.0, runner_up: 0.7, alignments: 1, tests: 4, second_rows: 1 },
-    Depth { finds:  7.5, screened:  128, patience:    4, least_score: 3.8, margin:  5.0, runner_up: 0.85, alignments: 4, tests: 4, second_rows: 1 },
-    Depth { finds:  7.5, screened: 1280, patience:  320, least_score: 2.1, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 2 },
-    Depth { finds:  5.5, screened: 4096, patience:  500, least_score: 1.8, margin: 11.0, runner_up: 0.8, alignments: 6, tests: 6, second_rows: 4 },
-    Depth { finds:  0.0, screened: 4096, patience: 1000, least_score: 1.4, margin: 13.0, runner_up: 0.8, alignments: 6, tests: 8, second_rows: 4 },
+    Depth { finds: 12.5, screened:   32, patience:    3, paired:    0, least_score: 4.4, margin:  2.0, runner_up: 0.7,  alignments: 1, tests:  4, second_rows: 1 },
+    Depth { finds:  7.5, screened:  128, patience:    4, paired:    4, least_score: 4.0, margin:  5.0, runner_up: 0.85, alignments: 4, tests:  4, second_rows: 1 },
+    Depth { finds:  7.5, screened: 1280, patience:  320, paired:   96, least_score: 2.1, margin: 11.0, runner_up: 0.8,  alignments: 6, tests:  8, second_rows: 2 },
+    Depth { finds:  5.5, screened: 4096, patience:  500, paired:  600, least_score: 1.8, margin: 11.0, runner_up: 0.8,  alignments: 6, tests: 12, second_rows: 4 },
+    Depth { finds:  0.0, screened: 4096, patience: 1000, paired:  600, least_score: 1.4, margin: 13.0, runner_up: 0.8,  alignments: 6, tests: 12, second_rows: 4 },
 ];
+pub(super) const GLANCE: Depth = WIDE_DEPTHS[0];
+/// The pairs of one start take the time of so many leads that are screened.
+pub(super) const SCREENS_PER_START: usize = 32;
+/// The share of the best fold's score that a fade may leave to the true one.
+pub(super) const FADED_RUNNER_UP: f32 = 0.4;
+/// Each point of score above this has a lead's addresses tested once more, up to four times.
+pub(super) const ORDINARY_SCORE: f32 = 3.5;
+/// A fold's score and a bin's energy both speak for a sender. So each point of score above the usual one
+/// lowers by so much the energy from which a bin is tested, up to the most.
+pub(super) const CREDIT_PER_SCORE: f32 = 1.5;
+pub(super) const USUAL_SCORE: f32 = 1.3;
+pub(super) const MOST_CREDIT: f32 = 3.0;
 /// So many sources near the limit of detection tell of a crowd below it. Near is from so many nats below
 /// what a report needs, where noise gives one in three frames, to twice what it needs.
 pub(super) const CROWD_SOURCES: usize = 3;
 pub(super) const NEAR_THE_LIMIT: f32 = 5.5;
-/// How often the search for a crowd may find nothing. Each leaves the doubtful sources better sorted.
-pub(super) const CROWD_TRIES: u32 = 6;
+/// How often the search for a crowd may find nothing. Each next one admits sources that are a nat fainter.
+pub(super) const CROWD_TRIES: usize = 4;
 /// Nats below what a report needs from which a listed address is admitted, and the score from which its
 /// carrier is searched.
 pub(super) const LISTED_MARGIN: f32 = 8.0;
@@ -123,8 +139,6 @@ pub(super) const SIGHTED_LEADS: usize = 128;
 pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.
 pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
-/// Those that may fail in a frame that seems empty. More finds a faint lone sender more often.
-pub(super) const PATIENCE_IF_EMPTY: u32 = 64;
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.
@@ -136,9 +150,13 @@ pub(super) const SEEN_IN_A_VIEW: f32 = 0.8;
 /// and none the second.
 pub(super) const SLIGHTLY_UNEVEN: f32 = 2.4;
 pub(super) const UNEVEN: f32 = 4.5;
+/// The weight below which a stretch of a stream counts as uneven.
+pub(super) const LOUD_WEIGHT: f32 = 0.7;
 /// Reached when about a fifth and a third of the residual are symbols.
 pub(super) const SLIGHT_COLOR: f32 = 1.2;
 pub(super) const COLOR_OF_SYMBOLS: f32 = 1.35;
+/// The share of a lead's score from which its matrix is tried at another start: in a glance, and deeper.
+pub(super) const TWIN_SHARE: [f32; 2] = [0.9, 0.6];
 /// The share of a clear lead that a candidate must explain: to be admitted, and for no other to be tried.
 pub(super) const EXPLAINED_SHARE: [f32; 2] = [0.55, 0.75];
 /// The share of a candidate's amplitude that may show in its off slots, beyond the noise.

@@ -31,7 +31,7 @@ impl Judge<'_, '_> {
         let is_in_time =
             scene.zip(estimate.delay).is_none_or(|(scene, delay)| scene.reported.contains(&delay));
         // In a stream, another window answers for those that are earlier or later.
-        let is_due = is_in_time || setup.frames == 1;
+        let is_due = is_in_time || !model.residual().is_stream();
         // The listener's own signal may spill into the slots that it hears.
         let is_other = Some(source.address) != setup.listener && !model.is_echo(index);
         if !(is_due && is_other && self.stands_out(source))
@@ -63,7 +63,7 @@ impl Judge<'_, '_> {
             return false;
         }
         // An envelope follows noise too, and a stream's columns cannot tell traffic from noise.
-        let is_busy = self.task.setup.frames > 1 && self.signs.suggest_symbols();
+        let is_busy = self.model.residual().is_stream() && self.signs.suggest_symbols();
         let is_in_doubt =
             self.signs.raise_doubts() || is_busy || source.has_envelope() || alike.next().is_some();
         let needed = source.needed() * if is_in_doubt { MARGIN_IN_DOUBT } else { 1.0 };
@@ -73,7 +73,7 @@ impl Judge<'_, '_> {
     /// It is tested only where a sender may be left. In a stream some always are.
     fn is_impostor(&mut self, source: &Source) -> bool {
         let setup = self.task.setup;
-        (!self.is_finished || self.signs.allow_impostors() || setup.frames > 1)
+        (!self.is_finished || self.signs.allow_impostors() || self.model.residual().is_stream())
             && self.search.is_impostor(
                 source,
                 setup.profile.key(),

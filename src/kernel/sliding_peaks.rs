@@ -3,7 +3,7 @@
 use std::vec;
 use std::vec::Vec;
 
-use super::chirp::{Block, Line, Powers, Products, STARTS, first_above, sliding_powers};
+use super::chirp::{Block, Line, Powers, Products, STARTS, Slide, first_above, write_powers};
 use super::simd::LANES;
 use crate::{Backend, Complex32};
 
@@ -11,6 +11,7 @@ use crate::{Backend, Complex32};
 pub struct SlidingPeaks {
     backend: Backend,
     lines: [Vec<Block>; 2],
+    slide: Slide,
     products: Vec<Products>,
     powers: Vec<Powers>,
 }
@@ -30,6 +31,7 @@ impl SlidingPeaks {
         Self {
             backend,
             lines: views.map(line),
+            slide: Slide::new(slots / LANES / 2),
             products: vec![Products::default(); slots / LANES / 2],
             powers: vec![Powers::default(); slots / 2],
         }
@@ -37,9 +39,10 @@ impl SlidingPeaks {
 
     /// The highest bin at each start.
     pub fn find(&mut self) -> [usize; STARTS] {
-        let Self { backend, lines, products, powers } = self;
+        let Self { backend, lines, slide, products, powers } = self;
         let lines = lines.each_mut().map(|line| Line::new(*backend, line, 0));
-        sliding_powers(*backend, (lines.each_ref(), 0), products.len(), products, powers);
+        slide.begin(*backend, (lines.each_ref(), 0), products);
+        write_powers(*backend, products, powers);
         let higher = |a: Powers, b: &Powers| core::array::from_fn(|start| a[start].max(b[start]));
         let mut bars = powers.iter().fold([0; STARTS], higher).map(|highest| highest - 1);
         let (mut peaks, mut next) = ([0; STARTS], 0);

@@ -287,7 +287,9 @@ impl<'m> Periods<'m> {
                 );
             }
         }
-        self.report = self.report.and(report);
+        // The later of the two tells the noise, unless it is running out of samples.
+        self.report =
+            if self.silence > 0 { report.and(self.report) } else { self.report.and(report) };
         for (count, roster) in self.counts.iter_mut().zip(rosters) {
             let (kept, report) = roster.close(self.report);
             (*count, self.report) = (kept as u16, report);

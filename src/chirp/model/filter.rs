@@ -33,9 +33,9 @@ pub(crate) struct Pulse {
     /// In slots.
     pub delay: f32,
     pub gain: Complex32,
-    /// The first tap that it covers, and its values from there on.
+    /// The first tap that it may cover, and its values from there on.
     pub first: usize,
-    pub taps: [Complex32; 3],
+    pub taps: [Complex32; 4],
 }
 
 /// What a model with delays needs. Only the stream receiver has one, so other programs link none of this.
@@ -140,31 +140,35 @@ impl Filter for Halves {
         let main = (0..count - 1).max_by_key(pair).unwrap_or(0);
         // Places count from a whole slot nearby, which keeps the phases small.
         let (near, origin) = (main.saturating_sub(1)..count.min(main + 3), taps.start & !1);
-        let mut halves = [(0.0, 0.0, Complex32::ZERO); 4];
-        for (half, tap) in halves.iter_mut().zip(near.clone()) {
+        let (mut spans, mut phases) = ([[0.0; 2]; 4], [Complex32::ZERO; 4]);
+        let (mut sums, mut near_weights) = ([Complex32::ZERO; 4], [0.0; 4]);
+        for (half, tap) in near.clone().enumerate() {
             let Range { start, end } = span(taps.delay(tap) - origin, guard);
-            *half = (start, end, turn(cycles * (start + end - 1.0) / 2.0));
+            (spans[half], phases[half]) = ([start, end], turn(cycles * (start + end - 1.0) / 2.0));
+            (sums[half], near_weights[half]) =
+                (phases[half].conj() * taps.values[tap] * weights[tap], weights[tap]);
         }
         let nearest = ((taps.delay(main) - origin) as f32 + guard) / 2.0;
-        let (per_slot, mut best, mut best_energy) = (2.0 / (1.0 - guard), Pulse::default(), -1.0);
-        for step in -steps..=steps {
-            let delay = nearest + step as f32 / (2 * steps + 1) as f32 * 0.75;
-            let first = if step < 0 { near.start } else { main };
-            let (mut shape, mut sum, mut weight) =
-                ([Complex32::ZERO; 3], Complex32::ZERO, f32::MIN_POSITIVE);
-            for (value, tap) in shape.iter_mut().zip(first..near.end) {
-                let (start, end, phase) = halves[tap - near.start];
-                let share = (end.min(delay + 1.0) - start.max(delay)).max(0.0) * per_slot;
-                *value = phase * share;
-                sum += value.conj() * taps.values[tap] * weights[tap];
-                weight += share * share * weights[tap];
+        let (per_slot, stride) = (2.0 / (1.0 - guard), 0.75 / (2 * steps + 1) as f32);
+        let (mut best, mut best_energy) = ((0, [0.0; 4], Complex32::ZERO), -1.0);
+        for step in -steps..steps + 1 {
+            let delay = nearest + step as f32 * stride;
+            let (mut shares, mut sum, mut weight) = ([0.0; 4], Complex32::ZERO, f32::MIN_POSITIVE);
+            for (half, &[start, end]) in spans.iter().enumerate() {
+                shares[half] = (end.min(delay + 1.0) - start.max(delay)).max(0.0) * per_slot;
+                sum += sums[half] * shares[half];
+                weight += shares[half] * shares[half] * near_weights[half];
             }
             if sum.norm_sqr() / weight > best_energy {
-                let gain = sum / weight;
-                best_energy = sum.norm_sqr() / weight;
-                best = Pulse { delay, gain, first, taps: shape.map(|value| value * gain) };
+                (best, best_energy) = ((step, shares, sum / weight), sum.norm_sqr() / weight);
             }
         }
-        Pulse { delay: best.delay + (origin / 2) as f32, ..best }
+        let (step, shares, gain) = best;
+        Pulse {
+            delay: nearest + step as f32 * stride + (origin / 2) as f32,
+            gain,
+            first: near.start,
+            taps: core::array::from_fn(|half| gain * phases[half] * shares[half]),
+        }
     }
 }

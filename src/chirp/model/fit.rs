@@ -3,11 +3,10 @@
 //! Fitting them in turn converges to the joint fit, because signatures are nearly orthogonal. It needs
 //! no matrix of inner products.
 
-use core::f32::consts::PI;
-
 use super::envelope::{self, Solver};
 use super::filter::{Pulse, Taps};
 use super::pool::{KNOTS, Kind, Pool, Source};
+use super::quarters::{Quarters, Turn};
 use super::residual::Residual;
 use super::terms::{MAX_TAPS, Term, tap_share, taps_for};
 use super::waveform::{Reading, Waveform};
@@ -17,6 +16,7 @@ use crate::chirp::tuning::{
     DAMPING, DRIFT, ENVELOPE_SHARE, LEAK_SHARE, LEAST_COST, MOST_LEAK, TERM_PRICE, WORTH_A_TRY,
 };
 use crate::kernel::chirp::{self as kernel, Overlap, STEADY};
+use crate::phasor::turn;
 
 /// In cycles per frame. Further from its carrier, a signature no longer resembles itself.
 pub(crate) const PULL_IN: f32 = 0.875;
@@ -60,6 +60,8 @@ struct Finding {
     freedom: f32,
     /// Whether it has gained numbers that are not fitted yet.
     has_grown: bool,
+    /// The energy that a step of its carrier has taken out.
+    moved: f32,
 }
 
 impl Fit<'_, '_> {
@@ -87,17 +89,11 @@ impl Fit<'_, '_> {
         let before = self.residual.energy();
         let reading = &mut Reading::default();
         self.read(Term::Symbols, reading);
-        let mut finding = self.fit_symbols(care, spare, reading);
-        let mut pending = 0.0;
-        if let Some(offset) =
-            offset_limit.and_then(|limit| self.better_offset(reading, &finding, care, limit))
-        {
-            let unmoved = self.residual.energy();
-            self.cancel(-1.0, reading);
-            self.source_mut().offset = offset;
-            self.cancel(1.0, reading);
-            pending = (unmoved - self.residual.energy()).abs() / 8.0;
-        }
+        let quarters = self.waveform.quarters(self.source(), self.residual);
+        let drift = quarters.drift(&reading.quarters);
+        let mut finding =
+            self.fit_symbols(care, spare, offset_limit.map(|limit| (limit, &quarters)), reading);
+        let mut pending = finding.moved / 8.0;
         if let Some(mut solver) = solver {
             let octave = octave(finding.share * finding.energy);
             let (explores, worth) = match care.curiosity {
@@ -110,8 +106,12 @@ impl Fit<'_, '_> {
             let drifts = care.curiosity != Curiosity::None
                 && pending == 0.0
                 && !self.source().has_envelope()
-                && reading.drift()
-                    > DRIFT * finding.variance * self.source().energy * self.color() * self.color();
+                && drift
+                    > DRIFT[usize::from(care.curiosity == Curiosity::All)]
+                        * finding.variance
+                        * self.source().energy
+                        * self.color()
+                        * self.color();
             let tries_knots = drifts
                 || (explores && self.source().has_envelope())
                 || share * finding.energy > worth;
@@ -169,7 +169,13 @@ impl Fit<'_, '_> {
 
     /// A held symbol carries the evidence, and each tap may stray from that as far as it is trusted.
     #[inline(never)]
-    fn fit_symbols(&mut self, care: Care, spare: f32, reading: &Reading) -> Finding {
+    fn fit_symbols(
+        &mut self,
+        care: Care,
+        spare: f32,
+        carrier: Option<(f32, &Quarters)>,
+        reading: &mut Reading,
+    ) -> Finding {
         let room = &mut [Complex32::ZERO; MAX_TAPS];
         let taps = self.measured(Term::Symbols, spare, reading, room);
         let (count, weights) = (taps.len(), &reading.weights[..taps.len()]);
@@ -186,7 +192,7 @@ impl Fit<'_, '_> {
                 [cycles, guard],
                 2,
             ),
-            None => Pulse { taps: [taps[0]; 3], ..Pulse::default() },
+            None => Pulse { taps: [taps[0]; 4], ..Pulse::default() },
         };
         let held =
             |tap: usize| pulse.taps.get(tap.wrapping_sub(pulse.first)).copied().unwrap_or_default();
@@ -218,13 +224,35 @@ impl Fit<'_, '_> {
                 (held(tap) + (*value - held(tap)) * trust, freedom + share * trust * 0.75);
         }
         taps.iter_mut().for_each(|value| *value *= share);
-        let pace = if evidence > 2.0 * source.needed() { spare } else { DAMPING * spare };
-        self.step(Term::Symbols, taps, pace, reading);
         let own = self.source_mut();
         (own.evidence, own.energy) = (evidence, energy * variance);
-        let has_grown = source.kind.is_signature()
+        let mut finding =
+            Finding { variance, energy, share, freedom, has_grown: false, moved: 0.0 };
+        let is_certain = evidence > 2.0 * source.needed();
+        let pace = if is_certain { spare } else { DAMPING * spare };
+        match carrier.and_then(|carrier| self.better_carrier(reading, &finding, care, carrier)) {
+            Some(Turn { cycles, pivot, curvature }) => {
+                self.cancel(-1.0, reading);
+                let back = turn(-cycles * pivot);
+                for term in 0..KNOTS {
+                    for (tap, old) in self.pool.part_mut(self.index, term).iter_mut().enumerate() {
+                        *old =
+                            if term == 0 { *old + (taps[tap] - *old) * pace } else { *old } * back;
+                    }
+                }
+                self.source_mut().offset += cycles;
+                finding.moved = self.source().energy * curvature * cycles * cycles;
+                self.cancel(1.0, reading);
+            }
+            None => {
+                // A smaller step is not worth a pass.
+                let least = if is_certain { 0.25 * care.tolerance } else { 0.01 };
+                self.step(Term::Symbols, taps, [pace, least * self.residual.variance()], reading);
+            }
+        }
+        finding.has_grown = source.kind.is_signature()
             && self.grow(Term::Symbols, share * energy, share * outermost);
-        Finding { variance, energy, share, freedom, has_grown }
+        finding
     }
 
     /// Fits a term that the source has, or tries one whose expected energy is `worth` it. One that does not pay is dropped.
@@ -258,7 +286,7 @@ impl Fit<'_, '_> {
             let trust = if pays { belief::trust(0.0, energy_of(tap, *value)) } else { 0.0 };
             (*value, finding.freedom) = (*value * trust, finding.freedom + trust);
         }
-        self.step(term, taps, 1.0, reading);
+        self.step(term, taps, [1.0, 0.0], reading);
         if pays {
             finding.has_grown |= self.grow(term, energy, outermost);
         } else if self
@@ -296,16 +324,21 @@ impl Fit<'_, '_> {
         wanted > taps && self.pool.resize(self.index, term as usize, wanted)
     }
 
-    /// Moves the term that was read last toward `taps`, by the share `pace` of the way.
-    fn step(&mut self, term: Term, taps: &mut [Complex32], pace: f32, reading: &Reading) {
+    /// Moves the term that was read last toward `taps`, by the share `pace` of the way, if that has more than
+    /// the `least` energy.
+    fn step(
+        &mut self,
+        term: Term,
+        taps: &mut [Complex32],
+        [pace, least]: [f32; 2],
+        reading: &Reading,
+    ) {
         let (mut expected, old) = (0.0, self.pool.part(self.index, term as usize));
         for ((step, old), weight) in taps.iter_mut().zip(old).zip(reading.weights) {
             *step = (*step - old) * pace;
             expected += step.norm_sqr() * weight;
         }
-        // So small a step is not worth a pass, unless it is the last of a term.
-        if expected == 0.0 || (term == Term::Symbols && expected < 0.01 * self.residual.variance())
-        {
+        if expected <= least {
             return;
         }
         let mut taken = 1.0;
@@ -350,6 +383,9 @@ impl Fit<'_, '_> {
 
     /// Takes `factor` times all that is fitted out of the residual.
     pub fn cancel(&mut self, factor: f32, reading: &mut Reading) {
+        if self.pool.part(self.index, 0).iter().all(|tap| *tap == Complex32::ZERO) {
+            return;
+        }
         if self.is_direct() {
             self.read(Term::Symbols, reading);
             let overlap = Overlap { sum: reading.sums[0], energy: reading.weights[0] };
@@ -364,31 +400,34 @@ impl Fit<'_, '_> {
         }
     }
 
-    /// One Gauss-Newton step, if it explains enough.
-    fn better_offset(
+    /// One within the `limit`, if it explains enough.
+    fn better_carrier(
         &self,
         reading: &Reading,
         finding: &Finding,
         care: Care,
-        limit: f32,
-    ) -> Option<f32> {
+        (limit, quarters): (f32, &Quarters),
+    ) -> Option<Turn> {
         let source = self.source();
         // An envelope follows the carrier too.
-        if source.kind == Kind::DC || source.length(KNOTS) > 0 || finding.share < 0.5 {
+        if source.kind == Kind::DC || source.has_envelope() || finding.share < 0.5 {
             return None;
         }
-        let curvature = PI * PI / 3.0 * source.energy * self.color();
-        let limit = if source.kind.is_signature() { limit } else { f32::MAX };
-        let offset = (source.offset + (2.0 * PI * reading.pull() / curvature).clamp(-0.5, 0.5))
-            .clamp(-limit, limit);
+        let (energy, limit) = (
+            source.energy * self.color(),
+            if source.kind.is_signature() { limit } else { f32::MAX },
+        );
+        let step = quarters.turn(&reading.quarters, energy);
+        let cycles =
+            (source.offset + step.cycles.clamp(-0.5, 0.5)).max(-limit).min(limit) - source.offset;
         // Noise must not lure a sender off the listener's own carrier.
         let least = if source.offset == 0.0 {
             WORTH_A_TRY[1]
         } else {
             care.tolerance * libm::sqrtf(finding.freedom)
         };
-        (curvature * (offset - source.offset) * (offset - source.offset) > least * finding.variance)
-            .then_some(offset)
+        (energy * step.curvature * cycles * cycles > least * finding.variance)
+            .then_some(Turn { cycles, ..step })
     }
 
     /// Fits the knots that the source has, or with `explores` the number near that which pays best.

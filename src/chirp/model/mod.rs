@@ -5,6 +5,7 @@ mod filter;
 mod fit;
 mod flaws;
 mod pool;
+mod quarters;
 mod residual;
 mod terms;
 #[cfg(test)]
@@ -336,10 +337,7 @@ impl<'m> Model<'m> {
     /// Puts a source back into the residual.
     #[inline(never)]
     fn remove(&mut self, index: usize, room: &mut Room<'_>) -> Result<(), Stop> {
-        if self.pool.part(index, 0).iter().any(|tap| *tap != Complex32::ZERO) {
-            let reading = &mut Reading::default();
-            self.with_fit(index, room, |mut fit, _| fit.cancel(-1.0, reading))?;
-        }
+        self.with_fit(index, room, |mut fit, _| fit.cancel(-1.0, &mut Reading::default()))?;
         self.freedom -= self.sources()[index].freedom;
         self.pool.remove(index);
         Ok(())

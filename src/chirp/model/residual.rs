@@ -135,6 +135,16 @@ impl<'m> Residual<'m> {
         self.weights.len()
     }
 
+    /// Whether the window is several frames long, and senders may start anywhere in it.
+    pub const fn is_stream(&self) -> bool {
+        self.blocks() > self.shape.blocks()
+    }
+
+    /// The mean weight of the 64 slots from a `block` on.
+    pub fn weight_at(&self, block: usize) -> f32 {
+        self.word_weights[block / WORD]
+    }
+
     pub fn plane(&self, index: usize) -> &[Block] {
         &self.samples[index * self.blocks()..][..self.blocks()]
     }
@@ -167,10 +177,15 @@ impl<'m> Residual<'m> {
 
     /// The summed weights of the samples that a frame at `delay` covers in the columns `on`, which repeat.
     pub fn weight_of(&self, on: &[u64], delay: i32) -> f32 {
+        self.weight_within(on, delay, 0..self.word_weights.len() as i32)
+    }
+
+    /// The same for some words of the window.
+    pub(super) fn weight_within(&self, on: &[u64], delay: i32, within: Range<i32>) -> f32 {
         let (heard, lag) = (self.heard((delay & 1) as usize), delay >> 1);
         let (words, shift) = (self.shape.params.slots().div_ceil(64) as i32, lag & 63);
         let (first, last) = (lag >> 6, (lag >> 6) + words);
-        let covered = first.max(0) as usize..(last + 1).clamp(0, heard.len() as i32) as usize;
+        let covered = first.max(within.start) as usize..(last + 1).min(within.end).max(0) as usize;
         let heard = heard
             .get(covered.clone())
             .unwrap_or_default()
@@ -308,22 +323,30 @@ impl<'m> Residual<'m> {
         (self.summed_energy, self.version) = (self.energy, self.version.wrapping_add(1));
     }
 
+    /// Those of the frame's length in which they are highest. The window's last is left out, since its senders
+    /// cannot be found yet.
     pub(super) fn measure_colors(&mut self) {
-        if self.planes() == 2 {
-            // A longer window ends with senders that cannot be found yet.
-            let blocks = 0..self.blocks().min(2 * self.shape.blocks());
-            let energy = if blocks.len() == self.blocks() {
-                self.energy()
-            } else {
-                self.energy_in(blocks.clone()).max(self.floor).max(f32::MIN_POSITIVE)
-            };
-            let shared = kernel::neighboring_products(
+        let (frame, mut before) = (self.shape.blocks(), [0.0; 3]);
+        let (step, end) = if self.is_stream() { (frame / 2, 2 * frame) } else { (frame, frame) };
+        self.colors = [1.0; 2];
+        for first in (0..end).step_by(step) {
+            let (blocks, plane) = (first..first + step, |plane| &self.plane(plane)[first..]);
+            let [within, across] = kernel::neighboring_products(
                 self.backend,
-                self.plane(0),
-                self.plane(1),
-                &self.weights[blocks],
+                plane(0),
+                plane(1),
+                &self.weights[blocks.clone()],
             );
-            self.colors = shared.map(|shared| 1.0 + (2.0 * shared / energy).clamp(0.0, 1.0));
+            let energy = if step == frame { self.energy } else { self.energy_in(blocks) };
+            let total = (energy + before[2]).max(self.floor).max(f32::MIN_POSITIVE);
+            for (color, shared) in
+                self.colors.iter_mut().zip([within + before[0], across + before[1]])
+            {
+                if first + step >= frame {
+                    *color = color.max(1.0 + (2.0 * shared / total).min(1.0));
+                }
+            }
+            before = [within, across, energy];
         }
     }
 
@@ -360,7 +383,7 @@ impl<'m> Residual<'m> {
 
     /// Those that a frame at `start` covers.
     pub fn heard_slots_at(&self, start: i32) -> f32 {
-        if self.blocks() == self.shape.blocks() {
+        if !self.is_stream() {
             return self.heard_slots();
         }
         let words = self

@@ -2,7 +2,7 @@
 
 use crate::air::chirp::Codeword;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{CLICK_SHARE, CLOCK_ERROR, LEAK_SHARE, TAP_SHARE, TERM_PRICE};
+use crate::chirp::tuning::{CLICK_SHARE, CLOCK_ERROR, LEAK_SHARE, TAP_ENERGY, TAP_SHARE};
 
 /// The most taps on each side of the two that a symbol covers.
 pub(super) const MAX_SPREAD: usize = 12;
@@ -83,8 +83,9 @@ pub(super) fn tap_share(distance: usize) -> f32 {
 
 /// The taps that a term of `energy` calls for, where it has `taps` whose `outermost` two hold so much.
 pub(super) fn taps_for(energy: f32, taps: usize, outermost: f32) -> usize {
-    let expected =
-        (2..=MAX_SPREAD).take_while(|&distance| tap_share(distance) * energy > 1.0).count();
-    let is_busy = outermost > 5.0 * TERM_PRICE;
+    let expected = (2..=MAX_SPREAD)
+        .take_while(|&distance| tap_share(distance) * energy > TAP_ENERGY[0])
+        .count();
+    let is_busy = outermost > TAP_ENERGY[1];
     (2 * expected + 4).max(taps + 2 * usize::from(is_busy)).min(MAX_TAPS)
 }

@@ -56,7 +56,7 @@ fn the_slips_are_orthonormal_over_the_frame() {
 
 #[test]
 fn taps_grow_with_energy_and_with_what_the_outermost_hold() {
-    assert_eq!([10.0, 1e3, 1e30].map(|energy| taps_for(energy, 0, 0.0)), [4, 6, MAX_TAPS]);
+    assert_eq!([10.0, 3e3, 1e30].map(|energy| taps_for(energy, 0, 0.0)), [4, 6, MAX_TAPS]);
     assert_eq!([0.0, 100.0].map(|outermost| taps_for(10.0, 8, outermost)), [8, 10]);
     assert_eq!(taps_for(10.0, MAX_TAPS, 100.0), MAX_TAPS);
 }

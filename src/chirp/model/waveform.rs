@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use super::filter::{Filter, MARGIN, Taps};
 use super::pool::Source;
+use super::quarters::Quarters;
 use super::residual::{Residual, WORD};
 use super::terms::{MAX_SPREAD, MAX_TAPS, Term};
 use crate::Complex32;
@@ -48,22 +49,8 @@ pub(super) struct Waveform<'w, 'm> {
 pub(super) struct Reading {
     pub sums: [Complex32; MAX_TAPS],
     pub weights: [f32; MAX_TAPS],
-    /// Its inner product with the whole term in each quarter of the frame.
-    quarters: [Complex32; 4],
-}
-
-impl Reading {
-    /// How the residual turns against the term, from the start of the frame to its end.
-    pub fn pull(&self) -> f32 {
-        let [a, b, c, d] = self.quarters;
-        (3.0 * (d.im - a.im) + c.im - b.im) / 8.0 * 16.0 / 15.0
-    }
-
-    /// How much the quarters differ: the energy of that, times the term's own.
-    pub fn drift(&self) -> f32 {
-        let mean = self.quarters.iter().sum::<Complex32>() / 4.0;
-        4.0 * self.quarters.iter().map(|quarter| (quarter - mean).norm_sqr()).sum::<f32>()
-    }
+    /// Its inner product with the whole term in each quarter of the region.
+    pub quarters: [Complex32; 4],
 }
 
 impl<'m> Synthesizer<'m> {
@@ -193,6 +180,29 @@ impl<'w, 'm> Waveform<'w, 'm> {
                 .zip(quarters)
                 .for_each(|(total, quarter)| *total += whole * quarter);
         }
+    }
+
+    /// How the symbols that were read last are spread over the region's quarters.
+    pub fn quarters(&self, source: &Source, residual: &Residual<'_>) -> Quarters {
+        let (slots, words) =
+            (residual.shape().params.slots() as i32, (self.region.len() / WORD) as i32);
+        if words < 4 || (residual.is_even() && !residual.is_stream()) {
+            return Quarters::EVEN;
+        }
+        let edge = |quarter: usize| (self.region.start / WORD) as i32 + quarter as i32 * words / 4;
+        let time = |quarter| {
+            (64 * edge(quarter) - (source.start >> 1)).clamp(0, slots) as f32 / slots as f32
+        };
+        let mut quarters = Quarters::EVEN;
+        for quarter in 0..4 {
+            let own = edge(quarter)..edge(quarter + 1);
+            quarters.shares[quarter] = (source.start..source.start + residual.planes() as i32)
+                .map(|delay| residual.weight_within(self.synthesizer.on, delay, own.clone()))
+                .sum();
+            quarters.times[quarter] = (time(quarter) + time(quarter + 1) - 1.0) / 2.0;
+        }
+        let total = quarters.shares.iter().sum::<f32>().max(f32::MIN_POSITIVE);
+        Quarters { shares: quarters.shares.map(|weight| weight / total), ..quarters }
     }
 
     /// Adds a term through `taps` to the waveform, or with `replaces` makes it the waveform.

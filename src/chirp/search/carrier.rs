@@ -10,7 +10,9 @@ use crate::air::low_bits;
 use crate::arena::Scratch;
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{CLEAR_SCORE, EXPLAINED_SHARE};
+use crate::chirp::tuning::{
+    CLEAR_SCORE, EXPLAINED_SHARE, FADED_RUNNER_UP, ORDINARY_SCORE, SUSPICIOUS_SCORE,
+};
 use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, parity};
 use crate::kernel::simd::{LANES, Lanes};
@@ -90,7 +92,7 @@ impl<'r> CarrierSearch<'r> {
             folded: arena.take(shape.segment_blocks()),
             symbols: arena.take(shape.segment_blocks()),
             columns: arena.take(shape.columns()),
-            spectra: arena.take(shape.columns()),
+            spectra: arena.take(kernel::room_for_peaks(shape.columns())),
             peaks: arena.take(shape.segment_blocks() * 2 + 2),
             dechirper: Dechirper::carve(backend, shape, shape.column_bits(), arena),
         }
@@ -114,10 +116,13 @@ impl<'r> CarrierSearch<'r> {
         let Some(top) = self.take_alignment(depth.least_score * deviation, free) else {
             return Ok(Outcome::default());
         };
-        // A fade can turn the phase as a top bit of b does, so a clear lead has its other folds tried too.
-        let is_clear = top.score > CLEAR_SCORE * deviation;
-        let bar = (depth.least_score * deviation)
-            .max(top.score * if is_clear { 0.4 } else { depth.runner_up });
+        // A fade can turn the phase as a top bit of b does, so a lead that is no noise has its other folds tried too.
+        let runner_up = if top.score > SUSPICIOUS_SCORE * deviation {
+            FADED_RUNNER_UP
+        } else {
+            depth.runner_up
+        };
+        let bar = (depth.least_score * deviation).max(runner_up * top.score);
 
         let (residual, energy) = (proposals.residual(), kernel::energy(self.backend, query.view));
         let halves = (query.start..).take(residual.planes());
@@ -141,8 +146,10 @@ impl<'r> CarrierSearch<'r> {
         // A clear lead that nobody in range explains is a sender out of range, which must be cancelled too.
         let everything = shape.params.slots() as f32 / 2.0;
         let reaches = [query.max_offset, everything];
-        let reaches = &reaches[..1 + usize::from(is_clear && query.max_offset < everything)];
-        let tests = if is_clear { 4 * depth.tests } else { depth.tests };
+        let reaches = &reaches
+            [..1 + usize::from(outcome.score > CLEAR_SCORE && query.max_offset < everything)];
+        let tests =
+            (depth.tests as f32 * (outcome.score - ORDINARY_SCORE).clamp(1.0, 4.0)) as usize;
         for rank in 0..depth.alignments {
             let next = if rank == 0 { Some(top) } else { self.take_alignment(bar, free) };
             let Some(alignment) = next else { break };
@@ -155,7 +162,10 @@ impl<'r> CarrierSearch<'r> {
                     (level, EXPLAINED_SHARE[1] * whole, tests),
                 )?;
                 let share = best.map_or(0.0, |best| best.energy / whole);
-                outcome = outcome.or_better(Outcome { best, score: 0.0, share });
+                // So many offsets have near misses of a sender in range, if it fades.
+                if max_offset == query.max_offset || share > EXPLAINED_SHARE[1] {
+                    outcome = outcome.or_better(Outcome { best, score: 0.0, share });
+                }
                 if outcome.is_whole() {
                     return Ok(outcome);
                 }
@@ -165,11 +175,11 @@ impl<'r> CarrierSearch<'r> {
     }
 
     /// Fills the scores, and returns the standard deviation that noise gives them.
-    fn align(&mut self, query: &Query<'_>) -> f32 {
+    fn align(&mut self, &Query { view, codeword, on, .. }: &Query<'_>) -> f32 {
         let (shape, segments) = (self.shape, self.shape.segments());
-        let folding = query.codeword.folding(shape.column_bits()..shape.params.m());
-        folding.align(self.backend, query.view, self.aligned);
-        if let Some(on) = query.on {
+        let folding = codeword.folding(shape.column_bits()..shape.params.m());
+        folding.align(self.backend, view, self.aligned);
+        if let Some(on) = on {
             kernel::keep_columns(self.backend, on, self.aligned);
         }
         let turns = &mut [Complex32::ZERO; 2 * MAX_SEGMENTS][..2 * segments];
@@ -178,10 +188,7 @@ impl<'r> CarrierSearch<'r> {
             .enumerate()
             .for_each(|(index, turn)| *turn = phasor(((128 * index) >> shape.segment_bits) as u8));
         kernel::segment_scores(self.backend, self.aligned, turns, self.scores);
-        let pairs = (segments * (segments - 1) / 2) as f32;
-        // Colored noise and other senders make some columns louder than the variance says.
-        let squares = kernel::squared_column_energies(self.backend, self.aligned, segments);
-        libm::sqrtf(pairs * squares / (2 * segments * (segments + 1)) as f32).max(f32::MIN_POSITIVE)
+        deviation(self.backend, self.aligned, segments)
     }
 
     /// Takes out of the scores the highest peak above `bar`, found between their samples.
@@ -297,4 +304,12 @@ impl<'r> CarrierSearch<'r> {
             kernel::add_scaled(self.backend, weight, segment, self.folded);
         }
     }
+}
+
+/// The standard deviation that noise gives the score of a fold of a `view`'s `segments`.
+pub(super) fn deviation(backend: Backend, view: &[Block], segments: usize) -> f32 {
+    // Colored noise and other senders make some columns louder than the variance says.
+    let squares = kernel::squared_column_energies(backend, view, segments);
+    libm::sqrtf(squares * (segments - 1) as f32 / (4 * (segments + 1)) as f32)
+        .max(f32::MIN_POSITIVE)
 }

@@ -121,21 +121,27 @@ impl<'m> Dechirper<'m> {
         Some(Codeword { b: codeword.b & !(free % bins as u32) | best as u32, ..codeword })
     }
 
-    /// The best candidate on the listener's carrier that has the matrix and the top bits of `codeword`.
+    /// The best candidate on the listener's carrier that has the matrix and the top bits of `codeword`. Its fold's
+    /// score has earned it a `credit` of energy.
     pub fn complete(
         &mut self,
         proposals: &Proposals<'_, '_>,
         fold: Fold<'_>,
         codeword: Codeword,
+        credit: f32,
     ) -> Result<Option<Candidate>, Stop> {
         self.transform(fold.signal, fold.bits, &codeword.doubling());
-        let (bar, mut best) = (proposals.promising() * fold.level.weight * fold.level.noise, None);
+        let (bar, mut best) =
+            ((proposals.promising() - credit) * fold.level.weight * fold.level.noise, None);
         for _ in 0..proposals.depth.tests {
             let Some(codeword) = self.take_best(bar, self.params.b_mask(), codeword) else { break };
             if self.params.m0() == 0 {
                 return self.climb_from(proposals, codeword);
             }
-            best = better(best, self.test(proposals, fold, codeword, 0.0)?);
+            // A doubtful source is still in the residual, and must not hide the others of its matrix.
+            let is_news =
+                |found: &Candidate| proposals.convinces(found) || !proposals.has(found.address);
+            best = better(best, self.test(proposals, fold, codeword, 0.0)?.filter(is_news));
             if proposals.convinces(&or_blank(&best)) {
                 break;
             }

@@ -12,7 +12,9 @@ use crate::air::chirp::{Codeword, Matrix};
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::Depth;
+use crate::chirp::tuning::{
+    CREDIT_PER_SCORE, Depth, MOST_CREDIT, NARROW_DEPTHS, STANDARD, USUAL_SCORE,
+};
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
 use crate::kernel::{Ranking, fwht, is_set, ones};
@@ -134,7 +136,8 @@ impl<'m> Joint<'m> {
         self.transform(proposals, if is_unchanged { Shifts::Others } else { Shifts::All }, table)?;
         kernel::best_scores(backend, table, stride, matrices, self.signs);
         // More matrices hide a sender among more leads.
-        let more = if depth.patience > 256 { (matrices as u32 >> 10).max(1) } else { 1 };
+        let is_deep = depth.patience > NARROW_DEPTHS[STANDARD].patience;
+        let more = if is_deep { (matrices as u32 >> 10).max(1) } else { 1 };
         proposals.go_to(Depth { patience: depth.patience * more, ..depth });
         self.try_best(proposals, Shifts::All, table)
     }
@@ -153,7 +156,7 @@ impl<'m> Joint<'m> {
 
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {
             let least = (depth.runner_up * best).max(depth.least_score * deviation);
-            let found = self.try_lead(proposals, (shifts, spectra), index, least)?;
+            let found = self.try_lead(proposals, (shifts, spectra), index, [least, deviation])?;
             if !proposals.follow(found, best / deviation, &mut Room::default())? || best < least {
                 break;
             }
@@ -168,7 +171,7 @@ impl<'m> Joint<'m> {
         proposals: &Proposals<'_, '_>,
         (shifts, spectra): (Shifts, &[f32]),
         index: usize,
-        least: f32,
+        [least, deviation]: [f32; 2],
     ) -> Result<Option<Candidate>, Stop> {
         let (params, segments, backend) =
             (self.shape.params, self.shape.segments(), proposals.residual().backend());
@@ -181,7 +184,7 @@ impl<'m> Joint<'m> {
         fwht(backend, scores);
 
         let (matrix, mut found) = (matrix_at(params.m(), index), None);
-        while let Some(top_bits) = take_best(scores, least) {
+        while let Some((top_bits, score)) = take_best(scores, least) {
             let codeword = Codeword { matrix, b: top_bits << bits };
             if codeword.b & !params.b_mask() != 0 {
                 continue;
@@ -193,7 +196,8 @@ impl<'m> Joint<'m> {
                 self.folded,
             );
             let fold = Fold::on_time(self.folded, bits, proposals.residual());
-            found = better(found, self.dechirper.complete(proposals, fold, codeword)?);
+            let credit = (CREDIT_PER_SCORE * (score / deviation - USUAL_SCORE)).min(MOST_CREDIT);
+            found = better(found, self.dechirper.complete(proposals, fold, codeword, credit)?);
             if proposals.convinces(&or_blank(&found)) {
                 break;
             }
@@ -250,8 +254,8 @@ fn matrix_at(m: u32, index: usize) -> Matrix {
     matrix
 }
 
-/// Removes the best of the scores above `least`, and returns its index.
-fn take_best(scores: &mut [f32], least: f32) -> Option<u32> {
+/// Removes the best of the scores above `least`, and returns it after its index.
+fn take_best(scores: &mut [f32], least: f32) -> Option<(u32, f32)> {
     let (mut best, mut best_score) = (None, least);
     for (index, &score) in scores.iter().enumerate() {
         if score > best_score {
@@ -259,5 +263,5 @@ fn take_best(scores: &mut [f32], least: f32) -> Option<u32> {
         }
     }
     scores[best?] = f32::MIN;
-    best.map(|index| index as u32)
+    best.map(|index| (index as u32, best_score))
 }

@@ -11,7 +11,7 @@ use crate::kernel::simd::LANES;
 
 /// What noise gains when each row of a matrix is chosen to fit it.
 pub(super) const SCORE_OF_CHOSEN_ROWS: f32 = 3.5;
-const SLIDING_ROW_TICKS: u64 = 160;
+const SLIDING_ROW_TICKS: u64 = 96;
 
 /// A matrix or a first row, at one start.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -23,49 +23,74 @@ pub(super) struct Lead {
 
 impl Lead {
     pub fn matrix(self, shape: Shape) -> Option<Matrix> {
-        (Leads::matrices(shape) > 0)
-            .then(|| Matrix::new(shape.params, u64::from(self.index) & low_bits(shape.params.n2())))
+        Leads::suit_matrices(shape).then(|| Matrix::new(shape.params, self.index.into()))
     }
 }
 
 pub(crate) struct Leads<'m> {
     shape: Shape,
-    /// For each top row, each matrix's bin in its spectrum.
-    bins: &'m mut [u16],
+    /// For each top row and each bin of its spectrum, the two matrices that peak there. One that is not in
+    /// the code has the last of the [`scores`](Self::scores).
+    places: &'m mut [[u16; 2]],
 }
 
 impl<'m> Leads<'m> {
-    /// The matrices that are ranked, or 0 where first rows are.
-    pub(super) const fn matrices(shape: Shape) -> usize {
+    const fn suit_matrices(shape: Shape) -> bool {
+        shape.params.n2() <= shape.params.m()
+    }
+
+    /// The scores that a ranking needs. They are a power of two, and the leads come first.
+    pub(super) fn scores(shape: Shape) -> usize {
         let params = shape.params;
-        if params.n2() > params.m() { 0 } else { (1usize << params.n2()).next_multiple_of(LANES) }
+        if Self::suit_matrices(shape) {
+            (2 * LANES.max(1 << params.n2())).min(params.slots())
+        } else {
+            params.slots() / 2
+        }
     }
 
     pub(super) fn carve(shape: Shape, arena: &mut Scratch<'m>) -> Self {
-        Self { shape, bins: arena.take(shape.segment_bits as usize * Self::matrices(shape)) }
+        let rows = if Self::suit_matrices(shape) { shape.segment_bits as usize } else { 0 };
+        Self { shape, places: arena.take(rows * shape.params.slots() / 2) }
     }
 
     /// Fills the tables.
     pub(super) fn prepare(&mut self) {
-        let shape = self.shape;
-        for (bit, bins) in
-            (shape.column_bits()..).zip(self.bins.chunks_exact_mut(Self::matrices(shape).max(1)))
+        let (params, none) = (self.shape.params, (Self::scores(self.shape) - 1) as u16);
+        self.places.fill([none; 2]);
+        for (bit, places) in
+            (self.shape.column_bits()..).zip(self.places.chunks_exact_mut(params.slots() / 2))
         {
-            for (c, bin) in (0..).zip(bins) {
-                let row =
-                    Matrix::new(shape.params, c & low_bits(shape.params.n2())).0[bit as usize];
-                *bin = (row >> bit >> 1 << bit) | (row & low_bits(bit) as u16);
+            // Bins are linear in c, so in Gray-code order each is one XOR from the last.
+            let mut steps = [0; 17];
+            for (place, step) in steps[..params.n2() as usize].iter_mut().enumerate() {
+                let row = Matrix::new(params, 1 << place).0[bit as usize];
+                *step = usize::from((row >> bit >> 1 << bit) | (row & low_bits(bit) as u16));
+            }
+            let mut bin = 0;
+            for count in 0..1u32 << params.n2() {
+                places[bin] = [(count ^ count >> 1) as u16, places[bin][0]];
+                bin ^= steps[count.trailing_ones() as usize];
             }
         }
     }
 
     pub(super) const fn are_matrices(&self) -> bool {
-        !self.bins.is_empty()
+        Self::suit_matrices(self.shape)
     }
 
     /// Those of each top row, from the lowest up.
-    pub(super) fn bins(&self) -> impl Iterator<Item = &[u16]> {
-        self.bins.chunks_exact(Self::matrices(self.shape).max(1))
+    pub(super) fn places(&self) -> impl Iterator<Item = &[[u16; 2]]> {
+        self.places.chunks_exact(self.shape.params.slots() / 2)
+    }
+
+    /// How many there are at one start.
+    pub(super) const fn at_a_start(&self) -> usize {
+        if self.are_matrices() {
+            1 << self.shape.params.n2()
+        } else {
+            self.shape.params.slots() / 2
+        }
     }
 
     /// The autocorrelations whose evidence adds up in the ranking.
@@ -75,9 +100,7 @@ impl<'m> Leads<'m> {
 
     /// How many there are at the starts from the first to the last.
     pub(super) const fn count(&self, [first, last]: [i32; 2]) -> f32 {
-        let params = self.shape.params;
-        (last - first + 1) as f32
-            * if self.are_matrices() { 1 << params.n2() } else { params.slots() / 2 } as f32
+        (last - first + 1) as f32 * self.at_a_start() as f32
     }
 
     pub(super) const fn sliding_ticks(&self, [first, last]: [i32; 2]) -> u64 {

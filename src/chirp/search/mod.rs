@@ -6,7 +6,9 @@ mod expected;
 mod impostor;
 mod joint;
 mod leads;
+mod pairs;
 mod pieces;
+mod probe;
 mod proposals;
 mod rows;
 mod scout;
@@ -30,10 +32,12 @@ use super::tuning::{CROWD, Depths, NARROW_DEPTHS, SEEN_IN_A_VIEW, STANDARD, WIDE
 use crate::air::Key;
 use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
+use crate::kernel::chirp::PAIRED_SEGMENTS;
 use crate::kernel::simd::LANES;
 use crate::setup::Setup;
 use crate::work::Stop;
 use joint::Joint;
+use pairs::Pairs;
 use rows::Rows;
 use view::{OVERREACH, Views};
 use wide::Wide;
@@ -134,6 +138,9 @@ impl<'m> Search<'m> {
         let shifts = match &self.method {
             Method::Joint(_) => residual.shape().segments() - 1,
             Method::Rows => 1,
+            Method::Wide(_) if residual.planes() == 1 && Pairs::suit(residual.shape()) => {
+                PAIRED_SEGMENTS - 1
+            }
             Method::Wide(wide) => wide.rows(),
         };
         // Between two starts and with echoes, a view has only a part of a sender.
@@ -156,7 +163,7 @@ impl<'m> Search<'m> {
                 // One frame's shortlist is too short for a deep search of many starts at once.
                 let [first, last] = self.starts;
                 let is_deep = proposals.depth.screened >= WIDE_DEPTHS[STANDARD].screened;
-                let is_parted = is_deep && residual.blocks() == residual.shape().blocks();
+                let is_parted = is_deep && !residual.is_stream();
                 let part = if is_parted {
                     FEWEST_IN_A_PART.max((last - first) / MOST_PARTS + 1)
                 } else {

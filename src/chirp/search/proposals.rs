@@ -44,7 +44,7 @@ impl<'p, 'm> Proposals<'p, 'm> {
             |needed: f32| samples * share_for((needed - depth.margin).max(LEAST_COST), samples);
         let least_energy = energy_for(needs.stranger);
         // The off slots halve a candidate's energy until its own pattern is known.
-        let promising = (0.4 * least_energy + 2.0).min(0.1 * samples);
+        let promising = (0.5 * least_energy).min(0.1 * samples);
         let least_energy = needs
             .expected
             .and_then(Expectations::list)
@@ -159,8 +159,7 @@ impl<'p, 'm> Proposals<'p, 'm> {
         {
             // To rank a stream's starts again costs more than to follow stale leads.
             let residual = self.residual();
-            let is_outdated = residual.energy() < PROGRESS * self.energy
-                && residual.blocks() == residual.shape().blocks();
+            let is_outdated = residual.energy() < PROGRESS * self.energy && !residual.is_stream();
             self.patience = if is_outdated { 0 } else { self.patience }.max(PATIENCE_AFTER_A_FIND);
             if self.residual().shape().params.m0() == 0 {
                 self.patience = 0;

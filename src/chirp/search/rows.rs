@@ -66,7 +66,7 @@ impl<'r> Rows<'r> {
         else {
             // With no matrix there is nothing to fold by.
             let frame = Fold::on_time(residual.plane(0), params.m(), residual);
-            let found = self.dechirper.complete(proposals, frame, start.codeword)?;
+            let found = self.dechirper.complete(proposals, frame, start.codeword, 0.0)?;
             return proposals.follow(found, 0.0, no_room).map(drop);
         };
         for row in rows {
@@ -135,6 +135,7 @@ fn follow(
             proposals,
             Fold::on_time(first_fold, path.size, proposals.residual()),
             path.codeword,
+            0.0,
         );
     };
     let (mut seconds, mut best) = ([None; MOST_SECOND_ROWS], None);
@@ -156,7 +157,7 @@ fn follow(
         }
         let fold = Fold::on_time(signal, path.size, proposals.residual());
         if path.piece_bits(params).is_none() {
-            best = better(best, dechirper.complete(proposals, fold, path.codeword)?);
+            best = better(best, dechirper.complete(proposals, fold, path.codeword, 0.0)?);
         }
         if proposals.convinces(&or_blank(&best)) {
             break;

@@ -29,10 +29,19 @@ impl<'m> Shortlist<'m> {
     /// Starts a list of about the `length` best `leads` at the `starts`. Noise scores 1.
     pub(super) fn begin(&mut self, leads: &Leads<'_>, starts: [i32; 2], length: usize) {
         let rows = leads.rows();
-        (self.count, self.places) = (0, self.scores.len().min(length + length / 4));
         // Near what noise passes with that many, so that the bar seldom has to rise.
-        let rarity = libm::logf(leads.count(starts) / self.places as f32);
-        self.bar = ((0.9 * (rows - 1) as f32 + 1.15 * rarity) / rows as f32).min(rarity).max(0.01);
+        let rarity = libm::logf(leads.count(starts) / self.places_for(length) as f32);
+        let bar = ((0.9 * (rows - 1) as f32 + 1.15 * rarity) / rows as f32).min(rarity);
+        self.begin_above(bar.max(0.01), length);
+    }
+
+    /// The same for any scores above a `bar`, which is positive.
+    pub(super) fn begin_above(&mut self, bar: f32, length: usize) {
+        (self.count, self.places, self.bar) = (0, self.places_for(length), bar);
+    }
+
+    fn places_for(&self, length: usize) -> usize {
+        self.scores.len().min(length + length / 4)
     }
 
     pub(super) const fn bar(&self) -> f32 {

@@ -7,7 +7,9 @@ use crate::Backend;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
 use crate::chirp::shape::Shape;
-use crate::kernel::chirp::{self as kernel, Block, Line, Powers, Products, STARTS};
+use crate::kernel::chirp::{
+    self as kernel, Block, Line, MAX_SEGMENTS, Powers, Products, STARTS, Slide,
+};
 
 pub(crate) struct Sliding;
 
@@ -21,17 +23,12 @@ pub(super) struct Lines<'l> {
 
 pub(super) struct Spectra<'r> {
     products: &'r mut [Products],
-    powers: &'r mut [Powers],
     scores: &'r mut [Powers],
 }
 
 impl<'r> Spectra<'r> {
     pub fn carve(shape: Shape, arena: &mut Scratch<'r>) -> Self {
-        Self {
-            products: arena.take(shape.blocks() / 2),
-            powers: arena.take(shape.params.slots() / 2),
-            scores: arena.take(Leads::matrices(shape)),
-        }
+        Self { products: arena.take(shape.blocks() / 2), scores: arena.take(Leads::scores(shape)) }
     }
 }
 
@@ -76,24 +73,23 @@ impl<'l> Lines<'l> {
         room: &mut Room<'_>,
     ) {
         let Self { shape, backend, .. } = *self;
-        let Spectra { products, powers, scores } = Spectra::carve(shape, &mut room.arena());
+        let Spectra { products, scores } = Spectra::carve(shape, &mut room.arena());
         let mean = kernel::mean_power(shape.blocks()) * leads.rows() as f32;
+        let lowest = shape.blocks() >> leads.rows();
+        let mut slides: [_; MAX_SEGMENTS.ilog2() as usize] =
+            core::array::from_fn(|row| Slide::new(lowest << row));
         for origin in (first & !1..=last).step_by(STARTS) {
-            let views = (self.views(), origin >> 1);
-            for (row, bins) in leads.bins().enumerate() {
-                kernel::sliding_powers(
-                    backend,
-                    views,
-                    shape.segment_blocks() << row,
-                    products,
-                    powers,
-                );
-                kernel::gather_starts(backend, powers, bins, row == 0, scores);
+            let mut places = leads.places();
+            for (row, slide) in slides[..leads.rows()].iter_mut().enumerate() {
+                slide.begin(backend, (self.views(), origin >> 1), products);
+                match places.next() {
+                    Some(places) => {
+                        kernel::scatter_powers(backend, products, (places, row == 0), scores)
+                    }
+                    None => kernel::write_powers(backend, products, scores),
+                }
             }
-            if !leads.are_matrices() {
-                kernel::sliding_powers(backend, views, shape.blocks() / 2, products, powers);
-            }
-            let scores = if leads.are_matrices() { &*scores } else { &*powers };
+            let scores = &scores[..leads.at_a_start()];
             let bars = |list: &Shortlist<'_>| {
                 let is_searched = |start: i32| {
                     (first..=last).contains(&start) && (start % 2 == 0 || self.odd.is_some())

@@ -88,7 +88,7 @@ pub(super) fn propose(
 }
 
 fn frame_at<'r>(residual: &'r Residual<'_>, start: i32) -> &'r [Block] {
-    &residual.plane(0)[start as usize / 2 / LANES..][..residual.shape().blocks()]
+    &residual.plane(start as usize % 2)[start as usize / 2 / LANES..][..residual.shape().blocks()]
 }
 
 /// The phase between the halves gives the offset modulo 2. Each fold then leaves two offsets to
@@ -97,6 +97,10 @@ fn strongest(residual: &Residual<'_>, start: i32, mut signal: &mut [Block]) -> T
     let (shape, backend) = (residual.shape(), residual.backend());
     let slots = shape.params.slots() as f32;
     signal.copy_from_slice(frame_at(residual, start));
+    // Where the listener's signal is late, one plane has too few slots to choose by.
+    if residual.planes() == 2 {
+        kernel::add_scaled(backend, Complex32::ONE, frame_at(residual, start + 1), signal);
+    }
     let unfolded = kernel::energy(backend, signal).max(f32::MIN_POSITIVE);
     let between = kernel::compare_halves(backend, signal, 0);
     let (mut offset, mut modulus) = (2.0 * libm::atan2f(between.im, between.re) / TAU, 2.0);

@@ -56,6 +56,26 @@ impl<'m> Views<'m> {
         Some((starts, self.lines))
     }
 
+    /// The room that [`at`](Self::at) needs.
+    pub fn carve_view<'r>(shape: Shape, planes: usize, arena: &mut Scratch<'r>) -> &'r mut [Block] {
+        arena.take((planes - 1) * shape.blocks())
+    }
+
+    /// As [`look`](Self::look), with no copy of a residual that is its own view.
+    pub fn at<'v>(
+        &mut self,
+        residual: &'v Residual<'_>,
+        start: i32,
+        arena: &mut Scratch<'v>,
+    ) -> &'v [Block] {
+        if residual.planes() == 1 {
+            return residual.plane(0);
+        }
+        let view = Self::carve_view(residual.shape(), 2, arena);
+        self.look(residual, start, view);
+        view
+    }
+
     pub fn look(&mut self, residual: &Residual<'_>, start: i32, slots: &mut [Block]) {
         match self.lines(residual) {
             Some((starts, lines)) => starts.look(residual, lines, start, slots),

@@ -2,27 +2,27 @@
 //!
 //! An offset only turns the peak of an autocorrelation between segments, so leads are *ranked* by the
 //! powers of their top rows. The best are *screened* by what their fold gains, and the best of those
-//! are *completed* by the carrier search.
+//! are *completed* by the carrier search. Where the starts are few, pairs of segments rank and screen at once.
 
-use super::carrier::{CarrierSearch, Outcome, Query};
+use super::carrier::{CarrierSearch, Outcome};
 use super::leads::{Lead, Leads, SCORE_OF_CHOSEN_ROWS};
-use super::pieces::RowReader;
+use super::pairs::Pairs;
+use super::probe::{Probe, ROW_TICKS};
 use super::proposals::Proposals;
 use super::shortlist::Shortlist;
 use super::sliding::Spectra;
-use super::view::{Views, fold_gain};
-use crate::air::chirp::Codeword;
+use super::view::Views;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{CLEAR_SCORE, EXPLAINED_SHARE, TWINS, WIDE_DEPTHS};
+use crate::chirp::tuning::{
+    CLEAR_SCORE, Depth, EXPLAINED_SHARE, GLANCE, SCREENS_PER_START, TWIN_SHARE, TWINS,
+};
 use crate::kernel::Ranking;
-use crate::kernel::chirp::{self as kernel, Block, STARTS};
+use crate::kernel::chirp::{self as kernel, STARTS};
 use crate::setup::Setup;
 use crate::work::Stop;
 
-const SCREEN_TICKS: u64 = 32;
-const ROW_TICKS: u64 = 72;
 /// Keeps the noise that passes the same, however many starts are searched.
 const SCORE_PER_NAT: f32 = 0.2;
 /// What noise gains when the offset is chosen to fit it.
@@ -32,13 +32,6 @@ pub(super) struct Wide<'m> {
     shortlist: Shortlist<'m>,
     leads: Leads<'m>,
     probe: Probe,
-}
-
-/// What tries one lead.
-#[derive(Clone, Copy)]
-pub(super) struct Probe {
-    shape: Shape,
-    max_offset: f32,
 }
 
 impl<'m> Wide<'m> {
@@ -55,11 +48,12 @@ impl<'m> Wide<'m> {
             1 => _ = carve_ranking(shape, arena),
             _ => _ = Spectra::carve(shape, arena),
         });
-        let completing = Room::needed(|arena| {
-            arena.take::<Block>(shape.blocks());
-            CarrierSearch::carve(setup.backend, shape, arena);
-        });
-        ranking.max(completing)
+        let completing =
+            Room::needed(|arena| _ = CarrierSearch::carve(setup.backend, shape, arena));
+        let pairs =
+            Room::needed(|arena| _ = Pairs::suit(shape).then(|| Pairs::carve(shape, arena)));
+        let view = Room::needed(|arena| _ = Views::carve_view(shape, setup.planes(), arena));
+        ranking.max(view + completing.max(pairs))
     }
 
     pub fn prepare(&mut self) {
@@ -83,51 +77,59 @@ impl<'m> Wide<'m> {
         starts: [i32; 2],
         room: &mut Room<'_>,
     ) -> Result<(), Stop> {
-        let (probe, mut depth, are_matrices) =
-            (self.probe, proposals.depth, self.leads.are_matrices());
-        let count = (starts[1] - starts[0] + 1) as usize;
+        let (probe, usual, count) =
+            (self.probe, proposals.depth, (starts[1] - starts[0] + 1) as usize);
+        let is_a_glance = usual.margin == GLANCE.margin;
+        let is_paired = usual.paired > 0
+            && Pairs::suit(probe.shape)
+            && count * SCREENS_PER_START <= usual.screened;
         // More starts hide a sender among more leads.
-        let more = 1 + (count / STARTS).max(1).ilog2() / 2;
+        let more = 1 + if is_paired { count } else { (count / STARTS).max(1) }.ilog2() / 2;
         let head_start = SCORE_OF_OFFSETS
             + SCORE_PER_NAT * libm::logf(count as f32)
-            + if are_matrices { 0.0 } else { SCORE_OF_CHOSEN_ROWS };
-        depth.least_score += head_start;
-        depth.patience *= more;
-        // Reading the other rows costs as much as several folds.
-        let screened = depth.screened * more as usize / if are_matrices { 1 } else { 4 };
-        let (leads, scores) = self.rank(proposals, views, starts, screened, room)?;
+            + if self.leads.are_matrices() { 0.0 } else { SCORE_OF_CHOSEN_ROWS };
+        let patience = more * if is_paired { usual.paired } else { usual.patience };
+        let depth = Depth { least_score: usual.least_score + head_start, patience, ..usual };
+        proposals.go_to(depth);
+        let (leads, scores) = if is_paired {
+            self.rank_by_pairs(proposals, views, starts, room)?
+        } else {
+            // Reading the other rows costs as much as several folds.
+            let screened =
+                depth.screened * more as usize / if self.leads.are_matrices() { 1 } else { 4 };
+            self.rank(proposals, views, starts, screened, room)?
+        };
         // A glance takes its leads as they are ranked.
-        let is_a_glance = depth.margin == WIDE_DEPTHS[0].margin;
-        for (&lead, score) in leads.iter().zip(&mut *scores).filter(|_| !is_a_glance) {
+        for (&lead, score) in leads.iter().zip(&mut *scores).filter(|_| !is_a_glance && !is_paired)
+        {
             *score = probe.screen(proposals, views, lead, room)?.max(f32::MIN_POSITIVE);
         }
-        let (usual, backend, mut faint) = (proposals.depth, proposals.residual().backend(), 0);
-        // The matrix that was last tried at all its starts.
-        let mut exhausted = None;
-        proposals.go_to(depth);
-        for (place, screened) in Ranking::new(backend, scores) {
-            if exhausted == Some(leads[place].index) {
+        // The matrices that were last tried at all their starts.
+        let (mut exhausted, mut faint) = ([None; 4], 0);
+        for (place, screened) in Ranking::new(proposals.residual().backend(), scores) {
+            let lead = leads[place];
+            if exhausted.contains(&Some(lead.index)) {
                 continue;
             }
             // A sender shows at the starts beside its own too, and may be cancelled by now.
-            let gain = if is_a_glance || proposals.has_found() {
-                probe.screen(proposals, views, leads[place], room)?
+            let gain = if is_a_glance || (proposals.has_found() && !is_paired) {
+                probe.screen(proposals, views, lead, room)?
             } else {
                 screened
             };
-            if gain < depth.least_score || (!is_a_glance && gain < 0.6 * screened) {
+            if (gain < depth.least_score && !is_paired) || (!is_a_glance && gain < 0.6 * screened) {
                 faint += u32::from(!is_a_glance || count <= STARTS || !proposals.has_found());
-                if faint < 3 * depth.patience { continue } else { break }
+                if faint < 3 * patience { continue } else { break }
             }
-            let mut outcome = probe.complete(proposals, views, leads[place], room)?;
+            let mut outcome = probe.complete(proposals, views, lead, room)?;
             // A near miss would hide its sender, and some matrices fold as well at a wrong start. So a candidate
-            // that leaves much of a clear lead waits for a deeper search, and then for the other starts.
+            // that leaves much of a clear lead waits for the other starts, and then for a deeper search.
             let is_partial =
                 |outcome: Outcome| !outcome.is_whole() && outcome.score > CLEAR_SCORE + head_start;
             if is_partial(outcome) {
-                exhausted = Some(leads[place].index);
-                for (twin, score) in probe.twins(proposals, views, (leads, leads[place]), room)? {
-                    if score > 0.6 * gain && is_partial(outcome) {
+                exhausted = [Some(lead.index), exhausted[0], exhausted[1], exhausted[2]];
+                for (twin, score) in probe.twins(proposals, views, (leads, lead), room)? {
+                    if score > TWIN_SHARE[usize::from(!is_a_glance)] * gain && is_partial(outcome) {
                         outcome = outcome.or_better(probe.complete(proposals, views, twin, room)?);
                     }
                 }
@@ -168,21 +170,47 @@ impl<'m> Wide<'m> {
         Ok(self.shortlist.entries())
     }
 
+    fn rank_by_pairs(
+        &mut self,
+        proposals: &Proposals<'_, '_>,
+        views: &mut Views<'_>,
+        [first, last]: [i32; 2],
+        room: &mut Room<'_>,
+    ) -> Result<(&[Lead], &mut [f32]), Stop> {
+        // Its grid of offsets may miss a little of a peak.
+        self.shortlist.begin_above(
+            0.9 * proposals.depth.least_score,
+            2 * proposals.depth.patience as usize + 2 * TWINS,
+        );
+        for start in first..last + 1 {
+            proposals.spend(Pairs::TICKS)?;
+            let (residual, arena) = (proposals.residual(), &mut room.arena());
+            let view = views.at(residual, start, arena);
+            Pairs::carve(self.probe.shape, arena).rank(
+                residual.backend(),
+                (view, start),
+                &mut self.shortlist,
+            );
+        }
+        Ok(self.shortlist.entries())
+    }
+
     fn rank_on_time(&mut self, residual: &Residual<'_>, room: &mut Room<'_>) {
         let (shape, backend, signal) = (self.probe.shape, residual.backend(), residual.plane(0));
         let [spectrum, mut scores] = carve_ranking(shape, &mut room.arena());
         let mut noise = 0.0;
         scores.fill(0.0);
-        for (row, bins) in self.leads.bins().enumerate() {
+        for (row, places) in self.leads.places().enumerate() {
             let (powers, mean) =
                 kernel::row_powers(backend, signal, shape.segment_blocks() << row, spectrum);
-            kernel::gather(powers, bins, scores);
+            kernel::scatter(powers, places, scores);
             noise += mean;
         }
         if !self.leads.are_matrices() {
             (scores, noise) = kernel::row_powers(backend, signal, signal.len() / 2, spectrum);
         }
-        for index in kernel::above(backend, scores, self.shortlist.bar() * noise) {
+        let above = kernel::above(backend, scores, self.shortlist.bar() * noise);
+        for index in above.take_while(|&index| index < self.leads.at_a_start()) {
             self.shortlist.add(Lead { index: index as u16, start: 0 }, scores[index] / noise);
         }
     }
@@ -190,116 +218,5 @@ impl<'m> Wide<'m> {
 
 /// A spectrum, and each matrix's score.
 fn carve_ranking<'r>(shape: Shape, arena: &mut Scratch<'r>) -> [&'r mut [f32]; 2] {
-    [shape.params.slots(), Leads::matrices(shape)].map(|length| arena.take(length))
-}
-
-impl Probe {
-    /// The score of the lead's fold, with whichever phases suit it.
-    fn screen(
-        self,
-        proposals: &Proposals<'_, '_>,
-        views: &mut Views<'_>,
-        lead: Lead,
-        room: &mut Room<'_>,
-    ) -> Result<f32, Stop> {
-        let matrix = lead.matrix(self.shape);
-        proposals.spend(SCREEN_TICKS + if matrix.is_some() { 0 } else { ROW_TICKS })?;
-        let (residual, reader) =
-            (proposals.residual(), RowReader::carve(self.shape, &mut room.arena()));
-        views.look(residual, lead.start, reader.signal);
-        let (params, slots) = (self.shape.params, residual.heard_slots_at(lead.start));
-        let (gain, bits) = match matrix {
-            Some(matrix) => (
-                fold_gain(residual.backend(), self.shape, &matrix, reader.signal),
-                self.shape.segment_bits,
-            ),
-            None => (
-                reader.read(residual.backend(), params, lead.index.into(), 0).gain,
-                params.pieces().count() as u32,
-            ),
-        };
-        Ok((gain - 1.0) * libm::sqrtf(slots / ((1 << bits) - 1) as f32))
-    }
-
-    /// The `leads` with the matrix of `lead` at other starts that fold best, in order, and their scores.
-    fn twins(
-        self,
-        proposals: &Proposals<'_, '_>,
-        views: &mut Views<'_>,
-        (leads, lead): (&[Lead], Lead),
-        room: &mut Room<'_>,
-    ) -> Result<[(Lead, f32); TWINS], Stop> {
-        let mut best = [(lead, 0.0); TWINS];
-        for &twin in
-            leads.iter().filter(|twin| twin.index == lead.index && twin.start != lead.start)
-        {
-            let score = self.screen(proposals, views, twin, room)?;
-            if let Some(place) = best.iter().position(|other| other.1 < score) {
-                best.copy_within(place..TWINS - 1, place + 1);
-                best[place] = (twin, score);
-            }
-        }
-        Ok(best)
-    }
-
-    fn complete(
-        self,
-        proposals: &Proposals<'_, '_>,
-        views: &mut Views<'_>,
-        lead: Lead,
-        room: &mut Room<'_>,
-    ) -> Result<Outcome, Stop> {
-        if let Some(matrix) = lead.matrix(self.shape) {
-            return self.search(
-                proposals,
-                views,
-                (Codeword { matrix, b: 0 }, None),
-                lead.start,
-                room,
-            );
-        }
-        let (params, mut outcome) = (self.shape.params, Outcome::default());
-        for second_rank in 0..proposals.depth.second_rows {
-            proposals.spend(SCREEN_TICKS + ROW_TICKS)?;
-            let (residual, reader) =
-                (proposals.residual(), RowReader::carve(self.shape, &mut room.arena()));
-            views.look(residual, lead.start, reader.signal);
-            let rows = reader.read(residual.backend(), params, lead.index.into(), second_rank);
-            for is_doubted in [false, true] {
-                for matrix in rows.matrices(params, is_doubted) {
-                    if outcome.is_whole() || (is_doubted && outcome.score < 2.0 * CLEAR_SCORE) {
-                        break;
-                    }
-                    let codeword = Codeword { matrix, b: 0 };
-                    outcome = outcome.or_better(self.search(
-                        proposals,
-                        views,
-                        (codeword, None),
-                        lead.start,
-                        room,
-                    )?);
-                }
-            }
-            if outcome.is_whole() {
-                break;
-            }
-        }
-        Ok(outcome)
-    }
-
-    /// Searches the carriers for a matrix, or for a whole codeword whose `on` columns are known.
-    pub fn search(
-        self,
-        proposals: &Proposals<'_, '_>,
-        views: &mut Views<'_>,
-        (codeword, on): (Codeword, Option<&[u64]>),
-        start: i32,
-        room: &mut Room<'_>,
-    ) -> Result<Outcome, Stop> {
-        let (residual, arena) = (proposals.residual(), &mut room.arena());
-        let view = arena.take(self.shape.blocks());
-        views.look(residual, start, view);
-        let query = Query { view, start, max_offset: self.max_offset, codeword, on };
-        CarrierSearch::carve(residual.backend(), self.shape, arena).search(proposals, query)
-    }
+    [shape.params.slots(), Leads::scores(shape)].map(|length| arena.take(length))
 }

@@ -42,6 +42,16 @@ impl Shorts for Avx2 {
     }
 
     #[inline(always)]
+    fn butterfly(self, a: __m256i, b: __m256i) -> (__m256i, __m256i) {
+        avx2!((_mm256_add_epi16(a, b), _mm256_sub_epi16(a, b)))
+    }
+
+    #[inline(always)]
+    fn higher(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_max_epi16(a, b))
+    }
+
+    #[inline(always)]
     fn square(self, a: __m256i) -> __m256i {
         avx2!(_mm256_mulhi_epi16(a, a))
     }

@@ -56,18 +56,18 @@ impl<V: Arithmetic> Ramp<V> {
 }
 
 impl Envelope<'_> {
-    /// Calls `visitor` with the index of each of so many `blocks`, and `factor` times the gain there.
+    /// Calls `visitor` with the index of each of so many `blocks`, and the gain there.
     #[inline(always)]
     fn visit<S: Strip>(
         self,
-        (simd, factor): (S, f32),
+        simd: S,
         blocks: usize,
         mut visitor: impl FnMut(usize, Ramp<S::Vector>),
     ) {
-        let per_block = factor / self.span as f32;
+        let per_block = 1.0 / self.span as f32;
         for (interval, ends) in self.knots.windows(2).enumerate() {
             let step = Wave::splat(simd, (ends[1] - ends[0]) * per_block);
-            let (first, mut place) = (Wave::splat(simd, ends[0] * factor), simd.splat(0.0));
+            let (first, mut place) = (Wave::splat(simd, ends[0]), simd.splat(0.0));
             for index in interval * self.span..blocks.min((interval + 1) * self.span) {
                 visitor(index, Ramp { first, step, place });
                 place = place + simd.splat(1.0);
@@ -85,32 +85,41 @@ impl Envelope<'_> {
         signal: &mut [Block],
     ) -> Overlap {
         lanewise!(backend, |simd| {
-            let (Gate { heard, first, weights }, mut totals) = (gate, [simd.splat(0.0); 2]);
+            let (Gate { heard, first, weights }, mut totals) =
+                (gate, [Wave::splat(simd, Complex32::ZERO); 2]);
             let blocks = waveform.len().min(weights.len()).min(signal.len());
-            if factor == 1.0 && self.knots == STEADY {
-                for index in 0..blocks {
-                    let (shape, block) = (&waveform[index], &mut signal[index]);
-                    let (heard, weight) =
-                        (BlockMask::new(heard, first + index), simd.splat(weights[index]));
-                    for simd in simd.strips() {
-                        take_out(
-                            simd,
-                            Wave::load(simd, shape),
-                            weight.and(heard.lanes(simd)),
-                            block,
-                            &mut totals,
-                        );
+            if self.knots == STEADY && (first | blocks) % 4 == 0 {
+                // Four blocks share their part of the mask.
+                let groups = waveform.as_chunks::<4>().0.iter().zip(signal.as_chunks_mut::<4>().0);
+                for (index, ((shapes, group), weights)) in
+                    groups.zip(weights.as_chunks::<4>().0).enumerate()
+                {
+                    for place in 0..4 {
+                        let heard = BlockMask::new(heard, (first / 4 + index) * 4 + place);
+                        let weight = simd.splat(weights[place] * factor);
+                        for simd in simd.strips() {
+                            let part = Wave::load(simd, &shapes[place]);
+                            take_out(
+                                simd,
+                                part,
+                                weight.and(heard.lanes(simd)),
+                                &mut group[place],
+                                &mut totals,
+                            );
+                        }
                     }
                 }
             } else {
                 self.visit(
-                    (simd, factor),
+                    simd,
                     blocks,
                     #[inline(always)]
                     |index, ramp| {
                         let (shape, block) = (&waveform[index], &mut signal[index]);
-                        let (heard, weight) =
-                            (BlockMask::new(heard, first + index), simd.splat(weights[index]));
+                        let (heard, weight) = (
+                            BlockMask::new(heard, first + index),
+                            simd.splat(weights[index] * factor),
+                        );
                         for simd in simd.strips() {
                             let part = Wave::load(simd, shape).times(ramp.gain(simd));
                             take_out(simd, part, weight.and(heard.lanes(simd)), block, &mut totals);
@@ -118,14 +127,15 @@ impl Envelope<'_> {
                     },
                 );
             }
-            Overlap { sum: totals[0].sum().into(), energy: totals[1].sum() }
+            let [sum, energy] = [totals[0].re + totals[0].im, totals[1].re + totals[1].im];
+            Overlap { sum: (sum.sum() * factor).into(), energy: energy.sum() * factor }
         })
     }
 
     /// Writes `signal` times the envelope's conjugate.
     pub fn match_signal(self, backend: Backend, signal: &[Block], matched: &mut [Block]) {
         lanewise!(backend, |simd| self.visit(
-            (simd, 1.0),
+            simd,
             signal.len().min(matched.len()),
             #[inline(always)]
             |index, ramp| {
@@ -138,17 +148,21 @@ impl Envelope<'_> {
     }
 }
 
-/// Takes `part` out of `block` by its `weight`, and adds their overlap and its energy to the `totals`.
+/// Takes `part` out of `block` by its `weight`, and adds their overlap and its energy to the `totals`, part by part.
 #[inline(always)]
 fn take_out<S: Strip>(
     simd: S,
     part: Wave<S::Vector>,
     weight: S::Vector,
     block: &mut Block,
-    totals: &mut [S::Vector; 2],
+    totals: &mut [Wave<S::Vector>; 2],
 ) {
     let (weighted, old) = (part.scaled(weight), Wave::load(simd, block));
-    *totals = [totals[0] + part.dot(old), totals[1] + part.dot(weighted)];
+    for (total, other) in [(0, old), (1, weighted)] {
+        let Wave { re, im } = totals[total];
+        totals[total] =
+            Wave { re: part.re.mul_add(other.re, re), im: part.im.mul_add(other.im, im) };
+    }
     old.minus(weighted).store(simd, block);
 }
 

@@ -45,13 +45,9 @@ impl<'m> Line<'m> {
 
     /// The parts of `count` blocks from slot `first` on.
     #[inline(always)]
-    pub(super) fn vectors(
-        &self,
-        first: i32,
-        count: usize,
-    ) -> impl Iterator<Item = (&Lanes, &Lanes)> {
+    pub(super) fn vectors(&self, first: i32, count: usize) -> [&[Lanes]; 2] {
         let (re, im) = self.slots(first, count * LANES);
-        re.as_chunks().0.iter().zip(im.as_chunks().0)
+        [&re.as_chunks().0[..count], &im.as_chunks().0[..count]]
     }
 
     /// Becomes the whole of `template`.
@@ -97,7 +93,8 @@ impl<'m> Line<'m> {
     /// Copies the slots from `first` on.
     pub fn read(&self, first: i32, blocks: &mut [Block]) {
         lanewise!(self.backend, |simd| {
-            for ((re, im), block) in self.vectors(first, blocks.len()).zip(blocks) {
+            let [re, im] = self.vectors(first, blocks.len());
+            for ((re, im), block) in re.iter().zip(im).zip(blocks) {
                 simd.unrolled(
                     #[inline(always)]
                     |simd| Wave::load_parts(simd, re, im).store(simd, block),
@@ -123,14 +120,19 @@ impl<'m> Line<'m> {
         });
     }
 
-    /// The inner product of the slots from `first` on with each quarter of `signal`, as near as whole groups come.
+    /// The inner product of the slots from `first` on with each quarter of `signal`, as near as whole words
+    /// of 64 slots come, or groups in a shorter signal.
     pub fn correlate(&self, first: i32, signal: &[Block]) -> [Complex32; 4] {
         let (re, im) = self.slots(first, signal.len() * LANES);
         let (re, im, groups) = (grouped(re), grouped(im), signal.as_chunks::<GROUP>().0);
+        let words = groups.len() / 2;
         lanewise!(self.backend, |simd| {
             let mut quarters = [Complex32::ZERO; 4];
             for (index, quarter) in quarters.iter_mut().enumerate() {
-                let own = index * groups.len() / 4..(index + 1) * groups.len() / 4;
+                let edge = |index: usize| {
+                    if words < 4 { index * groups.len() / 4 } else { index * words / 4 * 2 }
+                };
+                let own = edge(index)..edge(index + 1);
                 let mut parts = [Wave::splat(simd, Complex32::ZERO); GROUP];
                 for simd in simd.strips() {
                     for (group, (re, im)) in

@@ -27,8 +27,8 @@ fn whole_blocks<'s>(
 /// How to add a signal's segments so that a chirp adds up in phase.
 pub(crate) struct Folding {
     /// Segment `s` of the chirp is the first times `j^turns[s]` and the Walsh function `rows[s]`.
-    rows: [u16; MAX_SEGMENTS],
-    turns: [u8; MAX_SEGMENTS],
+    pub rows: [u16; MAX_SEGMENTS],
+    pub(super) turns: [u8; MAX_SEGMENTS],
     segments: usize,
     /// A bit for each segment whose turns are odd.
     odd: u32,
@@ -195,7 +195,12 @@ pub(crate) fn dechirp(
 }
 
 /// Writes the real and then the imaginary parts of the spectrum of `conj(a) * b`. Returns its length.
-fn product_spectrum(backend: Backend, a: &[Block], b: &[Block], room: &mut [f32]) -> usize {
+pub(super) fn product_spectrum(
+    backend: Backend,
+    a: &[Block],
+    b: &[Block],
+    room: &mut [f32],
+) -> usize {
     let length = a.len() * LANES;
     let (re, im) = room[..2 * length].split_at_mut(length);
     lanewise!(backend, |simd| {

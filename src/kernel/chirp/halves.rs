@@ -138,12 +138,12 @@ impl Halves {
     }
 }
 
-/// Adds to each score the power at its bin. There are a power of two of `powers`.
-pub(crate) fn gather(powers: &[f32], bins: &[u16], scores: &mut [f32]) {
-    assert!(powers.len().is_power_of_two());
-    for (scores, bins) in scores.as_chunks_mut::<4>().0.iter_mut().zip(bins.as_chunks::<4>().0) {
-        for (score, &bin) in scores.iter_mut().zip(bins) {
-            *score += powers[usize::from(bin) & (powers.len() - 1)];
+/// Adds each of the `powers` to the scores at both its `places`. There are a power of two of `scores`.
+pub(crate) fn scatter(powers: &[f32], places: &[[u16; 2]], scores: &mut [f32]) {
+    assert!(scores.len().is_power_of_two());
+    for (power, places) in powers.iter().zip(places) {
+        for &place in places {
+            scores[usize::from(place) & (scores.len() - 1)] += power;
         }
     }
 }

@@ -21,6 +21,8 @@ mod filter;
 mod fold;
 mod halves;
 mod magnitudes;
+mod offsets;
+mod pairs;
 mod projection;
 mod scores;
 mod sliding;
@@ -28,7 +30,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use carrier::{dechirp_columns, keep_columns, masked_sum, peak_powers, segment_scores};
+pub(crate) use carrier::{dechirp_columns, keep_columns, masked_sum, segment_scores};
 pub(crate) use energy::{energy, squared_column_energies, total, with_population_count};
 pub(crate) use envelope::{
     Envelope, Gate, Overlap, STEADY, add_block_energies, add_overlaps, neighboring_products,
@@ -36,12 +38,14 @@ pub(crate) use envelope::{
 };
 pub(crate) use filter::Line;
 pub(crate) use fold::{Folding, dechirp, half_spectrum};
-pub(crate) use halves::{above, compare_halves, fold_halves, gather, row_powers, row_spectrum};
+pub(crate) use halves::{above, compare_halves, fold_halves, row_powers, row_spectrum, scatter};
 pub(crate) use magnitudes::summed_magnitudes;
+pub(crate) use offsets::{peak_powers, room_for_peaks};
+pub(crate) use pairs::{Lags, PAIRED_SEGMENTS, best_pair_scores, pair_spectra};
 pub(crate) use projection::{add_scaled, mirror};
 pub(crate) use scores::{Scatter, best_scores, shift_spectrum};
 pub(crate) use sliding::{
-    Powers, Products, STARTS, first_above, gather_starts, mean_power, sliding_powers,
+    Powers, Products, STARTS, Slide, first_above, mean_power, scatter_powers, write_powers,
 };
 pub(crate) use template::{Doubling, Template};
 

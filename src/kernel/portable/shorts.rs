@@ -42,6 +42,11 @@ impl Shorts for Portable {
     }
 
     #[inline(always)]
+    fn higher(self, a: Halves, b: Halves) -> Halves {
+        [a[0].max(b[0]), a[1].max(b[1])]
+    }
+
+    #[inline(always)]
     fn square(self, [low, high]: Halves) -> Halves {
         [i16x8::mul_keep_high(low, low), i16x8::mul_keep_high(high, high)]
     }

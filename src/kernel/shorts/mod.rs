@@ -32,6 +32,12 @@ pub(crate) trait Shorts: Copy {
     fn interleave(self, floats: [&Lanes; 2], scales: [f32; 2]) -> Self::Vector;
     fn plus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn minus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The sum and the difference, which are known to fit. Some CPUs have more units that do not saturate.
+    #[inline(always)]
+    fn butterfly(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector) {
+        (self.plus(a, b), self.minus(a, b))
+    }
+    fn higher(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The high halves of the squares.
     fn square(self, a: Self::Vector) -> Self::Vector;
     /// Two bits for each lane of a whole row, which are set where `a` is above `b`.
@@ -115,6 +121,13 @@ impl Shorts for Pair {
     #[inline(always)]
     fn minus(self, a: u32, b: u32) -> u32 {
         paired!("qsub16", a, b, i16::saturating_sub)
+    }
+
+    #[inline(always)]
+    fn higher(self, a: u32, b: u32) -> u32 {
+        let ([a, next_a], [b, next_b]): ([i16; 2], [i16; 2]) =
+            (bytemuck::must_cast(a), bytemuck::must_cast(b));
+        bytemuck::must_cast([a.max(b), next_a.max(next_b)])
     }
 
     #[inline(always)]

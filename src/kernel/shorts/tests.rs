@@ -37,6 +37,28 @@ fn sums_saturate_and_squares_keep_their_high_halves() {
 }
 
 #[test]
+fn butterflies_that_fit_are_exact_and_the_higher_is_kept() {
+    for [a, b] in pairs().map(|pair| pair.map(|row| row.map(|number| number / 3))) {
+        let expected: [Row; 3] = [
+            from_fn(|lane| a[lane] + b[lane]),
+            from_fn(|lane| a[lane] - b[lane]),
+            from_fn(|lane| a[lane].max(b[lane])),
+        ];
+        for backend in Backend::available() {
+            let mut rows = [[0; SHORTS]; 3];
+            shortwise!(backend, |simd| for simd in simd.short_strips() {
+                let (a, b) = (simd.load_row(&a), simd.load_row(&b));
+                let (sum, difference) = simd.butterfly(a, b);
+                simd.store_row(sum, &mut rows[0]);
+                simd.store_row(difference, &mut rows[1]);
+                simd.store_row(simd.higher(a, b), &mut rows[2]);
+            });
+            assert_eq!(rows, expected, "{backend:?}, {a:?}, {b:?}");
+        }
+    }
+}
+
+#[test]
 fn above_has_two_bits_for_each_lane() {
     for [a, b] in pairs() {
         let expected: u32 =

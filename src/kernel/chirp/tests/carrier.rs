@@ -27,6 +27,33 @@ fn segment_scores_are_the_cross_terms_of_the_turned_sum() {
 }
 
 #[test]
+fn pair_scores_are_the_best_segment_scores_of_each_matrix() {
+    let (signal, rows) = (to_blocks(&noise(3, 512)), words(4, 3 * LANES));
+    // The lanes differ only in the columns' part of the rows.
+    let folding = |lane: usize| {
+        let row = |bit: usize| (rows[3 * lane + bit] % 64) as u16 | [0, 64, 128][bit];
+        kernel::Folding::new(6, (0..3).map(|bit| (row(bit), [1, 2, 3][bit])))
+    };
+    let differences = core::array::from_fn(|shift| {
+        core::array::from_fn(|lane| folding(lane).rows[shift] ^ folding(0).rows[shift])
+    });
+    let turns: Vec<_> = (0..16).map(|k| cis(k as f32 / 16.0)).collect();
+    for backend in Backend::available() {
+        let best = |lane| {
+            let (mut aligned, mut scores) = (stale_blocks(512), [[f32::NAN; LANES]; 16]);
+            folding(lane).align(backend, &signal, &mut aligned);
+            kernel::segment_scores(backend, &aligned, &turns, &mut scores);
+            scores.as_flattened().iter().copied().fold(0.0, f32::max)
+        };
+        let (mut spectra, mut room) = ([f32::NAN; 7 * 512], [[[[f32::NAN; LANES]; 2]; 8]; 4]);
+        kernel::pair_spectra(backend, &signal, &mut spectra);
+        let scores =
+            kernel::best_pair_scores(backend, &spectra, (&folding(0), &differences), &mut room);
+        assert_close(&scores, &(0..LANES).map(best).collect::<Vec<_>>(), backend);
+    }
+}
+
+#[test]
 fn peak_powers_are_those_of_each_offset_s_own_spectrum() {
     const FIRST: i32 = -5;
     for (bits, vectors) in [(4, 3), (5, 1), (5, 4), (6, 5), (7, 13), (8, 3)] {
@@ -45,8 +72,10 @@ fn peak_powers_are_those_of_each_offset_s_own_spectrum() {
             let highest = expected.iter().copied().fold(0.0, f32::max);
             for (backend, bar) in Backend::available().flat_map(|b| [(b, 0.0), (b, 0.8 * highest)])
             {
-                let (mut room, mut peaks) =
-                    (stale_blocks(count * LANES), std::vec![[f32::NAN; LANES]; vectors]);
+                let (mut room, mut peaks) = (
+                    stale_blocks(kernel::room_for_peaks(count) * LANES),
+                    std::vec![[f32::NAN; LANES]; vectors],
+                );
                 let search = (FIRST, clear_bits, bar);
                 kernel::peak_powers(backend, &columns, search, &mut room, &mut peaks);
                 for (&peak, &expected) in peaks.as_flattened().iter().zip(&expected) {

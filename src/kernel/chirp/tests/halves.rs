@@ -38,10 +38,10 @@ fn halves_are_compared_and_folded_under_a_walsh_function() {
 }
 
 #[test]
-fn gather_adds_the_power_at_each_bin() {
-    let mut scores = [0.5; 8];
-    kernel::gather(&[10.0, 20.0, 30.0, 40.0], &[3, 0, 1, 1, 2, 7, 4, 2], &mut scores);
-    assert_eq!(scores, [40.5, 10.5, 20.5, 20.5, 30.5, 40.5, 10.5, 30.5]);
+fn scatter_adds_each_power_at_both_its_places() {
+    let mut scores = [0.5; 4];
+    kernel::scatter(&[10.0, 20.0, 30.0], &[[3, 0], [1, 3], [2, 7]], &mut scores);
+    assert_eq!(scores, [10.5, 20.5, 30.5, 60.5]);
 }
 
 #[test]

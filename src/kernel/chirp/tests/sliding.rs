@@ -17,7 +17,8 @@ fn sliding_powers(
         [line(backend, &views[0], MARGIN, &mut even), line(backend, &views[1], MARGIN, &mut odd)];
     let (mut room, mut powers) =
         (std::vec![[STALE; 4]; slots / LANES / 2], std::vec![STALE; slots / 2]);
-    kernel::sliding_powers(backend, (lines.each_ref(), first), distance, &mut room, &mut powers);
+    kernel::Slide::new(distance).begin(backend, (lines.each_ref(), first), &mut room);
+    kernel::write_powers(backend, &room, &mut powers);
     powers
 }
 
@@ -92,17 +93,48 @@ fn silence_has_no_power() {
 }
 
 #[test]
-fn gathered_powers_replace_the_scores_and_then_add_up() {
-    let (powers, bins) = (rows(4, 8), [[3, 0, 7, 3, 9], [3, 1, 2, 14, 5]]);
-    let at = |pass: usize, index: usize| powers[usize::from(bins[pass][index]) % powers.len()];
-    let sums: [Powers; 5] =
-        from_fn(|index| from_fn(|lane| at(0, index)[lane].saturating_add(at(1, index)[lane])));
+fn a_slide_follows_a_change_of_level() {
+    let (slots, distance) = (256, 4);
+    for (backend, gain) in
+        Backend::available().flat_map(|backend| [0.001, 1.02, 1000.0].map(|gain| (backend, gain)))
+    {
+        let (mut slide, mut room) = (kernel::Slide::new(distance), [[STALE; 4]; 16]);
+        let mut powers = [STALE; 128];
+        for gain in [1.0, gain] {
+            let (view, mut blocks) =
+                (noise(1, slots).iter().map(|z| z * gain).collect::<Vec<_>>(), Vec::new());
+            let line = line(backend, &view, MARGIN, &mut blocks);
+            slide.begin(backend, ([&line; 2], 0), &mut room);
+            kernel::write_powers(backend, &room, &mut powers);
+            let mean = powers.iter().map(|row| f32::from(row[0])).sum::<f32>() / 128.0;
+            assert!(
+                (mean / kernel::mean_power(slots / LANES) - 1.0).abs() < 0.3,
+                "{backend:?}, {gain}: {mean}"
+            );
+        }
+    }
+}
+
+#[test]
+fn scattered_powers_replace_the_scores_and_then_add_up() {
+    let begun: [kernel::Products; 1] = [rows(4, 4).try_into().unwrap()]
+        .map(|rows: [Powers; 4]| rows.map(|row| row.map(|part| part / 8)));
+    let places: [[[u16; 2]; LANES]; 2] =
+        [3, 5].map(|step| from_fn(|bin| [bin, bin + 8].map(|place| (place * step) as u16)));
     for backend in Backend::available() {
-        let mut scores = [STALE; 5];
-        kernel::gather_starts(backend, &powers, &bins[0], true, &mut scores);
-        assert_eq!(scores, from_fn(|index| at(0, index)), "{backend:?}");
-        kernel::gather_starts(backend, &powers, &bins[1], false, &mut scores);
-        assert_eq!(scores, sums, "{backend:?}");
+        let (mut powers, mut scores, mut expected) =
+            ([STALE; LANES], [STALE; 16], [[0i16; STARTS]; 16]);
+        kernel::write_powers(backend, &begun, &mut powers);
+        for (row, places) in places.iter().enumerate() {
+            for (power, place) in
+                powers.iter().zip(places).flat_map(|(power, both)| both.map(|place| (power, place)))
+            {
+                let sum = &mut expected[usize::from(place) % 16];
+                *sum = from_fn(|lane| sum[lane].saturating_add(power[lane]));
+            }
+            kernel::scatter_powers(backend, &begun, (places, row == 0), &mut scores);
+            assert_eq!(scores, expected, "{backend:?}, row {row}");
+        }
     }
 }
 
