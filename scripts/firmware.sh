@@ -23,6 +23,7 @@ objcopy=$(first_of "$rust_tools/rust-objcopy" $gnu-objcopy llvm-objcopy)
 # the kernels need to stay in registers and opt-level "z" would forbid. Cargo adds these to a
 # configuration file's flags, but RUSTFLAGS replaces both.
 flags=$(echo -Cllvm-args=-{force-attribute=minsize,inline-threshold=40,enable-pre=0,enable-load-pre=0} \
+    -Cllvm-args=-{disable-machine-licm,disable-postra-machine-licm,phi-node-folding-threshold=0} \
     -Cllvm-args=-unroll-{threshold=150,runtime=0,allow-partial=0,allow-peeling=0,max-upperbound=0})
 [[ $target != thumbv7em* ]] || flags+=" --cfg=arm_dsp"
 [[ $target != thumb*eabihf ]] || flags+=" --cfg=sealed_cortex_m"

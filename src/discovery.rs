@@ -113,25 +113,24 @@ impl Neighbor {
         (self.0.strikes != NO_STRIKES).then_some(self.0.strikes)
     }
 
-    pub(crate) fn new(address: u64, power: f64, noise_power: f64) -> Self {
-        let ratio = (power / noise_power.max(f64::MIN_POSITIVE)).clamp(1e-30, 1e30);
+    /// One of whose scaled `gain` only the magnitude is known.
+    pub(crate) fn new(address: u64, gain: Complex32, level: Level) -> Self {
         Self(Fields {
             address,
-            power,
+            power: level.in_input(gain.norm_sqr()),
             gain: Complex32::new(f32::NAN, f32::NAN),
-            snr: ratio as f32,
+            snr: (gain.norm_sqr() / level.noise.max(f32::MIN_POSITIVE)).clamp(1e-30, 1e30),
             carrier_offset: f32::NAN,
             delay: f32::NAN,
             strikes: NO_STRIKES,
         })
     }
 
-    /// A neighbor whose gain is `gain * unit`.
-    pub(crate) fn coherent(address: u64, gain: Complex32, unit: f64, noise_power: f64) -> Self {
-        let in_range = |part: f32| ((f64::from(part) * unit) as f32).clamp(f32::MIN, f32::MAX);
+    pub(crate) fn coherent(address: u64, gain: Complex32, level: Level) -> Self {
+        let in_range = |part: f32| (part / level.scale).clamp(f32::MIN, f32::MAX);
         Self(Fields {
             gain: Complex32::new(in_range(gain.re), in_range(gain.im)),
-            ..Self::new(address, f64::from(gain.norm_sqr()) * unit * unit, noise_power).0
+            ..Self::new(address, gain, level).0
         })
     }
 
@@ -151,6 +150,25 @@ impl Neighbor {
 
     pub(crate) const fn with_strikes(self, strikes: u32) -> Self {
         Self(Fields { strikes, ..self.0 })
+    }
+}
+
+/// The power of two that a frame was multiplied by, and the power of its noise after that.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub scale: f32,
+    pub noise: f32,
+}
+
+impl Level {
+    /// A scaled `power` in the input's units, where it may be past a float's range.
+    fn in_input(self, power: f32) -> f64 {
+        let unit = f64::from(1.0 / self.scale);
+        f64::from(power) * unit * unit
+    }
+
+    pub fn noise_power(self) -> f64 {
+        self.in_input(self.noise)
     }
 }
 

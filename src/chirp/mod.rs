@@ -24,7 +24,7 @@ pub(crate) use search::{Carried, Due, Expectations, Expected, Listed, Scout, Sig
 
 use crate::air::low_bits;
 use crate::arena::{Room, Scratch};
-use crate::discovery::Roster;
+use crate::discovery::{Level, Roster};
 use crate::kernel::Frame;
 use crate::kernel::chirp::Block;
 use crate::setup::Setup;
@@ -94,13 +94,13 @@ impl<'m> Workspace<'m> {
         &mut self.room
     }
 
-    /// Starts on a window, and returns the unit of its samples.
+    /// Starts on a window, and returns the factor that it was scaled by.
     fn load(
         &mut self,
         setup: &Setup,
         frame: Frame<'_>,
         scene: Option<&Scene<'_>>,
-    ) -> Result<f64, Error> {
+    ) -> Result<f32, Error> {
         let listed = scene.and_then(|scene| scene.expected.list()).map_or(0, |list| list.0);
         let (work, delays) =
             (Work::new(work_limit(setup, listed)), scene.and_then(|scene| scene.delays));
@@ -110,7 +110,7 @@ impl<'m> Workspace<'m> {
             (scene.steps.blank)(&mut self.model, scene.margin, &mut self.room);
             search.begin(delays.map(|delays| delays.1), scene.starts);
         }
-        Ok(1.0 / f64::from(scale))
+        Ok(scale)
     }
 
     #[inline(never)]
@@ -121,13 +121,13 @@ impl<'m> Workspace<'m> {
         scene: Option<&Scene<'_>>,
         roster: &mut Roster<'_>,
     ) -> Result<Report, Error> {
-        let unit = self.load(setup, frame, scene)?;
+        let scale = self.load(setup, frame, scene)?;
         let Self { model, search, room } = self;
         let Some(search) = search else {
-            let mut paper = Paper::new(options, setup, unit as f32, model, room);
+            let mut paper = Paper::new(options, setup, scale, model, room);
             let outcome = paper.run(model);
             let noise_power =
-                add_neighbors(model, unit, roster, |index, _| paper.is_strong(model, index));
+                add_neighbors(model, scale, roster, |index, _| paper.is_strong(model, index));
             return Ok(Report {
                 noise_power,
                 explained: paper.explains(model),
@@ -140,7 +140,7 @@ impl<'m> Workspace<'m> {
 
         let mut out_of_range = false;
         let mut judge = Judge { model, search, room, task, signs, is_finished: outcome.is_ok() };
-        let noise_power = add_neighbors(model, unit, roster, |index, estimate| {
+        let noise_power = add_neighbors(model, scale, roster, |index, estimate| {
             let verdict = judge.verdict(index, estimate);
             out_of_range |= verdict == Verdict::OutOfRange;
             verdict == Verdict::Neighbor
@@ -215,24 +215,24 @@ pub(crate) fn work_limit(setup: &Setup, listed: usize) -> u32 {
     setup.work_limit.unwrap_or((400_000 * setup.frames + 256 * starts + 16 * listed) as u32)
 }
 
-/// Adds the signatures that are neighbors to `roster`, and returns the noise power. `unit` is the input's.
+/// Adds the signatures that are neighbors to `roster`, and returns the noise power. The input was multiplied by `scale`.
 fn add_neighbors(
     model: &Model<'_>,
-    unit: f64,
+    scale: f32,
     roster: &mut Roster<'_>,
     mut is_neighbor: impl FnMut(usize, &Estimate) -> bool,
 ) -> f64 {
-    let noise_power = f64::from(model.noise_power()) * unit * unit;
+    let level = Level { scale, noise: model.noise_power() };
     for (index, source) in model.sources().iter().enumerate() {
         let Some(estimate) = source.kind.is_signature().then(|| model.estimate(index)) else {
             continue;
         };
         if is_neighbor(index, &estimate) {
-            let neighbor = Neighbor::coherent(source.address, estimate.gain, unit, noise_power);
+            let neighbor = Neighbor::coherent(source.address, estimate.gain, level);
             let [offset, delay] =
                 [estimate.offset, estimate.delay].map(|value| value.unwrap_or(f32::NAN));
             roster.add(neighbor.with_carrier_offset(offset).with_delay(delay));
         }
     }
-    noise_power
+    level.noise_power()
 }

@@ -44,11 +44,11 @@ impl<'r> Paper<'r> {
         Room::needed(|arena| _ = Buffers::carve(shape, setup, arena))
     }
 
-    /// `unit` is the input's, in the model.
+    /// The input was multiplied by `scale`.
     pub fn new(
         options: &ChirpOptions,
         setup: &Setup,
-        unit: f32,
+        scale: f32,
         model: &mut Model<'_>,
         room: &'r mut Room<'_>,
     ) -> Self {
@@ -61,7 +61,7 @@ impl<'r> Paper<'r> {
         };
         Self {
             options: ChirpOptions {
-                paper_min_gain: options.paper_min_gain.map(|gain| gain / unit),
+                paper_min_gain: options.paper_min_gain.map(|gain| gain * scale),
                 ..*options
             },
             key: setup.profile.key(),

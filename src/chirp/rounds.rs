@@ -1,6 +1,8 @@
 //! The decoder's loop: propose, believe, model and weigh, until a search as deep as the frame calls for
 //! finds nothing.
 
+use core::cell::Cell;
+
 use super::belief::evidence_needed;
 use super::model::{Curiosity, Flaw, Kind, Model, Source};
 use super::scene::Scene;
@@ -29,6 +31,7 @@ pub(super) struct Rounds<'r, 'm> {
     listed_at: f32,
     /// Whether the next channel has been filtered out.
     is_filtered: bool,
+    signs: Cell<Option<Signs>>,
 }
 
 /// A window, and how it is to be decoded.
@@ -90,12 +93,20 @@ impl<'r, 'm> Rounds<'r, 'm> {
             cleared_at: f32::INFINITY,
             listed_at: f32::INFINITY,
             is_filtered: false,
+            signs: Cell::new(None),
         }
     }
 
     pub fn run(&mut self) -> Result<(), Stop> {
         self.begin()?;
-        let (mut level, mut idle, mut has_looked) = (self.shallowest(), 0, false);
+        // A quiet stretch of a stream has time for a longer list than a glance has.
+        let is_quiet =
+            self.model.residual().is_stream()
+                && !self.model.sources().iter().any(|source| {
+                    source.kind.is_signature() && source.is_sure() && source.start > 0
+                });
+        let (mut level, mut idle, mut has_looked) =
+            (self.shallowest().max(is_quiet.into()), 0, false);
         let mut record = Record::of(self.model);
         while !self.model.residual().is_exact() {
             let depth = self.search.depths()[level];
@@ -241,6 +252,12 @@ impl<'r, 'm> Rounds<'r, 'm> {
             self.in_a_stream(|steps| steps.cancel_flaws)?;
         }
         self.model.care().whitens &= self.signs().are_clean();
+        // The weights still hold if little has been taken out since.
+        if signs.are_clean()
+            && self.model.residual().energy() > PROGRESS * PROGRESS * self.cleared_at
+        {
+            return Ok(());
+        }
         self.model.weigh(self.room)
     }
 
@@ -270,7 +287,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     /// A sender that is a little too early or late would hide the others, and lend parts to impostors.
     fn look_past_the_starts(&mut self) -> Result<(), Stop> {
-        let (depth, mut record) = (self.search.depths()[0], Record::of(self.model));
+        let (depth, mut record) = (GLANCE, Record::of(self.model));
         for starts in self.task.scene.into_iter().flat_map(|scene| scene.beyond).flatten() {
             while self.signs().suggest_symbols() {
                 self.propose(depth, |search, proposals, room| {
@@ -393,7 +410,10 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     pub fn signs(&self) -> Signs {
-        Signs::read(self.model, self.search, self.top_score, self.stranger)
+        let signs =
+            Signs::read(self.model, self.search, self.top_score, self.stranger, self.signs.get());
+        self.signs.set(Some(signs));
+        signs
     }
 }
 

@@ -19,6 +19,7 @@ pub(super) struct Signs {
     crowds: usize,
     /// In standard deviations.
     unevenness: f32,
+    version: u32,
     /// How alike the halves of a slot are. Symbols make them so, and a narrow filter does that to noise too.
     color: f32,
     /// A few like senders hide each other from a glance over offsets, and only halves would show them.
@@ -26,8 +27,14 @@ pub(super) struct Signs {
 }
 
 impl Signs {
-    /// A `stranger` needs so much evidence.
-    pub fn read(model: &Model<'_>, search: &Search<'_>, top_score: f32, stranger: f32) -> Self {
+    /// A `stranger` needs so much evidence. The `last` signs spare a pass, if the residual is still the same.
+    pub fn read(
+        model: &Model<'_>,
+        search: &Search<'_>,
+        top_score: f32,
+        stranger: f32,
+        last: Option<Self>,
+    ) -> Self {
         let residual = model.residual();
         // However faint, one that a list has found says nothing of what the search misses.
         let is_listed =
@@ -59,7 +66,10 @@ impl Signs {
             top_score,
             is_blind: search.is_wide() && residual.planes() == 1,
             faintest,
-            unevenness: unevenness(residual),
+            unevenness: last
+                .filter(|last| last.version == residual.version())
+                .map_or_else(|| unevenness(residual), |last| last.unevenness),
+            version: residual.version(),
             color: residual.color(0) * residual.color(1),
         }
     }

@@ -56,7 +56,7 @@ pub(super) const CLOCK_ERROR: f32 = 60e-6;
 /// The energy by which a fit may be off between searches, and at the end: of a clean frame, and of any
 /// other. Less takes more refits.
 pub(super) const ROUGH_FIT: f32 = 6.0;
-pub(super) const FAIR_FIT: f32 = 1.5;
+pub(super) const FAIR_FIT: f32 = 2.5;
 pub(super) const CLOSE_FIT: f32 = 0.4;
 /// The energy from which a flaw of the receiver is cancelled, at the price of fitting everything again.
 pub(super) const FLAW_ENERGY: f32 = 40.0;
@@ -117,7 +117,7 @@ pub(super) const FADED_RUNNER_UP: f32 = 0.4;
 /// Each point of score above this has a lead's addresses tested once more, up to four times.
 pub(super) const ORDINARY_SCORE: f32 = 3.5;
 /// A fold's score and a bin's energy both speak for a sender. So each point of score above the usual one
-/// lowers by so much the energy from which a bin is tested, up to the most.
+/// lowers by so much the energy from which a bin is tested, up to the most. A glance gives none.
 pub(super) const CREDIT_PER_SCORE: f32 = 1.5;
 pub(super) const USUAL_SCORE: f32 = 1.3;
 pub(super) const MOST_CREDIT: f32 = 3.0;
@@ -138,7 +138,7 @@ pub(super) const SIGHTED_LEADS: usize = 128;
 /// The other starts at which a matrix is tried, if its clear lead comes to little.
 pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.
-pub(super) const PATIENCE_AFTER_A_FIND: u32 = 2;
+pub(super) const PATIENCE_AFTER_A_FIND: u32 = 1;
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.

@@ -8,7 +8,7 @@ use super::segmented;
 use super::sources::{Source, Sources};
 use crate::air::pulse::SEGMENTS;
 use crate::arena::{Scratch, Tables};
-use crate::discovery::Roster;
+use crate::discovery::{Level, Roster};
 use crate::kernel::Frame;
 use crate::setup::Setup;
 use crate::{Detector, Error, Neighbor, PulseOptions, PulseParams, Report};
@@ -86,23 +86,26 @@ impl<'m> Workspace<'m> {
         let Self { radiometer, detection, sources } = self;
         let (params, options) = (radiometer.params, radiometer.options);
         let (book, segments) = (&radiometer.open(tables), frame.len() / params.slots());
-        let (mut outcome, mut noise_power, mut units) = (Ok(true), 0.0, [0.0; SEGMENTS]);
-        for (segment, unit) in units[..segments].iter_mut().enumerate() {
+        let (mut outcome, mut levels) =
+            (Ok(true), [Level { scale: f32::MAX, noise: 0.0 }; SEGMENTS]);
+        for (segment, level) in levels[..segments].iter_mut().enumerate() {
             let (earlier, later) = sources.split_at_mut(segment);
             let observed = &mut radiometer.observe(book, frame, segment)?;
             let explained =
                 detection.run(observed, earlier.last().map(|pieces| &**pieces), &mut later[0]);
             outcome = outcome.and_then(|so_far| Ok(explained? && so_far));
-            *unit = 1.0 / f64::from(observed.input.scale());
-            noise_power += f64::from(observed.noise) * *unit * *unit / segments as f64;
+            *level = Level { scale: observed.input.scale(), noise: observed.noise };
         }
 
-        let unit = units.into_iter().fold(0.0, f64::max);
+        // All take the loudest segment's scale.
+        let scale = levels.iter().fold(f32::MAX, |scale, level| scale.min(level.scale));
+        let noises = levels.iter().map(|own| own.noise * (scale / own.scale) * (scale / own.scale));
+        let level = Level { scale, noise: noises.sum::<f32>() / segments as f32 };
         let mut report = |address, source: Source| {
             let neighbor = if detection.uses_phase() {
-                Neighbor::coherent(address, source.gain, unit, noise_power)
+                Neighbor::coherent(address, source.gain, level)
             } else {
-                Neighbor::new(address, f64::from(source.gain.norm_sqr()) * unit * unit, noise_power)
+                Neighbor::new(address, source.gain, level)
             };
             let by_strikes = options.detector == Detector::Strikes;
             roster.add(if by_strikes { neighbor.with_strikes(source.strikes) } else { neighbor });
@@ -110,11 +113,10 @@ impl<'m> Workspace<'m> {
         if segments == 1 {
             sources[0].iter().for_each(|&source| report(source.address.into(), source));
         } else {
-            for (sources, own_unit) in sources.iter_mut().zip(units) {
-                sources.iter_mut().for_each(|source| source.gain *= (own_unit / unit) as f32);
+            for (sources, own) in sources.iter_mut().zip(levels) {
+                sources.iter_mut().for_each(|source| source.gain *= scale / own.scale);
             }
-            let variance =
-                (noise_power / (unit * unit)) as f32 / params.mean_pulses().max(1) as f32;
+            let variance = level.noise / params.mean_pulses().max(1) as f32;
             let joined = segmented::join(
                 book.generator.key,
                 sources,
@@ -125,6 +127,10 @@ impl<'m> Workspace<'m> {
             outcome = outcome.and_then(|so_far| Ok(joined? && so_far));
         }
         let explained = outcome == Ok(true);
-        Ok(Report { noise_power, explained, ..radiometer.work.report(outcome.map(drop)) })
+        Ok(Report {
+            noise_power: level.noise_power(),
+            explained,
+            ..radiometer.work.report(outcome.map(drop))
+        })
     }
 }

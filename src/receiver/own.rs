@@ -38,13 +38,16 @@ impl Own {
         let (on, first) = (arena.take(period / 64), (due * planes as f32) as usize);
         self.params.write_on_slots(self.key, self.address, on);
         levels.fill(0.0);
-        for repetition in 1..(self.params.slots() / period).min(PERIODS + 1) {
-            for (level, index) in
-                levels[reach..][..columns].iter_mut().zip(first + repetition * columns..)
+        for (repetition, half) in (1..(self.params.slots() / period).min(PERIODS + 1))
+            .flat_map(|repetition| (0..planes).map(move |half| (repetition, half)))
+        {
+            let means =
+                &window.means[window.place(first + repetition * columns + half)..][..period];
+            for (levels, Complex32 { re, im }) in
+                levels[reach..].chunks_exact_mut(planes).zip(means)
             {
-                let Complex32 { re, im } = window.means[window.place(index)];
-                let amplitude = (re.abs() / 8.0 + im.abs() / 8.0).max(0.0);
-                *level += if amplitude.is_finite() { amplitude } else { 0.0 };
+                let amplitude = re.abs() / 8.0 + im.abs() / 8.0;
+                levels[half] += if amplitude < f32::INFINITY { amplitude } else { 0.0 };
             }
         }
         let own = &mut levels[reach..][..columns];
@@ -55,11 +58,15 @@ impl Own {
         levels.copy_within(columns..columns + reach, 0);
         levels.copy_within(reach..2 * reach + planes, reach + columns);
 
+        // Each level takes in the rest of the slot that it would begin.
+        for column in 0..(planes - 1) * (levels.len() - 1) {
+            levels[column] += levels[column + 1];
+        }
         sums.fill(0.0);
         let mut count = 0.0;
-        for column in (0..columns).filter(|column| is_set(on, column / planes)) {
-            sums.iter_mut().zip(&levels[column..]).for_each(|(sum, level)| *sum += level);
-            count += 1.0;
+        for slot in (0..period).filter(|&slot| is_set(on, slot)) {
+            sums.iter_mut().zip(&levels[planes * slot..]).for_each(|(sum, level)| *sum += level);
+            count += planes as f32;
         }
         let best = (1..2 * reach).max_by_key(|&shift| sums[shift].abs().to_bits())?;
         let [before, peak, after] = [sums[best - 1], sums[best], sums[best + 1]];

@@ -3,7 +3,6 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::air::low_bits;
-use crate::kernel::chirp::parity;
 use crate::{ChirpParams, Complex32};
 
 /// The primitive polynomial of each degree from 1 to 16.
@@ -51,12 +50,21 @@ impl Matrix {
 
     /// Adds, in the corner of the `size` lowest index bits, the Hankel matrix with first row `piece`.
     pub fn add_hankel(&mut self, size: u32, piece: u32) {
-        let taps = POLYNOMIALS[size as usize - 1].reverse_bits() >> (32 - size);
-        let mut window = piece;
+        let taps = POLYNOMIALS[size as usize - 1] ^ 1 << size;
+        // The rows are windows on a shift register's sequence, which starts at the top bit here. The taps are
+        // all low, so each pass makes several more of its bits right.
+        let (first, mut known) = (piece << (32 - size), size);
+        let mut sequence = first;
+        while known < 2 * size - 1 {
+            let (mut feedback, mut left) = (0, taps);
+            while left != 0 {
+                (feedback, left) =
+                    (feedback ^ sequence << left.trailing_zeros(), left & (left - 1));
+            }
+            (sequence, known) = (first | feedback >> size, known + size - (taps | 1).ilog2());
+        }
         for row in self.0[..size as usize].iter_mut().rev() {
-            *row ^= window as u16;
-            window =
-                (window << 1 | parity((window & taps) as usize) as u32) & low_bits(size) as u32;
+            (*row, sequence) = (*row ^ (sequence >> (32 - size)) as u16, sequence << 1);
         }
     }
 

@@ -5,6 +5,7 @@ mod filter;
 mod fit;
 mod flaws;
 mod pool;
+mod pulse;
 mod quarters;
 mod residual;
 mod terms;
@@ -24,16 +25,14 @@ use super::tuning::{GENEROUS, LEAST_COST, LEAST_PULSE, LEAST_SPREAD, ROUGH_FIT};
 use crate::arena::{Room, Scratch};
 use crate::kernel::Frame;
 use crate::kernel::chirp::blocks;
-use crate::phasor::turn;
 use crate::setup::Setup;
 use crate::work::{Stop, Work};
 use crate::{Complex32, Error};
 use envelope::Solver;
-use filter::Taps;
 use fit::Fit;
 use pool::{KNOTS, Pool};
-use terms::{MAX_SPREAD, MAX_TAPS, taps_for};
-use waveform::{Reading, Sheets, Synthesizer, Waveform, longest_region};
+use terms::{MAX_SPREAD, MAX_TAPS};
+use waveform::{Sheets, Synthesizer, Waveform, longest_region};
 use weights::Scales;
 
 /// The ticks of one pass over a plane.
@@ -179,8 +178,8 @@ impl<'m> Model<'m> {
             self.remove(faintest, room)?;
         }
         let index = self.pool.add(candidate, needed);
-        if self.residual.planes() == 2 && candidate.kind.is_signature() {
-            self.pool.resize(index, 0, taps_for(candidate.evidence, 0, 0.0));
+        if let Some(filter) = self.synthesizer.filter.filter(|_| candidate.kind.is_signature()) {
+            self.pool.resize(index, 0, filter.taps_for(candidate.evidence, 0, 0.0));
         }
         if self.can_fit(index, room) {
             self.refit(index, room)?;
@@ -210,10 +209,7 @@ impl<'m> Model<'m> {
         step: impl FnOnce(Fit<'_, 'm>, Option<Solver<'_>>),
     ) -> Result<(), Stop> {
         let source = self.sources()[index];
-        let passes = |part| if source.length(part) == 0 { 0 } else { 2 * source.length(part) + 2 };
-        let passes =
-            (0..KNOTS).map(passes).sum::<usize>() * if source.length(KNOTS) > 0 { 2 } else { 1 };
-        self.work.spend((passes as u64 - 1) * PASS_TICKS)?;
+        self.work.spend(source.passes() as u64 * PASS_TICKS)?;
         let Self { residual, pool, synthesizer, care, .. } = self;
         let is_direct =
             source.is_plain() && residual.is_even() && care.curiosity == Curiosity::None;
@@ -256,8 +252,8 @@ impl<'m> Model<'m> {
     /// of a source is off by about as much as the variance has fallen since it was fitted.
     fn is_stale(&self, source: &Source) -> bool {
         let (energy, numbers) = (self.residual.energy(), source.freedom.max(1.0));
-        let excess = (source.fitted_at - energy).max(0.0) / energy;
-        excess * excess * numbers > self.care.tolerance * self.care.tolerance
+        let (excess, allowed) = (source.fitted_at - energy, self.care.tolerance * energy);
+        excess > 0.0 && excess * excess * numbers > allowed * allowed
     }
 
     /// Refits the sources that are stale or `chosen`. Returns whether there were any.
@@ -337,7 +333,7 @@ impl<'m> Model<'m> {
     /// Puts a source back into the residual.
     #[inline(never)]
     fn remove(&mut self, index: usize, room: &mut Room<'_>) -> Result<(), Stop> {
-        self.with_fit(index, room, |mut fit, _| fit.cancel(-1.0, &mut Reading::default()))?;
+        self.with_fit(index, room, |mut fit, _| fit.cancel(-1.0))?;
         self.freedom -= self.sources()[index].freedom;
         self.pool.remove(index);
         Ok(())
@@ -396,12 +392,12 @@ impl<'m> Model<'m> {
         let (mut gain, mut offset, mut delay) = (taps[0], source.offset, None);
         let shape = self.residual.shape();
         if let Some(filter) = self.synthesizer.filter {
-            let (taps, cycles) =
-                (Taps { start: source.start, values: taps }, offset / shape.params.slots() as f32);
-            let pulse = filter.pulse(taps, &[1.0; MAX_TAPS], [cycles, self.synthesizer.guard], 9);
-            // The taps' phases count from the sender's own start.
-            let late = turn(-cycles * (source.start >> 1) as f32);
-            (gain, delay) = (pulse.gain * late, Some(pulse.delay));
+            let (held, late) = filter.gain_and_delay(
+                source,
+                taps,
+                [offset / shape.params.slots() as f32, self.synthesizer.guard],
+            );
+            (gain, delay) = (held, Some(late));
         }
         let (knots, blocks) =
             (self.pool.part(index, KNOTS), waveform::region(source, &self.residual).len());

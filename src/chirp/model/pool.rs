@@ -75,7 +75,7 @@ pub(crate) struct Source {
 impl Source {
     /// The evidence that it needs to be reported.
     pub fn needed(&self) -> f32 {
-        if self.needed == u8::MAX { f32::INFINITY } else { f32::from(self.needed) / 3.0 }
+        if self.needed == u8::MAX { f32::INFINITY } else { f32::from(self.needed) * (1.0 / 3.0) }
     }
 
     /// No evidence will do from now on.
@@ -93,6 +93,11 @@ impl Source {
 
     pub const fn has_envelope(&self) -> bool {
         self.length(KNOTS) > 0
+    }
+
+    /// The passes over a plane that a fit takes, about.
+    pub(super) fn passes(&self) -> usize {
+        (2 * self.place(0..KNOTS).len() + 1) << usize::from(self.has_envelope())
     }
 
     /// Whether one gain is all that it has.
@@ -185,6 +190,11 @@ impl<'m> Pool<'m> {
 
     pub fn part_mut(&mut self, index: usize, part: usize) -> &mut [Complex32] {
         &mut self.numbers[self.sources[index].place(part..part + 1)]
+    }
+
+    /// The taps of all its terms.
+    pub fn terms_mut(&mut self, index: usize) -> &mut [Complex32] {
+        &mut self.numbers[self.sources[index].place(0..KNOTS)]
     }
 
     /// How long a part can become, with room left for the sources still to come.

@@ -171,12 +171,26 @@ impl<'m> Residual<'m> {
         self.is_even
     }
 
+    /// Whether little more than its margins count less.
+    pub(super) fn is_nearly_even(&self) -> bool {
+        self.is_even || self.word_weights.iter().all(|&weight| weight > 0.7)
+    }
+
     pub(super) fn gate(&self, plane: usize, blocks: Range<usize>) -> Gate<'_> {
         Gate { heard: self.heard(plane), first: blocks.start, weights: &self.weights[blocks] }
     }
 
     /// The summed weights of the samples that a frame at `delay` covers in the columns `on`, which repeat.
     pub fn weight_of(&self, on: &[u64], delay: i32) -> f32 {
+        if self.is_even
+            && self.planes() == 1
+            && on.len() == self.shape.mask_words()
+            && self.shape.columns() >= 64
+        {
+            // Every segment is alike.
+            let shared = on.iter().zip(&*self.heard).map(|(on, heard)| ones(&[on & heard]));
+            return (shared.sum::<u32>() << self.shape.segment_bits) as f32;
+        }
         self.weight_within(on, delay, 0..self.word_weights.len() as i32)
     }
 

@@ -47,10 +47,26 @@ pub(super) struct Waveform<'w, 'm> {
 /// What the residual holds of each tap of a term.
 #[derive(Default)]
 pub(super) struct Reading {
-    pub sums: [Complex32; MAX_TAPS],
+    /// Their inner products, until they are [aimed](Self::aim).
+    pub values: [Complex32; MAX_TAPS],
     pub weights: [f32; MAX_TAPS],
     /// Its inner product with the whole term in each quarter of the region.
     pub quarters: [Complex32; 4],
+    /// That of a lone tap, and the energy of all.
+    pub overlap: Overlap,
+    pub explained: f32,
+}
+
+impl Reading {
+    /// Makes the values what the `old` taps would be if all were believed, and returns them and their weights.
+    /// Other sources have taken in all but the share `spare` of what is missing.
+    pub fn aim(&mut self, old: &[Complex32], spare: f32) -> (&mut [Complex32], &[f32]) {
+        let (values, weights) = (&mut self.values[..old.len()], &self.weights[..old.len()]);
+        for (tap, value) in values.iter_mut().enumerate() {
+            *value = old[tap] + *value / (weights[tap] * spare);
+        }
+        (values, weights)
+    }
 }
 
 impl<'m> Synthesizer<'m> {
@@ -156,7 +172,7 @@ impl<'w, 'm> Waveform<'w, 'm> {
             }
         }
         let Synthesizer { template, on, filter, .. } = &*self.synthesizer;
-        reading.quarters = Default::default();
+        (reading.quarters, reading.explained) = Default::default();
         for (tap, value) in taps.iter().enumerate() {
             let delay = Taps { start: source.start, values: taps }.delay(tap);
             let index = (delay & 1) as usize;
@@ -172,7 +188,9 @@ impl<'w, 'm> Waveform<'w, 'm> {
             };
             let weight = residual.weight_of(on, delay).max(f32::MIN_POSITIVE);
             let sum: Complex32 = quarters.iter().sum();
-            (reading.sums[tap], reading.weights[tap]) = (sum, weight);
+            (reading.values[tap], reading.weights[tap]) = (sum, weight);
+            reading.overlap = Overlap { sum, energy: weight };
+            reading.explained += sum.norm_sqr() / weight;
             let whole = (value + sum / weight).conj();
             reading
                 .quarters
@@ -186,7 +204,7 @@ impl<'w, 'm> Waveform<'w, 'm> {
     pub fn quarters(&self, source: &Source, residual: &Residual<'_>) -> Quarters {
         let (slots, words) =
             (residual.shape().params.slots() as i32, (self.region.len() / WORD) as i32);
-        if words < 4 || (residual.is_even() && !residual.is_stream()) {
+        if words < 4 || (residual.is_nearly_even() && !residual.is_stream()) {
             return Quarters::EVEN;
         }
         let edge = |quarter: usize| (self.region.start / WORD) as i32 + quarter as i32 * words / 4;
@@ -228,6 +246,16 @@ impl<'w, 'm> Waveform<'w, 'm> {
     /// The waveform of every plane.
     pub fn blocks(&self, residual: &Residual<'_>) -> &[Block] {
         &self.sheets.waveform[..residual.planes() * self.region.len()]
+    }
+
+    /// That of a plain source's symbols with an even residual of one plane.
+    pub fn plain_overlap(&mut self, source: &Source, residual: &Residual<'_>) -> Overlap {
+        self.write(source, Term::Symbols, residual);
+        let Synthesizer { template, on, .. } = &*self.synthesizer;
+        Overlap {
+            sum: template.correlate(residual.plane(0)).iter().sum(),
+            energy: residual.weight_of(on, 0),
+        }
     }
 
     /// Takes `gain` times the term that was read last out of an even residual of one plane.

@@ -6,7 +6,7 @@
 use super::dechirp::{Dechirper, Fold, Level, better, or_blank};
 use super::proposals::Proposals;
 use crate::air::chirp::Codeword;
-use crate::air::low_bits;
+use crate::air::{Key, low_bits};
 use crate::arena::Scratch;
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
@@ -44,9 +44,9 @@ pub(super) struct Query<'q> {
     pub view: &'q [Block],
     pub start: i32,
     pub max_offset: f32,
-    /// Its b is clear, unless the address is known. Then it has the on columns too.
+    /// Its b is clear, unless the address is known.
     pub codeword: Codeword,
-    pub on: Option<&'q [u64]>,
+    pub address: Option<u64>,
 }
 
 /// What a lead has come to.
@@ -111,8 +111,8 @@ impl<'r> CarrierSearch<'r> {
     ) -> Result<Outcome, Stop> {
         let (shape, depth) = (self.shape, proposals.depth);
         proposals.spend(TICKS_PER_UNIT * (6 + shape.segments() as u64) / 16)?;
-        let free = if query.on.is_some() { 0 } else { shape.params.b_mask() };
-        let deviation = self.align(&query);
+        let free = if query.address.is_some() { 0 } else { shape.params.b_mask() };
+        let deviation = self.align(&query, proposals.key);
         let Some(top) = self.take_alignment(depth.least_score * deviation, free) else {
             return Ok(Outcome::default());
         };
@@ -175,12 +175,16 @@ impl<'r> CarrierSearch<'r> {
     }
 
     /// Fills the scores, and returns the standard deviation that noise gives them.
-    fn align(&mut self, &Query { view, codeword, on, .. }: &Query<'_>) -> f32 {
+    fn align(&mut self, &Query { view, codeword, address, .. }: &Query<'_>, key: Key) -> f32 {
         let (shape, segments) = (self.shape, self.shape.segments());
         let folding = codeword.folding(shape.column_bits()..shape.params.m());
         folding.align(self.backend, view, self.aligned);
-        if let Some(on) = on {
-            kernel::keep_columns(self.backend, on, self.aligned);
+        if let Some(address) = address {
+            kernel::keep_columns(
+                self.backend,
+                self.dechirper.on_columns(key, address),
+                self.aligned,
+            );
         }
         let turns = &mut [Complex32::ZERO; 2 * MAX_SEGMENTS][..2 * segments];
         turns
@@ -243,11 +247,11 @@ impl<'r> CarrierSearch<'r> {
         self.fold(alignment);
         let chirp = query.codeword.doubling_with_offset(m, alignment.offset);
         kernel::dechirp_columns(backend, self.folded, &chirp, self.symbols, self.columns);
-        let free = if query.on.is_some() { 0 } else { shape.params.b_mask() };
+        let free = if query.address.is_some() { 0 } else { shape.params.b_mask() };
         let clear_bits = (free & low_bits(bits) as u32).trailing_zeros().min(bits) as usize;
         // Over on and off slots alike, a sender has about half its energy.
         let bar = proposals.promising().max(0.3 * enough) * level.weight * level.noise
-            / if query.on.is_some() { 2.0 } else { 1.0 };
+            / if query.address.is_some() { 2.0 } else { 1.0 };
         kernel::peak_powers(
             backend,
             self.columns,
@@ -281,7 +285,7 @@ impl<'r> CarrierSearch<'r> {
             let ((offset, top_bits), mut codeword) = (carrier(index), query.codeword);
             codeword.b = top_bits;
             self.dechirper.transform(self.folded, bits, &codeword.doubling_with_offset(m, offset));
-            let whole = if query.on.is_some() {
+            let whole = if query.address.is_some() {
                 Some(query.codeword)
             } else {
                 self.dechirper.take_best(0.0, free, codeword)

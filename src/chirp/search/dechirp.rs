@@ -4,6 +4,7 @@
 use core::mem::take;
 
 use super::proposals::Proposals;
+use crate::air::Key;
 use crate::air::chirp::{Codeword, POWERS_OF_J};
 use crate::arena::Scratch;
 use crate::chirp::belief;
@@ -149,19 +150,14 @@ impl<'m> Dechirper<'m> {
         Ok(best)
     }
 
-    /// Tests a whole `codeword` on the listener's carrier.
-    pub fn test_whole(
-        &mut self,
-        proposals: &Proposals<'_, '_>,
-        fold: Fold<'_>,
-        mut codeword: Codeword,
-    ) -> Result<Option<Candidate>, Stop> {
-        let (low_bits, symbols) =
-            (codeword.b & ((1 << fold.bits) - 1), &mut self.symbols[..fold.signal.len()]);
-        codeword.b ^= low_bits;
-        codeword.doubling().write(self.backend, symbols);
-        codeword.b ^= low_bits;
-        self.test(proposals, fold, codeword, 0.0)
+    pub fn on_columns(&mut self, key: Key, address: u64) -> &[u64] {
+        self.params.write_on_slots(key, address, self.on);
+        self.on
+    }
+
+    /// Readies the tests of addresses that differ from `chirp` only in the lowest `bits` of b.
+    pub fn write_symbols(&mut self, bits: u32, chirp: &Doubling) {
+        chirp.write(self.backend, &mut self.symbols[..blocks(1 << bits)]);
     }
 
     /// Tests a `codeword` of the last spectrum with its own erasure pattern.
@@ -172,11 +168,22 @@ impl<'m> Dechirper<'m> {
         codeword: Codeword,
         offset: f32,
     ) -> Result<Option<Candidate>, Stop> {
-        proposals.spend(TEST_TICKS)?;
         let Some(address) = proposals.address_of(codeword) else { return Ok(None) };
+        self.test_address(proposals, fold, (address, codeword.b), offset)
+    }
+
+    /// The same where the `address` is known.
+    pub fn test_address(
+        &mut self,
+        proposals: &Proposals<'_, '_>,
+        fold: Fold<'_>,
+        (address, b): (u64, u32),
+        offset: f32,
+    ) -> Result<Option<Candidate>, Stop> {
+        proposals.spend(TEST_TICKS)?;
         let residual = proposals.residual();
         self.params.write_on_slots(proposals.key, address, self.on);
-        let row = codeword.b as usize & ((1 << fold.bits) - 1);
+        let row = b as usize & ((1 << fold.bits) - 1);
         let [sum, total] =
             kernel::masked_sum(self.backend, fold.signal, self.symbols, row, self.on);
         let halves = (fold.start..).take(residual.planes());

@@ -22,8 +22,6 @@ use crate::work::Stop;
 use crate::{Backend, ChirpParams, TableEntry};
 
 const LISTED_TICKS: u64 = 16;
-/// The words of the longest erasure pattern.
-const MOST_WORDS: usize = 512;
 
 /// What the decoder asks of the expected addresses.
 ///
@@ -64,13 +62,18 @@ impl Listed {
         Self { address, codeword, lead }
     }
 
+    /// Those that share a lead, and then a fold, follow each other.
+    const fn order(&self) -> (u32, u32, u64) {
+        (self.lead, self.codeword.b, self.address)
+    }
+
     /// Fills the front of `list` with `addresses`, in the order of their leads. Returns how many of them differ.
     pub fn store(params: ChirpParams, key: Key, addresses: &[u64], list: &mut [Self]) -> usize {
         let list = &mut list[..addresses.len()];
         list.iter_mut()
             .zip(addresses)
             .for_each(|(entry, &address)| *entry = Self::new(params, key, address));
-        list.sort_unstable_by_key(|entry| (entry.lead, entry.address));
+        list.sort_unstable_by_key(Self::order);
         let mut count = 0;
         for index in 0..list.len() {
             if count == 0 || list[count - 1].address != list[index].address {
@@ -178,10 +181,8 @@ impl<D: Iterator<Item = Due> + Clone> Expectations for Expected<'_, D> {
         if self.listed.is_empty() {
             return false;
         }
-        let lead = Listed::new(self.params, self.setup.profile.key(), address).lead;
-        self.listed
-            .binary_search_by_key(&(lead, address), |entry| (entry.lead, entry.address))
-            .is_ok()
+        let order = Listed::new(self.params, self.setup.profile.key(), address).order();
+        self.listed.binary_search_by_key(&order, Listed::order).is_ok()
     }
 
     fn propose_tracked(
@@ -221,17 +222,16 @@ impl<D: Iterator<Item = Due> + Clone> Expectations for Expected<'_, D> {
             return propose_on_time(self.listed, proposals, room);
         };
         proposals.go_to(Depth { least_score: LISTED_SCORE, tests: 1, ..proposals.depth });
-        let (probe, on) =
-            (wide.probe(), &mut [0; MOST_WORDS][..proposals.residual().shape().mask_words()]);
-        let mut try_at = |entry: &Listed,
-                          start,
-                          proposals: &mut Proposals<'_, '_>,
-                          views: &mut _,
-                          room: &mut Room<'_>| {
+        let probe = wide.probe();
+        let try_at = |entry: &Listed,
+                      start,
+                      proposals: &mut Proposals<'_, '_>,
+                      views: &mut _,
+                      room: &mut Room<'_>| {
             if !proposals.has(entry.address) {
-                self.params.write_on_slots(proposals.key, entry.address, on);
-                let found =
-                    probe.search(proposals, views, (entry.codeword, Some(on)), start, room)?.best;
+                let found = probe
+                    .search(proposals, views, (entry.codeword, Some(entry.address)), start, room)?
+                    .best;
                 found.map(|found| proposals.propose(found, room)).transpose()?;
             }
             Ok(())
@@ -283,15 +283,24 @@ fn propose_on_time(
     let (shape, backend) = (proposals.residual().shape(), proposals.residual().backend());
     let (bits, (folded, mut dechirper)) =
         (shape.column_bits(), carve_tester(backend, shape, &mut room.arena()));
+    // The codeword whose symbols are written, and the residual that is folded by it.
+    let mut last: Option<(Codeword, u32)> = None;
     for entry in listed {
         proposals.spend(LISTED_TICKS)?;
-        entry.codeword.folding(bits..shape.params.m()).apply(
-            backend,
-            proposals.residual().plane(0),
-            folded,
+        let (residual, upper) = (
+            proposals.residual(),
+            Codeword { b: entry.codeword.b >> bits << bits, ..entry.codeword },
         );
-        let fold = Fold::on_time(folded, bits, proposals.residual());
-        if let Some(found) = dechirper.test_whole(proposals, fold, entry.codeword)? {
+        if last.is_none_or(|(last, _)| last.matrix != upper.matrix) {
+            dechirper.write_symbols(bits, &upper.doubling());
+        }
+        if last.replace((upper, residual.version())) != last {
+            upper.folding(bits..shape.params.m()).apply(backend, residual.plane(0), folded);
+        }
+        let fold = Fold::on_time(folded, bits, residual);
+        if let Some(found) =
+            dechirper.test_address(proposals, fold, (entry.address, entry.codeword.b), 0.0)?
+        {
             proposals.propose(found, &mut Room::default())?;
         }
     }

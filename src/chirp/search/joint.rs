@@ -13,7 +13,7 @@ use crate::arena::{Room, Scratch};
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{
-    CREDIT_PER_SCORE, Depth, MOST_CREDIT, NARROW_DEPTHS, STANDARD, USUAL_SCORE,
+    CREDIT_PER_SCORE, Depth, GLANCE, MOST_CREDIT, NARROW_DEPTHS, STANDARD, USUAL_SCORE,
 };
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
@@ -183,6 +183,7 @@ impl<'m> Joint<'m> {
         }
         fwht(backend, scores);
 
+        let most_credit = MOST_CREDIT.min(proposals.depth.margin - GLANCE.margin);
         let (matrix, mut found) = (matrix_at(params.m(), index), None);
         while let Some((top_bits, score)) = take_best(scores, least) {
             let codeword = Codeword { matrix, b: top_bits << bits };
@@ -196,7 +197,7 @@ impl<'m> Joint<'m> {
                 self.folded,
             );
             let fold = Fold::on_time(self.folded, bits, proposals.residual());
-            let credit = (CREDIT_PER_SCORE * (score / deviation - USUAL_SCORE)).min(MOST_CREDIT);
+            let credit = (CREDIT_PER_SCORE * (score / deviation - USUAL_SCORE)).min(most_credit);
             found = better(found, self.dechirper.complete(proposals, fold, codeword, credit)?);
             if proposals.convinces(&or_blank(&found)) {
                 break;

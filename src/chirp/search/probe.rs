@@ -114,18 +114,18 @@ impl Probe {
         Ok(outcome)
     }
 
-    /// Searches the carriers for a matrix, or for a whole codeword whose `on` columns are known.
+    /// Searches the carriers for a matrix, or for a whole codeword and its `address`.
     pub fn search(
         self,
         proposals: &Proposals<'_, '_>,
         views: &mut Views<'_>,
-        (codeword, on): (Codeword, Option<&[u64]>),
+        (codeword, address): (Codeword, Option<u64>),
         start: i32,
         room: &mut Room<'_>,
     ) -> Result<Outcome, Stop> {
         let (residual, arena) = (proposals.residual(), &mut room.arena());
         let view = views.at(residual, start, arena);
-        let query = Query { view, start, max_offset: self.max_offset, codeword, on };
+        let query = Query { view, start, max_offset: self.max_offset, codeword, address };
         CarrierSearch::carve(residual.backend(), self.shape, arena).search(proposals, query)
     }
 }

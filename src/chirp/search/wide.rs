@@ -158,7 +158,7 @@ impl<'m> Wide<'m> {
         proposals.spend(if views.starts.is_some() {
             self.leads.sliding_ticks(starts)
         } else {
-            self.rows() as u64 * ROW_TICKS
+            self.leads.rows() as u64 * ROW_TICKS
         })?;
         let residual = proposals.residual();
         match views.lines(residual) {
@@ -201,8 +201,12 @@ impl<'m> Wide<'m> {
         let mut noise = 0.0;
         scores.fill(0.0);
         for (row, places) in self.leads.places().enumerate() {
-            let (powers, mean) =
-                kernel::row_powers(backend, signal, shape.segment_blocks() << row, spectrum);
+            let (powers, mean) = kernel::row_powers(
+                backend,
+                signal,
+                signal.len() >> (self.leads.rows() - row),
+                spectrum,
+            );
             kernel::scatter(powers, places, scores);
             noise += mean;
         }
