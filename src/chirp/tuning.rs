@@ -116,6 +116,8 @@ pub(super) const SCREENS_PER_START: usize = 32;
 pub(super) const FADED_RUNNER_UP: f32 = 0.4;
 /// Each point of score above this has a lead's addresses tested once more, up to four times.
 pub(super) const ORDINARY_SCORE: f32 = 3.5;
+/// How much lower a deep search goes for each doubling of the matrices past 1,024.
+pub(super) const SCORE_PER_DOUBLING: f32 = 0.25;
 /// A fold's score and a bin's energy both speak for a sender. So each point of score above the usual one
 /// lowers by so much the energy from which a bin is tested, up to the most. A glance gives none.
 pub(super) const CREDIT_PER_SCORE: f32 = 1.5;

@@ -13,7 +13,8 @@ use crate::arena::{Room, Scratch};
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{
-    CREDIT_PER_SCORE, Depth, GLANCE, MOST_CREDIT, NARROW_DEPTHS, STANDARD, USUAL_SCORE,
+    CREDIT_PER_SCORE, Depth, GLANCE, MOST_CREDIT, NARROW_DEPTHS, SCORE_PER_DOUBLING, STANDARD,
+    USUAL_SCORE,
 };
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
@@ -135,10 +136,11 @@ impl<'m> Joint<'m> {
         let is_unchanged = proposals.residual().version() == version;
         self.transform(proposals, if is_unchanged { Shifts::Others } else { Shifts::All }, table)?;
         kernel::best_scores(backend, table, stride, matrices, self.signs);
-        // More matrices hide a sender among more leads.
+        // More matrices hide a sender among more leads, and their longer frames give it a lower score.
         let is_deep = depth.patience > NARROW_DEPTHS[STANDARD].patience;
         let more = if is_deep { (matrices as u32 >> 10).max(1) } else { 1 };
-        proposals.go_to(Depth { patience: depth.patience * more, ..depth });
+        let least_score = depth.least_score - SCORE_PER_DOUBLING * more.ilog2() as f32;
+        proposals.go_to(Depth { patience: depth.patience * more, least_score, ..depth });
         self.try_best(proposals, Shifts::All, table)
     }
 

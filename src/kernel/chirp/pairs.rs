@@ -82,13 +82,13 @@ pub(crate) fn best_pair_scores(
             }
         }
         // A transform turns the sums of each shift into those under each sign pattern.
-        for (low, high) in [(0, 1), (2, 3), (0, 2), (1, 3)] {
-            for lag in 1..SEGMENTS {
+        for both in [[0, 1], [2, 3], [0, 2], [1, 3]] {
+            let Ok([low, high]) = room.get_disjoint_mut(both) else { continue };
+            for (low, high) in low.iter_mut().zip(high).skip(1) {
                 for simd in simd.strips() {
-                    let (a, b) =
-                        (Wave::load(simd, &room[low][lag]), Wave::load(simd, &room[high][lag]));
-                    a.plus(b).store(simd, &mut room[low][lag]);
-                    a.minus(b).store(simd, &mut room[high][lag]);
+                    let (a, b) = (Wave::load(simd, low), Wave::load(simd, high));
+                    a.plus(b).store(simd, low);
+                    a.minus(b).store(simd, high);
                 }
             }
         }
