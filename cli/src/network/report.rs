@@ -35,7 +35,7 @@ pub fn heading(network: &ColdStart) -> String {
 
 pub fn details(network: &ColdStart) -> String {
     let hearing = if network.waveforms { "waveforms of cheap radios" } else { "modelled decodes" };
-    format!("20 ppm crystals at 2.4 GHz, a frame every {}, {hearing}", seconds(1))
+    format!("±20 ppm crystals at 2.4 GHz, a frame every {}, {hearing}", seconds(1))
 }
 
 /// What the count of periods begins with.
