@@ -244,7 +244,12 @@ impl<'r, 'm> Rounds<'r, 'm> {
         );
         let has_odd_tones = tones.clone().count() > 3 * self.task.setup.frames
             || tones.clone().any(Source::has_envelope);
-        self.model.cancel_image(self.task.frame, self.room)?;
+        // The image and the weights still hold if little has been taken out since they were found.
+        let is_fresh = signs.are_clean()
+            && self.model.residual().energy() > PROGRESS * PROGRESS * self.cleared_at;
+        if !is_fresh {
+            self.model.cancel_image(self.task.frame, self.room)?;
+        }
         if signs.show_misfits() {
             self.model.explore(self.room)?;
         }
@@ -252,13 +257,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
             self.in_a_stream(|steps| steps.cancel_flaws)?;
         }
         self.model.care().whitens &= self.signs().are_clean();
-        // The weights still hold if little has been taken out since.
-        if signs.are_clean()
-            && self.model.residual().energy() > PROGRESS * PROGRESS * self.cleared_at
-        {
-            return Ok(());
-        }
-        self.model.weigh(self.room)
+        if is_fresh { Ok(()) } else { self.model.weigh(self.room) }
     }
 
     fn cancel_flaws(&mut self) -> Result<(), Stop> {

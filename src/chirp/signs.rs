@@ -62,7 +62,13 @@ impl Signs {
 
         Self {
             level: search.depths().iter().filter(is_too_shallow).count(),
-            crowds: model.sources().iter().filter(is_marginal).count() / CROWD_SOURCES,
+            crowds: model
+                .sources()
+                .iter()
+                .filter(is_marginal)
+                .count()
+                .saturating_sub(FAINT_NEIGHBORS)
+                / CROWD_SOURCES,
             top_score,
             is_blind: search.is_wide() && residual.planes() == 1,
             faintest,

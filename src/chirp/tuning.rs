@@ -123,8 +123,9 @@ pub(super) const SCORE_PER_DOUBLING: f32 = 0.25;
 pub(super) const CREDIT_PER_SCORE: f32 = 1.5;
 pub(super) const USUAL_SCORE: f32 = 1.3;
 pub(super) const MOST_CREDIT: f32 = 3.0;
-/// So many sources near the limit of detection tell of a crowd below it. Near is from so many nats below
-/// what a report needs, where noise gives one in three frames, to twice what it needs.
+/// Any frame may have the first number of sources near the limit of detection, and the second more tell of a
+/// crowd below it. Near is from so many nats below what a report needs to twice what it needs.
+pub(super) const FAINT_NEIGHBORS: usize = 2;
 pub(super) const CROWD_SOURCES: usize = 3;
 pub(super) const NEAR_THE_LIMIT: f32 = 5.5;
 /// How often the search for a crowd may find nothing. Each next one admits sources that are a nat fainter.

@@ -75,6 +75,19 @@ impl Strip for Scalar {
     }
 
     #[inline(always)]
+    fn strips_among(self, bits: u32) -> impl Iterator<Item = Self> {
+        let mut left = bits % (1 << LANES);
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let lane = (left != 0).then_some(left.trailing_zeros() as usize)?;
+                left &= left - 1;
+                Some(Self { lane, ..self })
+            },
+        )
+    }
+
+    #[inline(always)]
     fn unrolled(self, mut body: impl FnMut(Self)) {
         macro_rules! lanes {
             ($($lane:literal)*) => { $(body(Self { lane: $lane, ..self });)* };

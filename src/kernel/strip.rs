@@ -42,6 +42,12 @@ pub(crate) trait Strip: Copy {
         core::iter::once(self)
     }
 
+    /// At least those with a lane whose bit is set in the lowest byte of `bits`.
+    #[inline(always)]
+    fn strips_among(self, _bits: u32) -> impl Iterator<Item = Self> {
+        self.strips()
+    }
+
     /// Calls `body` with every strip, and with no loop: for the few kernels that are worth the flash.
     #[inline(always)]
     fn unrolled(self, mut body: impl FnMut(Self)) {

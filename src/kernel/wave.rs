@@ -137,6 +137,12 @@ impl BlockMask {
         Self { bits: halves[half], byte: block % 4 }
     }
 
+    /// The strips that may have a lane that is set. Where a strip is one lane, that saves half the work.
+    #[inline(always)]
+    pub fn strips<S: Strip>(self, simd: S) -> impl Iterator<Item = S> {
+        simd.strips_among(self.bits >> (8 * self.byte))
+    }
+
     #[inline(always)]
     pub fn lanes<S: Strip>(self, simd: S) -> S::Vector {
         simd.lane_mask(self.bits, self.byte)

@@ -5,7 +5,7 @@
 use super::window::Window;
 use crate::air::Key;
 use crate::arena::Room;
-use crate::kernel::is_set;
+use crate::kernel::{is_set, ones};
 use crate::{ChirpParams, Complex32};
 
 /// In slots, how far to each side it is looked for.
@@ -62,18 +62,24 @@ impl Own {
         for column in 0..(planes - 1) * (levels.len() - 1) {
             levels[column] += levels[column + 1];
         }
-        sums.fill(0.0);
-        let mut count = 0.0;
-        for slot in (0..period).filter(|&slot| is_set(on, slot)) {
-            sums.iter_mut().zip(&levels[planes * slot..]).for_each(|(sum, level)| *sum += level);
-            count += planes as f32;
-        }
-        let best = (1..2 * reach).max_by_key(|&shift| sums[shift].abs().to_bits())?;
-        let [before, peak, after] = [sums[best - 1], sums[best], sums[best + 1]];
+        let count = (planes as u32 * ones(on)) as f32;
         let balance = count * (1.0 - count / columns as f32);
-        if peak * peak <= LEAST_LIKENESS * LEAST_LIKENESS * balance * spread {
-            return None;
-        }
+        // Most radios are on time, which is quicker to see. The pattern is like no shift of itself.
+        let (best, [before, peak, after]) =
+            [reach - 2..reach + 3, 0..2 * reach + 1].into_iter().find_map(|shifts| {
+                let sums = &mut sums[..shifts.len()];
+                sums.fill(0.0);
+                for slot in (0..period).filter(|&slot| is_set(on, slot)) {
+                    sums.iter_mut()
+                        .zip(&levels[planes * slot + shifts.start..])
+                        .for_each(|(sum, level)| *sum += level);
+                }
+                let best = (0..sums.len()).max_by_key(|&shift| sums[shift].abs().to_bits())?;
+                let around: [f32; 3] = sums.get(best.checked_sub(1)?..best + 2)?.try_into().ok()?;
+                let is_alike =
+                    around[1] * around[1] > LEAST_LIKENESS * LEAST_LIKENESS * balance * spread;
+                is_alike.then_some((shifts.start + best, around))
+            })?;
         // A part of a sample counts only where it makes that sample louder than the rest.
         let between = (after - before) / (2.0 * (peak - before.min(after)));
         let (height, floor) = (peak / balance, mean - peak / (columns as f32 - count));

@@ -37,6 +37,8 @@ pub(crate) struct Residual<'m> {
     /// What the input was multiplied by.
     scale: f32,
     colors: [f32; 2],
+    /// The version that they were measured at.
+    colored_at: u32,
     version: u32,
 }
 
@@ -59,6 +61,7 @@ impl<'m> Residual<'m> {
             floor: 0.0,
             scale: 1.0,
             colors: [1.0; 2],
+            colored_at: 0,
             version: 0,
         }
     }
@@ -340,6 +343,9 @@ impl<'m> Residual<'m> {
     /// Those of the frame's length in which they are highest. The window's last is left out, since its senders
     /// cannot be found yet.
     pub(super) fn measure_colors(&mut self) {
+        if core::mem::replace(&mut self.colored_at, self.version) == self.version {
+            return;
+        }
         let (frame, mut before) = (self.shape.blocks(), [0.0; 3]);
         let (step, end) = if self.is_stream() { (frame / 2, 2 * frame) } else { (frame, frame) };
         self.colors = [1.0; 2];

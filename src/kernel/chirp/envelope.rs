@@ -97,7 +97,7 @@ impl Envelope<'_> {
                     for place in 0..4 {
                         let heard = BlockMask::new(heard, (first / 4 + index) * 4 + place);
                         let weight = simd.splat(weights[place] * factor);
-                        for simd in simd.strips() {
+                        for simd in heard.strips(simd) {
                             let part = Wave::load(simd, &shapes[place]);
                             take_out(
                                 simd,
@@ -120,7 +120,7 @@ impl Envelope<'_> {
                             BlockMask::new(heard, first + index),
                             simd.splat(weights[index] * factor),
                         );
-                        for simd in simd.strips() {
+                        for simd in heard.strips(simd) {
                             let part = Wave::load(simd, shape).times(ramp.gain(simd));
                             take_out(simd, part, weight.and(heard.lanes(simd)), block, &mut totals);
                         }
@@ -179,7 +179,7 @@ pub(crate) fn add_overlaps(
             let (mut sum, mut energy) = (Wave::splat(simd, Complex32::ZERO), simd.splat(0.0));
             for (((shape, block), &weight), index) in blocks.by_ref().take(length) {
                 let heard = BlockMask::new(gate.heard, index);
-                for simd in simd.strips() {
+                for simd in heard.strips(simd) {
                     let shape = Wave::load(simd, shape);
                     let weight = simd.splat(weight).and(heard.lanes(simd));
                     sum = sum.plus(shape.conj_times(Wave::load(simd, block)));

@@ -71,20 +71,18 @@ impl<'m> Line<'m> {
         let ([re, im], [odd_re, odd_im]) = (even.inside(), odd.inside());
         lanewise!(backend, |simd| {
             for (part, (even, odd)) in [(re, odd_re), (im, odd_im)].into_iter().enumerate() {
-                even.iter_mut().zip(first).for_each(|(lanes, block)| *lanes = block[part]);
-                let last = even.len() - 1;
-                let later = even.as_flattened()[1..].as_chunks().0;
-                for ((odd, later), block) in odd.iter_mut().zip(later).zip(second) {
-                    for simd in simd.strips() {
-                        simd.store(simd.load(later) + simd.load(&block[part]), odd);
-                    }
-                }
-                odd[last] = second[last][part];
-                odd[last].iter_mut().zip(&even[last][1..]).for_each(|(sum, later)| *sum += later);
-                for (even, block) in even.iter_mut().zip(second) {
-                    for simd in simd.strips() {
-                        simd.store(simd.load(even) + simd.load(&block[part]), even);
-                    }
+                for (index, (even, odd)) in even.iter_mut().zip(odd).enumerate() {
+                    let (halves, mut later) =
+                        ([&first[index][part], &second[index][part]], [0.0; LANES]);
+                    later[..LANES - 1].copy_from_slice(&halves[0][1..]);
+                    later[LANES - 1] = first.get(index + 1).map_or(0.0, |next| next[part][0]);
+                    simd.unrolled(
+                        #[inline(always)]
+                        |simd| {
+                            simd.store(simd.load(halves[0]) + simd.load(halves[1]), even);
+                            simd.store(simd.load(halves[1]) + simd.load(&later), odd);
+                        },
+                    );
                 }
             }
         });

@@ -91,6 +91,10 @@ impl Slide {
                             energies[view] = product.dot(product) + energies[view];
                         }
                     }
+                    // With no scale yet, they are only measured.
+                    if scales[0] == 0.0 {
+                        continue;
+                    }
                     for simd in shorts.short_strips() {
                         let [even, odd] = &products;
                         let re = simd.interleave([&even[0], &odd[0]], scales);
@@ -132,25 +136,35 @@ pub(crate) fn scatter_powers(
         let (mut powers, last) = ([[0; STARTS]; LANES], scores.len() - 1);
         for (products, places) in begun.iter().zip(places.as_chunks::<LANES>().0) {
             within_block(simd, products, &mut powers);
-            let places = places.as_flattened();
             if is_first {
-                for index in 0..2 * LANES {
-                    scores[usize::from(places[index]) & last] = powers[index / 2];
-                }
-                continue;
-            }
-            for index in 0..2 * LANES {
-                let (score, power) =
-                    (&mut scores[usize::from(places[index]) & last], &powers[index / 2]);
-                simd.all_strips(
-                    #[inline(always)]
-                    |simd| {
-                        simd.store_row(simd.plus(simd.load_row(score), simd.load_row(power)), score)
-                    },
-                );
+                scatter::<_, false>(simd, &powers, places, &mut scores[..=last]);
+            } else {
+                scatter::<_, true>(simd, &powers, places, &mut scores[..=last]);
             }
         }
     });
+}
+
+#[inline(always)]
+fn scatter<S: Shorts, const ADDS: bool>(
+    simd: S,
+    powers: &[Powers; LANES],
+    places: &[[u16; 2]; LANES],
+    scores: &mut [Powers],
+) {
+    for index in 0..2 * LANES {
+        let score = &mut scores[usize::from(places[index / 2][index % 2]) & (scores.len() - 1)];
+        simd.all_strips(
+            #[inline(always)]
+            |simd| {
+                let power = simd.load_row(&powers[index / 2]);
+                simd.store_row(
+                    if ADDS { simd.plus(simd.load_row(score), power) } else { power },
+                    score,
+                );
+            },
+        );
+    }
 }
 
 /// Three stages. The scale keeps all but the very last within range.
