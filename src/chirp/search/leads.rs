@@ -107,3 +107,28 @@ impl<'m> Leads<'m> {
         (self.rows() * ((last - (first & !1)) as usize / STARTS + 1)) as u64 * SLIDING_ROW_TICKS
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ChirpParams;
+
+    #[test]
+    fn each_matrix_has_one_place_in_each_row_and_that_is_its_bin() {
+        for n2 in [0, 3, 7, 8] {
+            let (shape, places) =
+                (Shape::new(ChirpParams::new(8, 8, n2, 2).unwrap()), &mut [[0; 2]; 256]);
+            let mut leads = Leads { shape, places };
+            leads.prepare();
+            for (bit, places) in (6..).zip(leads.places()) {
+                let listed = places.as_flattened().iter().filter(|&&c| c < 1 << n2);
+                assert_eq!(listed.count(), 1 << n2, "{n2} bits, row {bit}");
+                for c in 0..1 << n2 {
+                    let row = Matrix::new(shape.params, c.into()).0[bit];
+                    let bin = (row >> (bit + 1) << bit) | (row % (1 << bit));
+                    assert!(places[usize::from(bin)].contains(&c), "{n2} bits, row {bit}: {c}");
+                }
+            }
+        }
+    }
+}

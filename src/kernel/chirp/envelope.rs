@@ -21,7 +21,7 @@ pub(crate) struct Envelope<'k> {
     pub span: usize,
 }
 
-/// How a run of blocks is listened to.
+/// How a run of blocks is listened to. A signal is zero where it is not heard.
 #[derive(Clone, Copy)]
 pub(crate) struct Gate<'g> {
     /// A bit per sample, from `first` blocks before the run.

@@ -41,8 +41,10 @@ fn a_waveform_is_subtracted_under_an_envelope_and_through_a_gate() {
         let knots = noise(5, BLOCKS / span + 1);
         let (envelope, gate) =
             (Envelope { knots: &knots, span }, Gate { heard: &heard, first, weights: &weights });
-        let part: Vec<_> =
-            gains(envelope).iter().zip(&waveform).map(|(g, w)| factor * g * w).collect();
+        let (signal, part): (_, Vec<_>) = (
+            gated(&signal, gate),
+            gains(envelope).iter().zip(&waveform).map(|(g, w)| factor * g * w).collect(),
+        );
         let weighted = gated(&part, gate);
         let rest: Vec<_> = signal.iter().zip(&weighted).map(|(z, part)| z - part).collect();
         let expected = [&signal, &weighted].map(|other| inner_product(&part, other).re);
@@ -53,6 +55,25 @@ fn a_waveform_is_subtracted_under_an_envelope_and_through_a_gate() {
             assert_close(&to_samples(&blocks), &rest, (backend, span));
             assert_close(&[overlap.sum.re, overlap.energy], &expected, (backend, span));
         }
+    }
+}
+
+#[test]
+fn a_steady_waveform_is_subtracted_from_any_first_block() {
+    let (waveform, heard, weights) = (noise(2, SLOTS), words(4, 6), weights());
+    for (backend, first) in Backend::available().flat_map(|backend| [(backend, 3), (backend, 8)]) {
+        let gate = Gate { heard: &heard, first, weights: &weights };
+        let (signal, weighted) = (gated(&noise(3, SLOTS), gate), gated(&waveform, gate));
+        let rest: Vec<_> = signal.iter().zip(&weighted).map(|(z, part)| z + 2.0 * part).collect();
+        let (mut blocks, envelope) =
+            (to_blocks(&signal), Envelope { knots: &kernel::STEADY, span: BLOCKS });
+        let overlap = envelope.subtract(backend, (-2.0, &to_blocks(&waveform)), gate, &mut blocks);
+        let expected = [
+            -2.0 * inner_product(&waveform, &signal).re,
+            4.0 * inner_product(&waveform, &weighted).re,
+        ];
+        assert_close(&to_samples(&blocks), &rest, (backend, first));
+        assert_close(&[overlap.sum.re, overlap.energy], &expected, (backend, first));
     }
 }
 
@@ -79,6 +100,7 @@ fn overlaps_are_added_piece_by_piece() {
     let before = Overlap { sum: Complex32::new(1.0, -2.0), energy: 3.0 };
     for (length, first) in SPANS.into_iter().zip([0, 3, 13]) {
         let gate = Gate { heard: &heard, first, weights: &weights };
+        let signal = gated(&signal, gate);
         let by_piece = |other: &[Complex32]| -> Vec<_> {
             let pieces = waveform.chunks(length * LANES).zip(other.chunks(length * LANES));
             pieces.map(|(a, b)| inner_product(a, b)).collect()
