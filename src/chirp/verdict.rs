@@ -56,17 +56,28 @@ impl Judge<'_, '_> {
             .sources()
             .iter()
             .filter(|other| source.row == 0 && !other.kind.is_signature());
-        let is_keyed = source.has_envelope() && alike.clone().any(Source::has_envelope);
+        let is_keyed = alike.clone().any(Source::has_envelope);
         let dwarfs =
             |other: &Source| other.kind.is_signature() && TONE_SHARE * other.energy > source.energy;
-        if is_keyed || (alike.clone().next().is_some() && self.model.sources().iter().any(dwarfs)) {
+        if (is_keyed && source.has_envelope())
+            || (alike.clone().next().is_some() && self.model.sources().iter().any(dwarfs))
+        {
             return false;
         }
         // An envelope follows noise too, and a stream's columns cannot tell traffic from noise.
         let is_busy = self.model.residual().is_stream() && self.signs.suggest_symbols();
         let is_in_doubt =
             self.signs.raise_doubts() || is_busy || source.has_envelope() || alike.next().is_some();
-        let needed = source.needed() * if is_in_doubt { MARGIN_IN_DOUBT } else { 1.0 };
+        // In traffic, an envelope picks the stretches that suit it, and row 0 resembles any narrow signal.
+        let doubts = [
+            is_in_doubt,
+            is_busy && source.has_envelope(),
+            is_keyed || (is_busy && source.row == 0),
+        ];
+        let needed = doubts
+            .iter()
+            .filter(|&&doubt| doubt)
+            .fold(source.needed(), |needed, _| needed * MARGIN_IN_DOUBT);
         source.evidence > needed.min(source.needed().max(self.model.residual().heard_slots()))
     }
 
