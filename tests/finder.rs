@@ -196,6 +196,30 @@ fn a_tone_that_beats_with_dc_hides_no_frame() {
     }
 }
 
+/// The frame of a stream with long gaps that begins at `start`, alone between two gaps.
+#[track_caller]
+fn assert_found_alone(channel: &Channel, start: u64) {
+    let mut stream = Stream::new(channel, &gaps(2 * LENGTH..=4 * LENGTH), 1).unwrap();
+    let mut piece = stream.find(|piece| piece.start == start).unwrap();
+    piece.start = piece.gap.len() as u64;
+    let samples = [&piece.gap[..], &piece.trial.frame, &stream.next().unwrap().gap].concat();
+    assert_heard(&finding(channel), &listen(finding(channel), &samples), [&piece]);
+}
+
+#[test]
+fn a_sender_whose_echoes_make_it_as_white_as_noise_is_found() {
+    assert_found_alone(&cheap(10.0), 1_585_896);
+}
+
+#[test]
+fn a_keyed_carrier_beside_a_tone_hides_no_frame() {
+    let mut channel = cheap(10.0);
+    channel.radios.keyed_carrier_db = Some(30.0);
+    for start in [151_709, 396_613, 698_138] {
+        assert_found_alone(&channel, start);
+    }
+}
+
 #[test]
 fn the_scale_is_no_matter() {
     let (pieces, samples) = record(&cheap(5.0), &gaps(1000..=5000), 3);

@@ -213,7 +213,9 @@ fn a_simulated_recording_notes_only_the_ranges_that_it_needs() {
 fn misses(name: &str, truth: &Value, effort: &str) -> usize {
     let (folder, flags) = (Folder::new(), truth["flags"].as_str().unwrap());
     fs::copy(samples().join("../flaws").join(name), folder.path("a.cs16")).unwrap();
-    let lines = json_lines(&folder.ok(&format!("decode a.cs16 {flags} --effort {effort}")));
+    let outcome = folder.run(&format!("decode a.cs16 {flags} --effort {effort}"));
+    assert_eq!(outcome.status, 0, "{name}: {}", outcome.stderr);
+    let lines = json_lines(&outcome.stdout);
     let frames = truth["neighbors"].as_array().unwrap();
     assert_eq!(lines.len(), frames.len(), "{name}");
     let missed = lines.iter().zip(frames).map(|(line, senders)| {

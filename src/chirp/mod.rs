@@ -45,6 +45,14 @@ pub(crate) struct Workspace<'m> {
     room: Room<'m>,
 }
 
+/// A frame's length of a stream, made ready for a [`Scout`].
+#[derive(Default)]
+pub(crate) struct Whitened<'w> {
+    pub slots: &'w [Block],
+    /// No frame starts in so many of the first slots.
+    pub vacant: usize,
+}
+
 impl<'m> Workspace<'m> {
     pub fn carve(
         params: ChirpParams,
@@ -149,13 +157,13 @@ impl<'m> Workspace<'m> {
         Ok(Report { noise_power, explained, out_of_range, ..model.work().report(outcome) })
     }
 
-    /// The slots of `frame` with its tones taken out, and its power made 1 throughout. Returns the work too.
+    /// Takes the tones out of `frame`, and makes its power 1 throughout. Returns the work too.
     pub fn whiten(
         &mut self,
         (setup, options): (&Setup, &ChirpOptions),
         frame: Frame<'_>,
         scene: &Scene<'_>,
-    ) -> (&[Block], u32) {
+    ) -> (Whitened<'_>, u32) {
         let is_loaded = self.load(setup, frame, Some(scene)).is_ok();
         let Self { model, search, room } = self;
         if let Some(search) = search.as_mut().filter(|_| is_loaded) {
@@ -169,7 +177,8 @@ impl<'m> Workspace<'m> {
         if is_loaded {
             model.residual().add_whitened(slots);
         }
-        (slots, model.work().report(Ok(())).work)
+        let vacant = if is_loaded { signs::vacant_slots(model.residual(), setup) } else { 0 };
+        (Whitened { slots, vacant }, model.work().report(Ok(())).work)
     }
 
     /// Fills the front of `carried` with the senders that the window still holds once it has moved on by a frame.

@@ -5,6 +5,7 @@ use super::search::Search;
 use super::tuning::*;
 use crate::Effort;
 use crate::kernel::{chirp as kernel, ones};
+use crate::setup::Setup;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Signs {
@@ -137,6 +138,25 @@ impl Signs {
     }
 }
 
+/// The first slots of a window in which no frame starts, since it would cover half a frame of plain noise.
+pub(super) fn vacant_slots(residual: &Residual<'_>, setup: &Setup) -> usize {
+    let (blocks, slots) = (residual.blocks(), residual.shape().params.slots());
+    // A carrier that turns further makes a slot's halves unlike again.
+    if residual.planes() == 1 || setup.max_offset > slots as f32 / 4.0 {
+        return 0;
+    }
+    let is_noise = |eighth: &usize| {
+        let half = eighth * blocks / 8..(eighth + 4) * blocks / 8;
+        !residual.weights()[half.clone()].iter().any(is_loud)
+            && residual.likeness_in(half) < PLAIN_NOISE
+    };
+    (1..=4).rev().find(is_noise).map_or(0, |eighth| eighth * slots / 8)
+}
+
+fn is_loud(weight: &f32) -> bool {
+    (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(weight)
+}
+
 /// How much less even the residual is over the columns than noise is. The erasure patterns of neighbors
 /// that the search cannot find do that, whatever their carrier offsets.
 fn unevenness(residual: &Residual<'_>) -> f32 {
@@ -146,11 +166,7 @@ fn unevenness(residual: &Residual<'_>) -> f32 {
     }
     if residual.is_stream() {
         // A stream has no columns. But all whom its window answers for are on the air as the first frame ends.
-        return if (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(&residual.weight_at(shape.blocks())) {
-            2.0 * UNEVEN
-        } else {
-            0.0
-        };
+        return if is_loud(&residual.weight_at(shape.blocks())) { 2.0 * UNEVEN } else { 0.0 };
     }
     let columns = (ones(residual.all_heard()) >> shape.segment_bits).max(1) as f32;
     let (mut squares, mut energy) = (0.0, f32::MIN_POSITIVE);

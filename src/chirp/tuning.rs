@@ -138,6 +138,9 @@ pub(super) const LISTED_SCORE: f32 = 2.5;
 pub(super) const MOST_LISTED_PLACES: usize = 2048;
 /// The leads that are folded to tell where in a stream a frame starts.
 pub(super) const SIGHTED_LEADS: usize = 128;
+/// Nats of likeness between the halves of slots, below which half a frame holds no sender.
+/// More passes over faint frames, and less ranks more noise.
+pub(super) const PLAIN_NOISE: f32 = 1.5;
 /// The other starts at which a matrix is tried, if its clear lead comes to little.
 pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.

@@ -10,12 +10,11 @@ use super::{ReceiverConfig, Reception};
 use crate::air::low_bits;
 use crate::arena::{Memory, Scratch};
 use crate::chirp::{
-    self, Due, Expectations, Expected, Halves, Listed, Scene, Sliding, StreamSteps,
+    self, Due, Expectations, Expected, Halves, Listed, Scene, Sliding, StreamSteps, Whitened,
 };
 use crate::decoder::Workspace;
 use crate::discovery::Roster;
 use crate::kernel::Frame;
-use crate::kernel::chirp::Block;
 use crate::setup::Setup;
 use crate::work::{Stop, Work};
 use crate::{Codebook, Complex32, Discovery, Error, Neighbor, Report, Scheme, TableEntry};
@@ -290,24 +289,24 @@ impl<'b> Bench<'b> {
     }
 
     /// The slots of a window of one frame, as a [`Scout`](chirp::Scout) takes them.
-    pub fn whiten(&mut self, work: &Work) -> Result<&[Block], Stop> {
+    pub fn whiten(&mut self, work: &Work) -> Result<Whitened<'_>, Stop> {
         let guard = self.guard();
         let (Workspace::Chirp(chirp), Scheme::Chirp(params)) =
             (&mut self.parts.workspace, self.setup.profile.scheme())
         else {
-            return Ok(&[]);
+            return Ok(Whitened::default());
         };
         let setup = &Setup { work_limit: Some(work.left()), ..self.setup };
         let expected = Expected { params, setup, listed: &[], due: None.into_iter() };
         let reach =
             Reach { starts: [0; 2], beyond: [None; 2], period: None, margin: 0, delays: 0.0..0.0 };
         let scene = reach.scene(&self.parts.window, guard, &expected);
-        let (slots, units) = chirp.whiten(
+        let (whitened, units) = chirp.whiten(
             (setup, &self.config.decoder.chirp),
             Frame::Float(self.parts.window.means),
             &scene,
         );
-        work.spend_units(units).map(|()| slots)
+        work.spend_units(units).map(|()| whitened)
     }
 
     /// Decodes a window of one frame, in which the listener's signal was found so late, if at all.

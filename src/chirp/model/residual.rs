@@ -166,7 +166,7 @@ impl<'m> Residual<'m> {
         (0..self.planes()).map(|plane| byte(plane).count_ones()).sum()
     }
 
-    pub(super) const fn weights(&self) -> &[f32] {
+    pub const fn weights(&self) -> &[f32] {
         self.weights
     }
 
@@ -320,6 +320,16 @@ impl<'m> Residual<'m> {
                 kernel::add_scaled(self.backend, (1.0 / level).into(), block, slots);
             }
         }
+    }
+
+    /// The evidence that neighboring half slots in `blocks` are related. Noise gives 1 on average.
+    pub fn likeness_in(&self, blocks: Range<usize>) -> f32 {
+        let [first, second] = [0, 1].map(|plane| &self.plane(plane)[blocks.start..]);
+        let weights = &self.weights[blocks.clone()];
+        let [within, across] = kernel::neighboring_products(self.backend, first, second, weights);
+        let (energy, samples) = self.rest_in(blocks, 0.0);
+        let [within, across] = [within / energy, across / energy];
+        2.0 * samples * (within * within + across * across)
     }
 
     fn energy_in(&self, blocks: Range<usize>) -> f32 {

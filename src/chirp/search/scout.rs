@@ -32,8 +32,8 @@ pub(crate) struct Scout<'m> {
 }
 
 impl<'m> Scout<'m> {
-    /// The frames that a stretch reaches into.
-    pub const FRAMES: usize = 3;
+    /// Where the frames that cover a stretch begin, in quarters of one. The last overlaps, so that it is whole.
+    pub const FRAMES: [usize; 3] = [0, 5, 4];
 
     /// The blocks of a stretch: two frames, and an eighth for the starts around them.
     const fn length(shape: Shape) -> usize {
@@ -74,10 +74,10 @@ impl<'m> Scout<'m> {
         work.spend(self.leads.sliding_ticks(starts) + 2 * SIGHTED_LEADS as u64 * TICKS_PER_UNIT)
     }
 
-    /// Takes the `slots` of one `frame` of the stretch, as they are from its first or its second `half` slot on.
-    pub fn write(&mut self, half: usize, frame: usize, slots: &[Block]) {
+    /// Takes the `slots` of the frame at a `quarter`, as they are from its first or its second `half` slot on.
+    pub fn write(&mut self, half: usize, quarter: usize, slots: &[Block]) {
         let line = &mut self.lines[half * Self::length(self.shape)..][..Self::length(self.shape)];
-        Line::new(self.backend, line, 0).write_at(frame * slots.len(), slots);
+        Line::new(self.backend, line, 0).write_at(quarter * slots.len() / 4, slots);
     }
 
     /// Fills `sightings` with the best starts that are more than `apart`, best first.

@@ -24,6 +24,8 @@ const MAX_DECODES: usize = 3;
 /// frames whole, while foreign traffic would keep the decoder busy many times as long.
 const FIRST_LOOK: u32 = 1000;
 const LOOK_PER_SYMBOL: f32 = 120.0;
+/// The best lead gets longer, since interference may have to be taken out before a sender shows.
+const LOOKS_AT_THE_BEST: u32 = 4;
 /// In symbols. A tracked neighbor that is further from its last delay has to be searched for.
 const TRACKED_REACH: f32 = 0.4;
 /// How far a start that was due moves toward the middle of the senders. Less keeps it steadier.
@@ -62,8 +64,9 @@ impl<'m> Attempt<'m> {
         // A clear lead is likely to be the table's strongest.
         let usual = engine.table().first().filter(|_| lead.is_clear).and_then(TableEntry::delay);
         let (mut place, mut best) = (lead.place - to_samples(usual.unwrap_or(0.0)), None::<Found>);
+        let look = FIRST_LOOK + (LOOK_PER_SYMBOL * config.setup().max_delay) as u32;
         let mut first_look = (config.decoder.chirp.effort == Effort::Standard)
-            .then_some(FIRST_LOOK + (LOOK_PER_SYMBOL * config.setup().max_delay) as u32);
+            .then_some(if lead.is_runner_up { look } else { LOOKS_AT_THE_BEST * look });
         for _ in 0..MAX_DECODES {
             history.cut(place, engine);
             let mut bench = engine.bench();

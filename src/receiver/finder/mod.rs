@@ -217,11 +217,18 @@ impl<'m> Finder<'m> {
                 if engine.config.max_delay > 0.0 { lead } else { sharpen(layout, &history, lead) };
             attempt.run(engine, &history, (lead, hints), work)
         };
-        let mut found = due.and_then(|(place, _)| follow(engine, Lead { place, is_clear: false }));
+        let mut found = due.and_then(|(place, _)| {
+            follow(engine, Lead { place, is_clear: false, is_runner_up: false })
+        });
+        let mut stride = layout.stride();
         if found.is_none()
-            && let Ok(mut leads) = survey.leads(engine, &history, hints, work)
+            && let Ok(vacant) = survey.begin(engine, &history, work)
         {
-            found = leads.find_map(|lead| follow(engine, lead));
+            if vacant > 0 && due.is_none() {
+                stride = vacant;
+            } else if let Ok(mut leads) = survey.leads(engine, &history, hints, work) {
+                found = leads.find_map(|lead| follow(engine, lead));
+            }
         }
         let found = found.map(|found| Found {
             report: Report { work: work.report(Ok(())).work, ..found.report },
@@ -232,7 +239,7 @@ impl<'m> Finder<'m> {
             if hints.due.is_some() {
                 schedule.miss();
             }
-            history.advance(history.extent.origin + layout.stride());
+            history.advance(history.extent.origin + stride);
             return Ok(None);
         };
         schedule.hit(start);

@@ -3,7 +3,7 @@
 use super::Layout;
 use super::history::History;
 use crate::arena::Scratch;
-use crate::chirp::{Scout, Sighting};
+use crate::chirp::{Scout, Sighting, Whitened};
 use crate::receiver::ReceiverConfig;
 use crate::receiver::engine::Engine;
 use crate::work::{Stop, Work};
@@ -17,6 +17,8 @@ pub(super) struct Lead {
     pub place: i64,
     /// Whether it is where a strong sender starts, and not only where the frame should.
     pub is_clear: bool,
+    /// Whether another lead was better.
+    pub is_runner_up: bool,
 }
 
 /// What is known of a window beforehand.
@@ -45,7 +47,43 @@ impl<'m> Survey<'m> {
         self.scout.prepare();
     }
 
-    /// The best leads in order, among the starts that the window answers for.
+    /// Starts are counted from here, in half slots.
+    fn origin(&self, history: &History<'_>) -> i64 {
+        let Layout { symbol, spread, .. } = self.layout;
+        let margin = self.layout.margin();
+        history.extent.origin + margin - spread.min(margin / symbol / 2 * symbol)
+    }
+
+    /// Reads the window's first frame. Returns the samples that the window can move on by, for want of a sender.
+    pub fn begin(
+        &mut self,
+        engine: &mut Engine<'_>,
+        history: &History<'_>,
+        work: &Work,
+    ) -> Result<i64, Stop> {
+        Ok(self.read((0, 0), engine, history, work)? as i64 * self.layout.symbol)
+    }
+
+    /// Hands the scout the frame at a `quarter`, from its first or its second `half` slot on. Returns its vacant slots.
+    fn read(
+        &mut self,
+        (half, quarter): (usize, usize),
+        engine: &mut Engine<'_>,
+        history: &History<'_>,
+        work: &Work,
+    ) -> Result<usize, Stop> {
+        let Layout { symbol, length, .. } = self.layout;
+        history.cut(
+            self.origin(history) + half as i64 * (symbol / 2) + quarter as i64 * length / 4,
+            engine,
+        );
+        let mut bench = engine.bench();
+        let Whitened { slots, vacant } = bench.whiten(work)?;
+        self.scout.write(half, quarter, slots);
+        Ok(vacant)
+    }
+
+    /// The best leads in order, among the starts that the window answers for. It follows [`Self::begin`].
     #[inline(never)]
     pub fn leads(
         &mut self,
@@ -56,8 +94,7 @@ impl<'m> Survey<'m> {
     ) -> Result<impl Iterator<Item = Lead> + use<>, Stop> {
         let Layout { symbol, length, spread, reach, .. } = self.layout;
         let first = history.extent.origin + self.layout.margin();
-        // Starts count half slots from here.
-        let origin = first - spread.min(self.layout.margin() / symbol / 2 * symbol);
+        let origin = self.origin(history);
         let half_slots = |place: i64| (2 * (place - origin) / symbol) as i32;
         let last = half_slots(first + self.layout.stride() + spread);
         let starts = [
@@ -65,11 +102,9 @@ impl<'m> Survey<'m> {
             half_slots(first + length).min(Scout::last_start(self.layout.params)),
         ];
         self.scout.pay(starts, work)?;
-        for (phase, frame) in
-            (0..symbol.min(2)).flat_map(|phase| (0..Scout::FRAMES).map(move |frame| (phase, frame)))
-        {
-            history.cut(origin + phase * (symbol / 2) + frame as i64 * length, engine);
-            self.scout.write(phase as usize, frame, engine.bench().whiten(work)?);
+        let parts = (0..symbol.min(2) as usize).flat_map(|half| Scout::FRAMES.map(|at| (half, at)));
+        for part in parts.skip(1) {
+            self.read(part, engine, history, work)?;
         }
         let (mut sightings, mut ahead) = ([Sighting::default(); LEADS], [Sighting::default()]);
         if let Some(chirp) = engine.bench().chirp() {
@@ -84,9 +119,11 @@ impl<'m> Survey<'m> {
                 ahead[0].score > sighting.score && ahead[0].start - sighting.start < overlap;
             sighting.score > 0.0 && !is_reflection
         };
-        Ok(sightings.into_iter().filter(is_own).map(move |Sighting { start, .. }| Lead {
+        let own = sightings.into_iter().filter(is_own).enumerate();
+        Ok(own.map(move |(rank, Sighting { start, .. })| Lead {
             place: origin + i64::from(start / 2) * symbol + i64::from(start % 2) * (symbol / 2),
             is_clear: true,
+            is_runner_up: rank > 0,
         }))
     }
 }
