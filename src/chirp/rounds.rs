@@ -110,7 +110,9 @@ impl<'r, 'm> Rounds<'r, 'm> {
         let mut record = Record::of(self.model);
         while !self.model.residual().is_exact() {
             let depth = self.search.depths()[level];
-            self.round(Depth { margin: depth.margin + idle as f32, ..depth })?;
+            let paired =
+                if level == STANDARD { self.signs().patience(depth.paired) } else { depth.paired };
+            self.round(Depth { margin: depth.margin + idle as f32, paired, ..depth })?;
             if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
                 level = level.saturating_sub(1).clamp(self.shallowest(), STANDARD);
                 (idle, has_looked, self.top_score) = (0, false, 0.0);
@@ -143,7 +145,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
 
     fn begin_in_a_stream(&mut self) -> Result<(), Stop> {
         let depth = self.search.depths()[0];
-        self.filter()?;
+        self.filter(false)?;
         let expected = self.expected().filter(|expected| expected.has_tracked());
         if expected.is_none() && !self.model.residual().is_stream() {
             return Ok(());
@@ -253,7 +255,11 @@ impl<'r, 'm> Rounds<'r, 'm> {
         if signs.show_misfits() {
             self.model.explore(self.room)?;
         }
-        if has_odd_tones || signs.suggest_symbols() || signs.raise_doubts() {
+        if has_odd_tones
+            || self.model.residual().is_narrow()
+            || signs.suggest_symbols()
+            || signs.raise_doubts()
+        {
             self.in_a_stream(|steps| steps.cancel_flaws)?;
         }
         self.model.care().whitens &= self.signs().are_clean();
@@ -261,18 +267,19 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     fn cancel_flaws(&mut self) -> Result<(), Stop> {
-        self.filter()?;
+        // A strong sender hides the next channel in the input, but not in what it leaves.
+        self.filter(self.model.residual().is_narrow())?;
         if let Some(scene) = self.task.scene
-            && self.model.cancel_flaw(scene.flaws, Flaw::DcBlocker, self.room)?
+            && self.model.cancel_flaw(scene.flaws, (Flaw::DcBlocker, false), self.room)?
         {
             self.cancel_tones(false)?;
         }
         Ok(())
     }
 
-    fn filter(&mut self) -> Result<(), Stop> {
+    fn filter(&mut self, is_evident: bool) -> Result<(), Stop> {
         if let Some(scene) = self.task.scene.filter(|_| !self.is_filtered)
-            && self.model.cancel_flaw(scene.flaws, Flaw::NextChannel, self.room)?
+            && self.model.cancel_flaw(scene.flaws, (Flaw::NextChannel, is_evident), self.room)?
         {
             self.is_filtered = true;
             self.cancel_tones(false)?;
@@ -305,7 +312,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     /// Takes out tones, and lets bursts count less.
     pub fn clear_the_band(&mut self) -> Result<(), Stop> {
         self.model.care().curiosity = Curiosity::Some;
-        self.filter()?;
+        self.filter(false)?;
         // Weights would hide a keyed carrier but for its edges, so the strongest tone comes before them.
         for most in [1, usize::MAX] {
             self.propose(self.search.depths()[0], |_, proposals, room| {

@@ -104,7 +104,7 @@ impl Signs {
         let is_crowded = self.color > COLOR_OF_SYMBOLS || self.unevenness > UNEVEN;
         let tries = if is_crowded { CROWD_TRIES } else { self.crowds.min(CROWD_TRIES) };
         // A frame that seems empty has time to spare.
-        let least = if self.seem_empty() {
+        let least = if self.seem_empty() || self.color > SLIGHT_COLOR {
             STANDARD
         } else {
             usize::from(self.is_blind || !self.are_clean())
@@ -115,6 +115,12 @@ impl Signs {
             (_, 0) => (self.level.clamp(least, STANDARD), 1),
             _ => (STANDARD, 1),
         }
+    }
+
+    /// How many leads are worth following in place of the `usual` number. More symbols left hide each other more.
+    pub fn patience(self, usual: u32) -> u32 {
+        let share = if self.is_blind { 1.0 } else { 2.0 * (self.color - 1.0) };
+        (usual as f32 * share.clamp(PATIENCE_SHARE[0], PATIENCE_SHARE[1])) as u32
     }
 
     /// Whether senders may be left.

@@ -145,6 +145,9 @@ pub(super) const PLAIN_NOISE: f32 = 1.5;
 pub(super) const TWINS: usize = 12;
 /// The leads that may still fail once a find has put the rest out of date.
 pub(super) const PATIENCE_AFTER_A_FIND: u32 = 1;
+/// The least and the most of its patience that a standard search has. The least sets the time of frames that
+/// only seem hard, and the most how large a crowd is taken apart.
+pub(super) const PATIENCE_SHARE: [f32; 2] = [1.0 / 3.0, 1.5];
 /// The share of the residual that a step must leave to have uncovered more.
 pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.

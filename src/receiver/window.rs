@@ -105,7 +105,7 @@ impl Flaws for Window<'_> {
         &self,
         flaw: Flaw,
         heard: &[u64],
-        [scale, variance]: [f32; 2],
+        (scale, variance): (f32, Option<f32>),
         waveform: &mut [Block],
     ) -> bool {
         const REACH: usize = REJECTION.len();
@@ -127,7 +127,9 @@ impl Flaws for Window<'_> {
             }
             return length >= LANES;
         }
-        if !self.has_next_channel(heard, [scale, variance]) {
+        if self.slopes.is_empty()
+            || variance.is_some_and(|least| !self.has_next_channel(heard, [scale, least]))
+        {
             return false;
         }
         let mut around = [Complex32::ZERO; 2 * REACH + 1];

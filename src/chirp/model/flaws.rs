@@ -18,12 +18,12 @@ pub(crate) enum Flaw {
 /// Only the stream receiver has the samples that these take.
 pub(crate) trait Flaws {
     /// Writes what `flaw` has added to input that was multiplied by a scale, up to a factor for the blocker.
-    /// Returns false instead if it cannot matter at that variance.
+    /// Returns false instead if it cannot matter at a variance that is given.
     fn write(
         &self,
         flaw: Flaw,
         heard: &[u64],
-        scale_and_variance: [f32; 2],
+        scale_and_variance: (f32, Option<f32>),
         waveform: &mut [Block],
     ) -> bool;
 }
@@ -44,23 +44,19 @@ impl Model<'_> {
         Ok(())
     }
 
-    /// Cancels `flaw` if it shows. Tones have taken in a part of it by then, so they are dropped first.
+    /// Cancels `flaw` if it shows, or `is_evident`. Tones have taken in a part of it by then, so they are dropped first.
     /// Returns whether they were.
     pub(in crate::chirp) fn cancel_flaw(
         &mut self,
         flaws: &dyn Flaws,
-        flaw: Flaw,
+        (flaw, is_evident): (Flaw, bool),
         room: &mut Room<'_>,
     ) -> Result<bool, Stop> {
         let (planes, blocks) = (self.residual.planes(), self.residual.blocks());
         for has_dropped in [false, true] {
             let (residual, waveform) = (&mut self.residual, room.arena().take(planes * blocks));
-            if !flaws.write(
-                flaw,
-                residual.all_heard(),
-                [residual.scale(), if has_dropped { 0.0 } else { residual.variance() }],
-                waveform,
-            ) {
+            let variance = (!has_dropped && !is_evident).then(|| residual.variance());
+            if !flaws.write(flaw, residual.all_heard(), (residual.scale(), variance), waveform) {
                 return Ok(false);
             }
             self.work.spend(
@@ -68,8 +64,8 @@ impl Model<'_> {
             )?;
             let overlap = residual.overlap(waveform);
             let fitted = overlap.sum.re.max(0.0) / overlap.energy.max(f32::MIN_POSITIVE);
-            let shows =
-                fitted * overlap.sum.re > FLAW_ENERGY * residual.variance() * residual.color(0);
+            let shows = is_evident
+                || fitted * overlap.sum.re > FLAW_ENERGY * residual.variance() * residual.color(0);
             let wanders = |source: &Source| {
                 flaw == Flaw::DcBlocker && source.kind == Kind::DC && source.has_envelope()
             };

@@ -12,6 +12,9 @@ use crate::{Backend, Complex32, Error};
 
 /// Rounding errors stay below this share of the input's energy, and must not pass for neighbors.
 const ENERGY_FLOOR: f32 = 1e-11;
+/// The share of their energy that the turns between slots must have in common, which noise seldom gives so many.
+const NARROW: f32 = 0.25;
+const FEWEST_TURNS: f32 = 40.0;
 /// The blocks that a word of a mask covers.
 pub(super) const WORD: usize = 64 / LANES;
 
@@ -330,6 +333,20 @@ impl<'m> Residual<'m> {
         let (energy, samples) = self.rest_in(blocks, 0.0);
         let [within, across] = [within / energy, across / energy];
         2.0 * samples * (within * within + across * across)
+    }
+
+    /// Whether most of it is one narrow signal. That turns alike from slot to slot, where symbols and noise do not.
+    pub fn is_narrow(&self) -> bool {
+        let (mut sum, mut squares, mut count) = (Complex32::ZERO, 0.0, 0.0);
+        for [re, im] in self.plane(0) {
+            for lane in [0, LANES / 2] {
+                let turn = Complex32::new(re[lane], -im[lane])
+                    * Complex32::new(re[lane + 1], im[lane + 1]);
+                (sum, squares) = (sum + turn, squares + turn.norm_sqr());
+                count += f32::from(turn != Complex32::ZERO);
+            }
+        }
+        count >= FEWEST_TURNS && sum.norm_sqr() > NARROW * count * squares
     }
 
     fn energy_in(&self, blocks: Range<usize>) -> f32 {
