@@ -271,6 +271,7 @@ fn nan_costs_only_the_frames_that_it_touches() {
     samples[pieces[1].start as usize + 2002].re = f32::NAN;
     samples[pieces[3].start as usize - 500..][..480].fill(Complex32::new(f32::INFINITY, f32::NAN));
     samples[pieces[4].start as usize - 500].im = f32::MAX;
+    samples[pieces[2].start as usize - 300].re = 1e15;
     let config = finding(&cheap(10.0));
     let (mut receiver, mut rest) = (Receiver::new(config).unwrap(), &samples[..]);
     let mut heard = vec![Heard::from(receiver.push(&mut rest).unwrap().unwrap())];

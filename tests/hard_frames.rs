@@ -1,7 +1,9 @@
 //! Simulated frames that each stand for a kind that is hard to decode.
 
+use std::f32::consts::PI;
+
 use rodd::sim::{Channel, Stream, StreamConfig, Tally};
-use rodd::{Config, Effort, Profile, Receiver};
+use rodd::{Complex32, Config, Effort, Profile, Receiver};
 
 const PROFILE: Profile = Profile::CHIRP_1024;
 
@@ -30,6 +32,43 @@ fn a_crowd_that_stalls_comes_out_with_its_fainter_members() {
     for index in [8, 221] {
         assert_eq!(errors(&Channel::new(PROFILE, 70.0, 13.0), config, 1, index), 0, "{index}");
     }
+}
+
+#[test]
+fn a_strong_sender_does_not_hide_the_next_channel() {
+    let mut channel = Channel::new(PROFILE, 10.0, 18.0).with_cheap_radios();
+    let radios = &mut channel.radios;
+    (radios.dc_db, radios.tone_db, radios.image_rejection_db) = (None, None, None);
+    (radios.converter_bits, radios.next_channel_db, channel.half_duplex) =
+        (None, Some(30.0), false);
+    for index in [195, 260, 644, 662] {
+        assert_eq!(errors(&channel, Config::new(PROFILE), 1, index), 0, "{index}");
+    }
+}
+
+#[test]
+fn noise_behind_a_narrow_filter_is_not_searched_as_a_crowd_is() {
+    let mut channel = Channel::new(PROFILE, 10.0, 15.0).with_cheap_radios();
+    channel.half_duplex = false;
+    // It passes three quarters of the symbol rate to each side.
+    let low_pass = |lag: i32| {
+        let angle = PI * (lag as f32 + 1e-6);
+        (0.375 * angle).sin() / angle * (0.54 + 0.46 * (angle / 20.0).cos())
+    };
+    let mut receiver = Receiver::new(channel.receiver_config(Config::new(PROFILE))).unwrap();
+    let mut work = [0; 2];
+    for trial in (0..12).map(|index| channel.trial(1, index).unwrap()) {
+        let sample = |index: i32| trial.frame.get(index as usize).copied().unwrap_or_default();
+        let filtered: Vec<Complex32> = (0..trial.frame.len() as i32)
+            .map(|index| (-20..=20).map(|lag| sample(index - lag) * low_pass(lag)).sum())
+            .collect();
+        for (work, mut frame) in work.iter_mut().zip([&trial.frame[..], &filtered]) {
+            let reception = receiver.push(&mut frame).unwrap().unwrap();
+            assert_eq!(Tally::of_reception(&trial, &reception).misses, 0);
+            *work += reception.report.work;
+        }
+    }
+    assert!(work[1] < 2 * work[0], "{work:?}");
 }
 
 #[test]

@@ -233,10 +233,10 @@ fn misses(name: &str, truth: &Value, effort: &str) -> usize {
 fn hard_frames_of_each_flaw_decode_whole() {
     let truths = fs::read(samples().join("../flaws/expected.json")).unwrap();
     for (name, truth) in serde_json::from_slice::<Value>(&truths).unwrap().as_object().unwrap() {
-        // These two hold 16 neighbors whose gains turn within the frame.
-        if name.starts_with("fading-222") || name.starts_with("settling") {
-            assert!(misses(name, truth, "standard") <= 6, "{name}");
-            assert!(misses(name, truth, "deep") <= 1, "{name}");
+        // Its frames hold up to 16 neighbors, which fade out within them.
+        if name.starts_with("fading-222") {
+            assert!(misses(name, truth, "standard") <= 5, "{name}");
+            assert_eq!(misses(name, truth, "deep"), 0, "{name}");
         } else {
             assert_eq!(misses(name, truth, "standard"), 0, "{name}");
         }

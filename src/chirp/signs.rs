@@ -21,7 +21,7 @@ pub(super) struct Signs {
     /// In standard deviations.
     unevenness: f32,
     version: u32,
-    /// How alike the halves of a slot are. Symbols make them so, and a narrow filter does that to noise too.
+    /// How alike the halves of a slot are made by symbols that are left.
     color: f32,
     /// A few like senders hide each other from a glance over offsets, and only halves would show them.
     is_blind: bool,
@@ -45,13 +45,11 @@ impl Signs {
                 && source.is_sure()
                 && (!residual.is_stream() || source.start >= 0)
         });
-        let faintest = neighbors
-            .map(
-                |source| {
-                    if is_listed(source) { f32::MAX } else { source.energy / residual.variance() }
-                },
-            )
-            .reduce(f32::min);
+        let seen = |source: &Source| {
+            let share = if source.has_envelope() { SEEN_IN_A_FADE } else { 1.0 };
+            if is_listed(source) { f32::MAX } else { share * source.energy / residual.variance() }
+        };
+        let faintest = neighbors.map(seen).reduce(f32::min);
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest = faintest.or(residual.is_stream().then_some(f32::MAX));
         let faintest = faintest.map(|energy| search.score_of(energy, residual));
@@ -60,9 +58,10 @@ impl Signs {
             let near = source.needed() - NEAR_THE_LIMIT..2.0 * source.needed();
             source.kind == Kind::SIGNATURE && !is_listed(source) && near.contains(&source.evidence)
         };
+        let level = search.depths().iter().filter(is_too_shallow).count();
 
         Self {
-            level: search.depths().iter().filter(is_too_shallow).count(),
+            level,
             crowds: model
                 .sources()
                 .iter()
@@ -77,7 +76,12 @@ impl Signs {
                 .filter(|last| last.version == residual.version())
                 .map_or_else(|| unevenness(residual), |last| last.unevenness),
             version: residual.version(),
-            color: residual.color(0) * residual.color(1),
+            // Echoes can make a sender ring too, so those near the limit leave a filter no benefit of the doubt.
+            color: if level > 0 {
+                residual.color(0) * residual.color(1)
+            } else {
+                residual.color_of_symbols()
+            },
         }
     }
 
@@ -101,10 +105,10 @@ impl Signs {
 
     /// The level of the deepest search, and how often it may find nothing.
     pub fn call_for(self, effort: Effort) -> (usize, usize) {
-        let is_crowded = self.color > COLOR_OF_SYMBOLS || self.unevenness > UNEVEN;
+        let is_crowded = self.color > COLOR_OF_A_CROWD || self.unevenness > UNEVEN;
         let tries = if is_crowded { CROWD_TRIES } else { self.crowds.min(CROWD_TRIES) };
         // A frame that seems empty has time to spare.
-        let least = if self.seem_empty() || self.color > SLIGHT_COLOR {
+        let least = if self.seem_empty() || (self.level > 0 && self.color > SLIGHT_COLOR) {
             STANDARD
         } else {
             usize::from(self.is_blind || !self.are_clean())
@@ -153,14 +157,9 @@ pub(super) fn vacant_slots(residual: &Residual<'_>, setup: &Setup) -> usize {
     }
     let is_noise = |eighth: &usize| {
         let half = eighth * blocks / 8..(eighth + 4) * blocks / 8;
-        !residual.weights()[half.clone()].iter().any(is_loud)
-            && residual.likeness_in(half) < PLAIN_NOISE
+        !residual.is_loud_in(half.clone()) && residual.likeness_in(half) < PLAIN_NOISE
     };
     (1..=4).rev().find(is_noise).map_or(0, |eighth| eighth * slots / 8)
-}
-
-fn is_loud(weight: &f32) -> bool {
-    (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(weight)
 }
 
 /// How much less even the residual is over the columns than noise is. The erasure patterns of neighbors
@@ -172,7 +171,11 @@ fn unevenness(residual: &Residual<'_>) -> f32 {
     }
     if residual.is_stream() {
         // A stream has no columns. But all whom its window answers for are on the air as the first frame ends.
-        return if is_loud(&residual.weight_at(shape.blocks())) { 2.0 * UNEVEN } else { 0.0 };
+        return if (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(&residual.weight_at(shape.blocks())) {
+            2.0 * UNEVEN
+        } else {
+            0.0
+        };
     }
     let columns = (ones(residual.all_heard()) >> shape.segment_bits).max(1) as f32;
     let (mut squares, mut energy) = (0.0, f32::MIN_POSITIVE);

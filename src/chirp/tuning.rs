@@ -153,17 +153,23 @@ pub(super) const PROGRESS: f32 = 0.85;
 /// Noise seldom scores the first, and never the second.
 pub(super) const SUSPICIOUS_SCORE: f32 = 5.8;
 pub(super) const CLEAR_SCORE: f32 = 7.5;
-/// The share of a sender's energy that a search over starts can count on.
+/// The share of a sender's energy that a search over starts can count on, and any search if the sender has an envelope.
 pub(super) const SEEN_IN_A_VIEW: f32 = 0.8;
+pub(super) const SEEN_IN_A_FADE: f32 = 0.45;
 /// Standard deviations of unevenness over the columns. One frame of noise in 70 reaches the first,
 /// and none the second.
 pub(super) const SLIGHTLY_UNEVEN: f32 = 2.4;
 pub(super) const UNEVEN: f32 = 4.5;
 /// The weight below which a stretch of a stream counts as uneven.
 pub(super) const LOUD_WEIGHT: f32 = 0.7;
-/// Reached when about a fifth and a third of the residual are symbols.
+/// Reached when about a fifth, a third and half of the residual are symbols.
 pub(super) const SLIGHT_COLOR: f32 = 1.2;
 pub(super) const COLOR_OF_SYMBOLS: f32 = 1.35;
+pub(super) const COLOR_OF_A_CROWD: f32 = 1.45;
+/// How clearly further half slots must oppose each other for a filter to be why the nearest are alike: against noise,
+/// and against that likeness. Less takes crowds for filters, and more searches filtered noise as deep as a crowd.
+pub(super) const RINGING_DEVIATIONS: f32 = 4.0;
+pub(super) const RINGING_SHARE: f32 = 0.18;
 /// The share of a lead's score from which its matrix is tried at another start: in a glance, and deeper.
 pub(super) const TWIN_SHARE: [f32; 2] = [0.9, 0.6];
 /// The share of a clear lead that a candidate must explain: to be admitted, and for no other to be tried.

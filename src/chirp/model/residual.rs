@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use crate::arena::Scratch;
 use crate::chirp::shape::Shape;
+use crate::chirp::tuning::{LOUD_WEIGHT, RINGING_DEVIATIONS, RINGING_SHARE, SLIGHT_COLOR};
 use crate::kernel::chirp::{self as kernel, Block, Envelope, Gate, Overlap};
 use crate::kernel::simd::LANES;
 use crate::kernel::{Frame, Input, ones};
@@ -40,6 +41,7 @@ pub(crate) struct Residual<'m> {
     /// What the input was multiplied by.
     scale: f32,
     colors: [f32; 2],
+    color_of_symbols: f32,
     /// The version that they were measured at.
     colored_at: u32,
     version: u32,
@@ -64,6 +66,7 @@ impl<'m> Residual<'m> {
             floor: 0.0,
             scale: 1.0,
             colors: [1.0; 2],
+            color_of_symbols: 1.0,
             colored_at: 0,
             version: 0,
         }
@@ -78,6 +81,7 @@ impl<'m> Residual<'m> {
     pub(super) fn load(&mut self, frame: Frame<'_>) -> Result<f32, Error> {
         (self.scale, self.colors) =
             (Self::read(self.backend, frame, self.heard, self.samples)?, [1.0; 2]);
+        self.color_of_symbols = 1.0;
         self.weights.fill(1.0);
         self.note_weights();
         self.floor = ENERGY_FLOOR * self.energy;
@@ -151,6 +155,11 @@ impl<'m> Residual<'m> {
         self.word_weights[block / WORD]
     }
 
+    /// Whether some of the `blocks` count less for being loud.
+    pub fn is_loud_in(&self, blocks: Range<usize>) -> bool {
+        self.weights[blocks].iter().any(|weight| (f32::MIN_POSITIVE..LOUD_WEIGHT).contains(weight))
+    }
+
     pub fn plane(&self, index: usize) -> &[Block] {
         &self.samples[index * self.blocks()..][..self.blocks()]
     }
@@ -169,7 +178,7 @@ impl<'m> Residual<'m> {
         (0..self.planes()).map(|plane| byte(plane).count_ones()).sum()
     }
 
-    pub const fn weights(&self) -> &[f32] {
+    pub(super) const fn weights(&self) -> &[f32] {
         self.weights
     }
 
@@ -327,9 +336,7 @@ impl<'m> Residual<'m> {
 
     /// The evidence that neighboring half slots in `blocks` are related. Noise gives 1 on average.
     pub fn likeness_in(&self, blocks: Range<usize>) -> f32 {
-        let [first, second] = [0, 1].map(|plane| &self.plane(plane)[blocks.start..]);
-        let weights = &self.weights[blocks.clone()];
-        let [within, across] = kernel::neighboring_products(self.backend, first, second, weights);
+        let [within, across] = self.products([0, 1], blocks.clone());
         let (energy, samples) = self.rest_in(blocks, 0.0);
         let [within, across] = [within / energy, across / energy];
         2.0 * samples * (within * within + across * across)
@@ -375,26 +382,40 @@ impl<'m> Residual<'m> {
         }
         let (frame, mut before) = (self.shape.blocks(), [0.0; 3]);
         let (step, end) = if self.is_stream() { (frame / 2, 2 * frame) } else { (frame, frame) };
-        self.colors = [1.0; 2];
+        (self.colors, self.color_of_symbols) = ([1.0; 2], 1.0);
         for first in (0..end).step_by(step) {
-            let (blocks, plane) = (first..first + step, |plane| &self.plane(plane)[first..]);
-            let [within, across] = kernel::neighboring_products(
-                self.backend,
-                plane(0),
-                plane(1),
-                &self.weights[blocks.clone()],
-            );
+            let blocks = first..first + step;
+            let [within, across] = self.products([0, 1], blocks.clone());
             let energy = if step == frame { self.energy } else { self.energy_in(blocks) };
             let total = (energy + before[2]).max(self.floor).max(f32::MIN_POSITIVE);
-            for (color, shared) in
-                self.colors.iter_mut().zip([within + before[0], across + before[1]])
-            {
-                if first + step >= frame {
-                    *color = color.max(1.0 + (2.0 * shared / total).min(1.0));
-                }
-            }
+            let shared = [within + before[0], across + before[1]];
             before = [within, across, energy];
+            let Some(begin) = (first + step).checked_sub(frame) else { continue };
+            let colors = shared.map(|shared| 1.0 + (2.0 * shared / total).clamp(0.0, 1.0));
+            self.colors = [0, 1].map(|plane| self.colors[plane].max(colors[plane]));
+            if colors[0] * colors[1] > self.color_of_symbols.max(SLIGHT_COLOR)
+                && !self.rings(begin..first + step, shared[0] + shared[1], total)
+            {
+                self.color_of_symbols = colors[0] * colors[1];
+            }
         }
+    }
+
+    /// Those of each half slot in the second of the `planes` with the same slot of the first, and with the next.
+    fn products(&self, planes: [usize; 2], blocks: Range<usize>) -> [f32; 2] {
+        let [first, second] = planes.map(|plane| &self.plane(plane)[blocks.start..]);
+        kernel::neighboring_products(self.backend, first, second, &self.weights[blocks])
+    }
+
+    /// Whether half slots that are two or three apart oppose each other, where those next to each other have
+    /// `shared` so much of the `energy`. A filter does that to noise, and a loud sender's echoes may to it.
+    fn rings(&self, frame: Range<usize>, shared: f32, energy: f32) -> bool {
+        let next = |planes| self.products(planes, frame.clone())[1];
+        let [two, three] = [next([0, 0]) + next([1, 1]), next([1, 0])].map(|sum| sum.min(0.0));
+        let slots = self.shape.params.slots() as f32;
+        let by_chance = RINGING_DEVIATIONS * energy / libm::sqrtf(4.0 * slots);
+        let least = by_chance.max(RINGING_SHARE * shared * self.heard_slots() / slots);
+        two * two + 2.0 * three * three > least * least && !self.is_loud_in(frame)
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -454,6 +475,11 @@ impl<'m> Residual<'m> {
     /// found make the halves of a slot alike, and so does a receiver's filter.
     pub const fn color(&self, start: i32) -> f32 {
         self.colors[(start & 1) as usize]
+    }
+
+    /// The product of both colors where it is notable and no filter's doing, and else 1.
+    pub const fn color_of_symbols(&self) -> f32 {
+        self.color_of_symbols
     }
 
     /// It changes whenever the samples do.

@@ -54,12 +54,14 @@ impl History<'_> {
         )
     }
 
-    /// Makes the frame from `first` on the `engine`'s window, with zeros for what is not held or not finite.
+    /// Makes the frame from `first` on the `engine`'s window, with zeros for what is not held or is corrupt.
     pub fn cut(&self, first: i64, engine: &mut Engine<'_>) {
         let timing = Timing { start: 0, period: None, ..engine.config.timing };
         let Ok(mut frontend) = Frontend::new(engine.config.decoder.profile, timing) else { return };
         let (mut lacking, mut held) = self.within(first..first + frontend.frame_length() as i64);
-        let zeros = [Complex32::ZERO; 32];
+        let (zeros, limit) = ([Complex32::ZERO; 32], largest_plausible(held));
+        let sound =
+            |sample: Complex32| if sample.l1_norm() < limit { sample } else { Complex32::ZERO };
         loop {
             let samples = if lacking == 0 && !held.is_empty() {
                 &mut held
@@ -67,7 +69,7 @@ impl History<'_> {
                 &mut &zeros[..if lacking > 0 { lacking.min(zeros.len()) } else { zeros.len() }]
             };
             lacking = lacking.saturating_sub(zeros.len());
-            if engine.cut(&mut frontend, samples, finite) {
+            if engine.cut(&mut frontend, samples, sound) {
                 return;
             }
         }
@@ -81,6 +83,15 @@ impl History<'_> {
         let sums = rest.chunks(length).chain([part]).map(|slot| finite(slot.iter().sum()));
         sums.map(exact_power).sum()
     }
+}
+
+/// No converter gives a sample this far above the others, and it would turn them into rounding errors.
+fn largest_plausible(samples: &[Complex32]) -> f32 {
+    let mut largest = [0.0f32; 2];
+    for size in samples.iter().step_by(61).map(|sample| finite(*sample).l1_norm()) {
+        largest = [largest[0].max(size), largest[1].max(largest[0].min(size))];
+    }
+    if largest[1] > 0.0 { 1e6 * largest[1] } else { f32::INFINITY }
 }
 
 /// A power that does not overflow.
