@@ -220,7 +220,7 @@ impl Config {
 
     fn defaults(profile: Profile) -> Self {
         let rodd::Config { max_neighbors, chirp, pulse, .. } = rodd::Config::new(profile);
-        let options = Self {
+        let mut config = Self {
             seed: profile.seed(),
             random_phases: 1,
             listener: RODD_SILENT,
@@ -237,22 +237,17 @@ impl Config {
             samples_per_symbol: 1,
             ..Self::default()
         };
-        let with_pulses = |scheme, params: PulseParams| Self {
-            scheme,
-            pulse_slots: params.slots() as u32,
-            density: params.density(),
-            addresses: params.addresses(),
-            ..options
-        };
-        match profile.scheme() {
+        let (scheme, pulses) = match profile.scheme() {
             Scheme::Chirp(params) => {
-                let (m, n1, n2, m0) = (params.m(), params.n1(), params.n2(), params.m0());
-                Self { scheme: RODD_SCHEME_CHIRP, m, n1, n2, m0, ..options }
+                (config.m, config.n1, config.n2) = (params.m(), params.n1(), params.n2());
+                return Self { scheme: RODD_SCHEME_CHIRP, m0: params.m0(), ..config };
             }
-            Scheme::Pulse(params) => with_pulses(RODD_SCHEME_PULSE, params),
-            Scheme::Segmented(params) => with_pulses(RODD_SCHEME_SEGMENTED, params.segment()),
-            _ => options,
-        }
+            Scheme::Pulse(params) => (RODD_SCHEME_PULSE, params),
+            Scheme::Segmented(params) => (RODD_SCHEME_SEGMENTED, params.segment()),
+            _ => return config,
+        };
+        (config.pulse_slots, config.density) = (pulses.slots() as u32, pulses.density());
+        Self { scheme, addresses: pulses.addresses(), ..config }
     }
 
     pub(crate) fn profile(&self) -> Result<Profile> {

@@ -240,12 +240,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
     }
 
     fn mend_model(&mut self) -> Result<(), Stop> {
-        let (signs, tones) = (
-            self.signs(),
-            self.model.sources().iter().filter(|source| !source.kind.is_signature()),
-        );
-        let has_odd_tones = tones.clone().count() > 3 * self.task.setup.frames
-            || tones.clone().any(Source::has_envelope);
+        let signs = self.signs();
         // The image and the weights still hold if little has been taken out since they were found.
         let is_fresh = signs.are_clean()
             && self.model.residual().energy() > PROGRESS * PROGRESS * self.cleared_at;
@@ -255,20 +250,21 @@ impl<'r, 'm> Rounds<'r, 'm> {
         if signs.show_misfits() {
             self.model.explore(self.room)?;
         }
-        if has_odd_tones
-            || self.model.residual().is_narrow()
-            || signs.suggest_symbols()
-            || signs.raise_doubts()
-        {
-            self.in_a_stream(|steps| steps.cancel_flaws)?;
-        }
+        self.in_a_stream(|steps| steps.cancel_flaws)?;
         self.model.care().whitens &= self.signs().are_clean();
         if is_fresh { Ok(()) } else { self.model.weigh(self.room) }
     }
 
     fn cancel_flaws(&mut self) -> Result<(), Stop> {
+        let tones = self.model.sources().iter().filter(|source| !source.kind.is_signature());
+        let has_odd_tones = tones.clone().count() > 3 * self.task.setup.frames
+            || tones.clone().any(Source::has_envelope);
         // A strong sender hides the next channel in the input, but not in what it leaves.
-        self.filter(self.model.residual().is_narrow())?;
+        let (is_narrow, signs) = (self.model.residual().is_narrow(), self.signs());
+        if !(has_odd_tones || is_narrow || signs.suggest_symbols() || signs.raise_doubts()) {
+            return Ok(());
+        }
+        self.filter(is_narrow)?;
         if let Some(scene) = self.task.scene
             && self.model.cancel_flaw(scene.flaws, (Flaw::DcBlocker, false), self.room)?
         {

@@ -4,7 +4,7 @@ use super::model::{Kind, Model, Residual, Source};
 use super::search::Search;
 use super::tuning::*;
 use crate::Effort;
-use crate::kernel::{chirp as kernel, ones};
+use crate::kernel::{chirp as kernel, ones, sqrt};
 use crate::setup::Setup;
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +50,7 @@ impl Signs {
             if is_listed(source) { f32::MAX } else { share * source.energy / residual.variance() }
         };
         let faintest = neighbors.map(seen).reduce(f32::min);
+        let is_empty = faintest.is_none();
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest = faintest.or(residual.is_stream().then_some(f32::MAX));
         let faintest = faintest.map(|energy| search.score_of(energy, residual));
@@ -59,6 +60,10 @@ impl Signs {
             source.kind == Kind::SIGNATURE && !is_listed(source) && near.contains(&source.evidence)
         };
         let level = search.depths().iter().filter(is_too_shallow).count();
+        let color = residual.color(0) * residual.color(1);
+        // More neighbors are likelier than a filter where some are near the limit, or in a stream anywhere.
+        let is_calm = if residual.is_stream() { is_empty } else { level == 0 };
+        let is_filtered = is_calm && color > SLIGHT_COLOR && residual.rings();
 
         Self {
             level,
@@ -76,12 +81,7 @@ impl Signs {
                 .filter(|last| last.version == residual.version())
                 .map_or_else(|| unevenness(residual), |last| last.unevenness),
             version: residual.version(),
-            // Echoes can make a sender ring too, so those near the limit leave a filter no benefit of the doubt.
-            color: if level > 0 {
-                residual.color(0) * residual.color(1)
-            } else {
-                residual.color_of_symbols()
-            },
+            color: if is_filtered { 1.0 } else { color },
         }
     }
 
@@ -186,6 +186,6 @@ fn unevenness(residual: &Residual<'_>) -> f32 {
     let segments = residual.weight_of(&[u64::MAX], 0) * planes as f32 / columns;
     // For noise this is 1, give or take `deviation`.
     let spread = segments * (squares / energy / energy * columns - 1.0);
-    let deviation = libm::sqrtf(2.0 * (1.0 + 1.0 / segments) / columns * planes as f32);
+    let deviation = sqrt(2.0 * (1.0 + 1.0 / segments) / columns * planes as f32);
     (spread - 1.0) / deviation - (planes - 1) as f32
 }

@@ -1,7 +1,13 @@
-//! The copies and clears that compiled code calls, smaller and quicker than Rust's own.
+//! The square root, and the copies and clears that compiled code calls, smaller and quicker than Rust's own.
 //!
 //! Only the C archive has them, which hides them from the rest of a program. Every core with hard floats
 //! loads single words from any address.
+
+// SAFETY: with hard floats, the argument and the result are both in s0.
+#[unsafe(naked)]
+pub(crate) extern "C" fn sqrt(value: f32) -> f32 {
+    core::arch::naked_asm!(".fpu fpv4-sp-d16", "vsqrt.f32 s0, s0", "bx lr")
+}
 
 // SAFETY: each does what Arm's run-time ABI asks of it, and changes only r0 to r3, r12 and the flags.
 core::arch::global_asm!(

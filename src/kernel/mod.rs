@@ -35,8 +35,12 @@ mod transform;
 mod wave;
 
 pub use backend::Backend;
+#[cfg(sealed_cortex_m)]
+pub(crate) use cortex_m::sqrt;
 pub(crate) use frame::{Frame, widen};
 pub(crate) use input::Input;
+#[cfg(not(sealed_cortex_m))]
+pub(crate) use libm::sqrtf as sqrt;
 pub use peak::Peak;
 pub(crate) use ranking::Ranking;
 #[cfg(feature = "sim")]

@@ -1,6 +1,7 @@
 //! Finds a node's own burst in what leaks from its transmitter.
 
 use super::tuning::LEAKAGE_SHARE;
+use crate::kernel::sqrt;
 use crate::{Complex32, SymbolShape};
 
 /// How many samples late the burst of `symbols` is in `samples`, which begin `reach` samples before its
@@ -26,11 +27,7 @@ pub(super) fn lateness(
     let (count, energy) =
         on_slots.fold((0.0, 0.0), |sums, (_, x)| (sums.0 + 1.0, sums.1 + x.norm_sqr()));
     let overlap = |first: usize| {
-        shape
-            .amplitudes()
-            .zip(first..)
-            .map(|(height, place)| height * libm::sqrtf(likeness(place)))
-            .sum()
+        shape.amplitudes().zip(first..).map(|(height, place)| height * sqrt(likeness(place))).sum()
     };
     let (first, _) =
         best(inside.saturating_sub(per_symbol)..=(inside + 1).min(2 * reach), overlap)?;

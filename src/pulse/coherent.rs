@@ -8,6 +8,7 @@ use super::sources::{Source, Sources};
 use crate::Complex32;
 use crate::kernel::pulse::samples::{quantize, rewrite_energies};
 use crate::kernel::pulse::screen::Bar;
+use crate::kernel::sqrt;
 use crate::work::Stop;
 
 /// The screen's rows for complex weights.
@@ -94,10 +95,10 @@ impl<'c, 'm> Coherent<'c, 'm> {
         let slots = observed.heard_slots as f32;
         let variance = samples().map(|sample| sample.norm_sqr().min(limit)).sum::<f32>() / slots;
         // The best weight for Gaussian noise, but such that no few slots decide alone.
-        let most = 6.0 / libm::sqrtf(limit * source.gain.norm_sqr().max(NOISE_FLOOR));
+        let most = 6.0 / sqrt(limit * source.gain.norm_sqr().max(NOISE_FLOOR));
         let weight = source.gain.conj() * (2.0 / variance).min(most);
         let weighed =
-            |sample: Complex32| weight * sample * libm::sqrtf(limit / sample.norm_sqr().max(limit));
+            |sample: Complex32| weight * sample * sqrt(limit / sample.norm_sqr().max(limit));
         let excess: f32 = if observed.params.random_phases() {
             samples()
                 .map(|sample| bessel_less_one(weight.norm_sqr() * sample.norm_sqr().min(limit)))
@@ -148,7 +149,7 @@ fn bessel_less_one(square: f32) -> f32 {
 
 impl SoftDetector for Coherent<'_, '_> {
     fn weigh(&mut self, observed: &mut Observation<'_>, rows: &mut [i8]) -> Bar {
-        let factor = NOISE_IN_WEIGHTS / libm::sqrtf(self.quiet_power(observed));
+        let factor = NOISE_IN_WEIGHTS / sqrt(self.quiet_power(observed));
         let energy = quantize(observed.backend, self.gains.residual, factor, rows) as f32;
         Bar::Power(
             SCREEN_SHARE * observed.least_evidence() * energy / observed.heard_slots.max(1) as f32,

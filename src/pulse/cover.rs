@@ -7,6 +7,7 @@ use crate::PulseParams;
 use crate::arena::Scratch;
 use crate::kernel::pulse::sieve::ones;
 use crate::kernel::pulse::silence::{mark_below, total_in};
+use crate::kernel::sqrt;
 
 pub(super) struct Cover<'m> {
     /// The slots with at least one source, and those with at least two.
@@ -76,7 +77,7 @@ impl<'m> Cover<'m> {
                 (_, 0) => typical_energy(observed, column),
                 (sum, count) => sum / count as f32,
             };
-            source.gain = libm::sqrtf((power - noise).max(0.0)).into();
+            source.gain = sqrt((power - noise).max(0.0)).into();
         }
     }
 }

@@ -19,6 +19,7 @@ use crate::arena::Scratch;
 use crate::kernel::pulse::screen::{Bar, MAX_WEIGHT};
 use crate::kernel::pulse::sieve::ones;
 use crate::kernel::pulse::silence::WordOfEnergies;
+use crate::kernel::sqrt;
 use crate::work::Stop;
 
 /// The SNR of the pulse that the screen is tuned to: about the weakest that can be found.
@@ -88,7 +89,7 @@ impl<'e, 'm> Energy<'e, 'm> {
             // Drawn once, and cut short where there are more than enough.
             let (mut alone, mut count) = ([(0, 0.0); 64], 0);
             for slot in observed.slots_of(source.address, 0) {
-                alone[count] = (slot as u16, libm::sqrtf(energies[slot] * factor));
+                alone[count] = (slot as u16, sqrt(energies[slot] * factor));
                 count = (count + usize::from(senders[slot] == 1)).min(alone.len() - 1);
             }
             let mean = alone[..count].iter().map(|slot| slot.1).sum::<f32>() / count as f32;
@@ -148,9 +149,8 @@ impl<'e, 'm> Energy<'e, 'm> {
 
 /// Rician against exponential, with a smooth stand-in for the Bessel function.
 fn pulse_likelihood(energy: f32) -> f32 {
-    let x = 2.0 * libm::sqrtf(DESIGN_SNR * energy);
-    libm::expf(x - DESIGN_SNR)
-        / libm::sqrtf(libm::sqrtf(1.0 + 4.0 * x + (2.0 * PI * x) * (2.0 * PI * x)))
+    let x = 2.0 * sqrt(DESIGN_SNR * energy);
+    libm::expf(x - DESIGN_SNR) / sqrt(sqrt(1.0 + 4.0 * x + (2.0 * PI * x) * (2.0 * PI * x)))
 }
 
 impl SoftDetector for Energy<'_, '_> {
@@ -174,7 +174,7 @@ impl SoftDetector for Energy<'_, '_> {
             FAINT_ALLOWANCE * self.faint as f32 + SPILL_ALLOWANCE * f32::from(self.has_spill);
         Verdict {
             score: evidence.max(0.0),
-            gain: (amplitude * libm::sqrtf(observed.noise)).into(),
+            gain: (amplitude * sqrt(observed.noise)).into(),
             is_present: evidence + allowance.min(MAX_ALLOWANCE) >= observed.least_evidence(),
         }
     }

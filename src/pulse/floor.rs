@@ -5,6 +5,7 @@ use super::observation::Observation;
 use crate::Complex32;
 use crate::kernel::pulse::samples::{Quiet, quiet, write_energies};
 use crate::kernel::pulse::silence::{ZERO_ENERGY, total_below};
+use crate::kernel::sqrt;
 
 /// Each step brings the DC some 15 dB closer, or as close as the noise allows.
 const MAX_DC_STEPS: usize = 8;
@@ -68,7 +69,7 @@ pub(super) fn measure(observed: &mut Observation<'_>, given: Option<f64>) {
 fn is_white(quiet: &Quiet, noise: f32, leniency: f32) -> bool {
     // A receiver's own filter and I/Q imbalance may leave a little of both.
     let is_small = |sum: Complex32, by_chance: f32| {
-        let most = noise * (0.06 * quiet.count + leniency * by_chance * libm::sqrtf(quiet.count));
+        let most = noise * (0.06 * quiet.count + leniency * by_chance * sqrt(quiet.count));
         sum.norm_sqr() <= most * most
     };
     is_small(quiet.lag_product, 1.9) && is_small(quiet.squares, 2.7)

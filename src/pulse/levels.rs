@@ -5,6 +5,8 @@
 //! needs no model of the noise or of foreign traffic: on any frame, a wrong address reaches x nats with
 //! a chance of about e to the minus x, or less.
 
+use crate::kernel::sqrt;
+
 /// Energies are told apart in half octaves, from a quarter of the noise power to 140 dB above it.
 pub(super) const LEVELS: usize = 96;
 const SHIFT: u32 = 22;
@@ -56,8 +58,8 @@ pub(super) fn energy_at(level: f32) -> f32 {
 /// its amplitude in units of the noise's RMS.
 #[inline(never)]
 pub(super) fn evidence(own: &Histogram, all: &Histogram) -> (f32, f32) {
-    let amplitude = libm::sqrtf(energy_at(median(&own[..LEVELS]))).max(WEAKEST);
-    let reach = 2.65 * libm::sqrtf(0.5 + FLUTTER * FLUTTER * amplitude * amplitude);
+    let amplitude = sqrt(energy_at(median(&own[..LEVELS]))).max(WEAKEST);
+    let reach = 2.65 * sqrt(0.5 + FLUTTER * FLUTTER * amplitude * amplitude);
     let level = |amplitude: f32| usize::from(level_of(amplitude * amplitude));
     let (near, above) = (level((amplitude / 3.0).max(WEAKEST)), level(amplitude + reach) + 1);
     let shares =
@@ -69,7 +71,7 @@ pub(super) fn evidence(own: &Histogram, all: &Histogram) -> (f32, f32) {
     let under = |level: usize| match level {
         0 => 0.0,
         LEVELS => 1.0,
-        _ => smooth_step((libm::sqrtf(energy_at(level as f32)) - amplitude) / reach),
+        _ => smooth_step((sqrt(energy_at(level as f32)) - amplitude) / reach),
     };
 
     let [calm, disturbed] = disturbance_ratios(all, amplitude * amplitude - 0.5).map(libm::logf);

@@ -5,6 +5,7 @@ use super::observation::Observation;
 use crate::Backend;
 use crate::kernel::pulse::silence::{WordOfEnergies, dips, moments, total_below, typical};
 use crate::kernel::pulse::strikes::overlap;
+use crate::kernel::sqrt;
 
 /// At the scale that frames are brought to, this is above rounding errors and below any neighbor.
 pub(super) const NOISE_FLOOR: f32 = 1e-11;
@@ -64,7 +65,7 @@ pub(super) fn refine(observed: &Observation<'_>, energies: &[WordOfEnergies], sl
 pub(super) fn looks_like_noise(observed: &Observation<'_>, mask: &[u64], noise: f32) -> bool {
     let slots = overlap(observed.backend, mask, mask).max(1) as f32;
     let sums = moments(observed.backend, observed.energies, mask, noise);
-    let (mean, spread) = (sums.sum / slots, 1.0 / libm::sqrtf(slots));
+    let (mean, spread) = (sums.sum / slots, 1.0 / sqrt(slots));
     if mean * noise <= NOISE_FLOOR {
         return true;
     }
@@ -83,7 +84,7 @@ pub(super) fn looks_like_noise(observed: &Observation<'_>, mask: &[u64], noise: 
     let (low, pairs) = (dips.count as f32 / slots, dips.pairs.max(1) as f32);
     (0.9 - 6.0 * spread..=1.1 + 12.0 * spread).contains(&variance)
         && (low - 0.22).abs() <= 0.06 + 1.5 * spread
-        && dips.low_pairs as f32 / pairs <= low * low + 0.02 + 0.7 / libm::sqrtf(pairs)
+        && dips.low_pairs as f32 / pairs <= low * low + 0.02 + 0.7 / sqrt(pairs)
         && !dips.has_gap
         && observed.is_white
 }

@@ -11,6 +11,7 @@ use crate::arena::Scratch;
 use crate::kernel::pulse::sieve::{BATCH, Sifter};
 use crate::kernel::pulse::silence::mark_below;
 use crate::kernel::pulse::strikes::{overlap, prefetch, retain_within};
+use crate::kernel::sqrt;
 use crate::work::Stop;
 use crate::{Complex32, PulseOptions, PulseParams};
 
@@ -187,7 +188,7 @@ impl<'m> Strikes<'m> {
         let ungraded = if self.weakest.is_none() { sources.len() } else { 0 };
         for source in sources[..ungraded].iter_mut().chain([&mut source]) {
             let column = observed.book.column(source.address, self.column);
-            source.gain = libm::sqrtf(typical_energy(observed, column)).into();
+            source.gain = sqrt(typical_energy(observed, column)).into();
         }
         let (index, power) = *self.weakest.get_or_insert_with(|| sources.weakest());
         if source.gain.norm_sqr() > power {

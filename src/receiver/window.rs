@@ -6,8 +6,8 @@ use crate::Complex32;
 use crate::arena::Scratch;
 use crate::chirp::{Flaw, Flaws};
 use crate::kernel::chirp::Block;
-use crate::kernel::is_set;
 use crate::kernel::simd::LANES;
+use crate::kernel::{is_set, sqrt};
 
 /// The slopes around a half slot, from the nearest on, in these proportions cancel what a signal 1.2 to
 /// 2.8 symbol rates away leaves in its mean, by 32 dB.
@@ -90,7 +90,7 @@ impl<'m> Window<'m> {
                 count += 1.0;
             }
         }
-        libm::sqrtf(alike.norm_sqr()) > (NARROW_BAND * power).max(least * count)
+        sqrt(alike.norm_sqr()) > (NARROW_BAND * power).max(least * count)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::Complex32;
 use crate::arena::Scratch;
 use crate::chirp::tuning::TERM_PRICE;
 use crate::kernel::chirp::{Envelope, Overlap};
+use crate::kernel::sqrt;
 
 const MOST_INTERVALS: usize = 128;
 /// Ties each knot to the next by this share of an interval's weight, which decides where nothing is heard.
@@ -153,6 +154,6 @@ impl<'r> Solver<'r> {
         for (fitted, piece) in self.fitted(intervals + 1) {
             (power, weight) = (power + fitted.norm_sqr() * piece.energy, weight + piece.energy);
         }
-        (&mut self.knots[..=intervals], libm::sqrtf(power / weight))
+        (&mut self.knots[..=intervals], sqrt(power / weight))
     }
 }

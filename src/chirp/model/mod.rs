@@ -23,8 +23,8 @@ pub(crate) use residual::Residual;
 use super::shape::Shape;
 use super::tuning::{GENEROUS, LEAST_COST, LEAST_PULSE, LEAST_SPREAD, ROUGH_FIT};
 use crate::arena::{Room, Scratch};
-use crate::kernel::Frame;
 use crate::kernel::chirp::blocks;
+use crate::kernel::{Frame, sqrt};
 use crate::setup::Setup;
 use crate::work::{Stop, Work};
 use crate::{Complex32, Error};
@@ -404,7 +404,7 @@ impl<'m> Model<'m> {
         if !knots.is_empty() {
             let envelope = envelope::over(knots, blocks);
             let middle = envelope::value(knots, blocks as f32 / 2.0 / envelope.span as f32);
-            gain *= middle / libm::sqrtf(middle.norm_sqr()).max(f32::MIN_POSITIVE);
+            gain *= middle / sqrt(middle.norm_sqr()).max(f32::MIN_POSITIVE);
             let knots = envelope::in_use(knots, blocks);
             offset += envelope::cycles(knots) * shape.blocks() as f32
                 / (envelope.span * (knots.len() - 1)) as f32;

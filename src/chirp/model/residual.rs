@@ -4,10 +4,10 @@ use core::ops::Range;
 
 use crate::arena::Scratch;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{LOUD_WEIGHT, RINGING_DEVIATIONS, RINGING_SHARE, SLIGHT_COLOR};
+use crate::chirp::tuning::{LOUD_WEIGHT, RINGING_DEVIATIONS, RINGING_SHARE};
 use crate::kernel::chirp::{self as kernel, Block, Envelope, Gate, Overlap};
 use crate::kernel::simd::LANES;
-use crate::kernel::{Frame, Input, ones};
+use crate::kernel::{Frame, Input, ones, sqrt};
 use crate::setup::Setup;
 use crate::{Backend, Complex32, Error};
 
@@ -41,7 +41,8 @@ pub(crate) struct Residual<'m> {
     /// What the input was multiplied by.
     scale: f32,
     colors: [f32; 2],
-    color_of_symbols: f32,
+    /// The first block of the frame's length that has the most color.
+    most_colored: usize,
     /// The version that they were measured at.
     colored_at: u32,
     version: u32,
@@ -66,7 +67,7 @@ impl<'m> Residual<'m> {
             floor: 0.0,
             scale: 1.0,
             colors: [1.0; 2],
-            color_of_symbols: 1.0,
+            most_colored: 0,
             colored_at: 0,
             version: 0,
         }
@@ -81,7 +82,6 @@ impl<'m> Residual<'m> {
     pub(super) fn load(&mut self, frame: Frame<'_>) -> Result<f32, Error> {
         (self.scale, self.colors) =
             (Self::read(self.backend, frame, self.heard, self.samples)?, [1.0; 2]);
-        self.color_of_symbols = 1.0;
         self.weights.fill(1.0);
         self.note_weights();
         self.floor = ENERGY_FLOOR * self.energy;
@@ -328,7 +328,7 @@ impl<'m> Residual<'m> {
             for ((block, slots), &weight) in
                 plane.chunks(1).zip(slots.chunks_mut(1)).zip(&*self.weights)
             {
-                let level = libm::sqrtf(weight * self.variance()).max(f32::MIN_POSITIVE);
+                let level = sqrt(weight * self.variance()).max(f32::MIN_POSITIVE);
                 kernel::add_scaled(self.backend, (1.0 / level).into(), block, slots);
             }
         }
@@ -382,7 +382,8 @@ impl<'m> Residual<'m> {
         }
         let (frame, mut before) = (self.shape.blocks(), [0.0; 3]);
         let (step, end) = if self.is_stream() { (frame / 2, 2 * frame) } else { (frame, frame) };
-        (self.colors, self.color_of_symbols) = ([1.0; 2], 1.0);
+        (self.colors, self.most_colored) = ([1.0; 2], 0);
+        let mut most = 0.0;
         for first in (0..end).step_by(step) {
             let blocks = first..first + step;
             let [within, across] = self.products([0, 1], blocks.clone());
@@ -393,10 +394,8 @@ impl<'m> Residual<'m> {
             let Some(begin) = (first + step).checked_sub(frame) else { continue };
             let colors = shared.map(|shared| 1.0 + (2.0 * shared / total).clamp(0.0, 1.0));
             self.colors = [0, 1].map(|plane| self.colors[plane].max(colors[plane]));
-            if colors[0] * colors[1] > self.color_of_symbols.max(SLIGHT_COLOR)
-                && !self.rings(begin..first + step, shared[0] + shared[1], total)
-            {
-                self.color_of_symbols = colors[0] * colors[1];
+            if colors[0] * colors[1] > most {
+                (most, self.most_colored) = (colors[0] * colors[1], begin);
             }
         }
     }
@@ -407,13 +406,16 @@ impl<'m> Residual<'m> {
         kernel::neighboring_products(self.backend, first, second, &self.weights[blocks])
     }
 
-    /// Whether half slots that are two or three apart oppose each other, where those next to each other have
-    /// `shared` so much of the `energy`. A filter does that to noise, and a loud sender's echoes may to it.
-    fn rings(&self, frame: Range<usize>, shared: f32, energy: f32) -> bool {
+    /// Whether half slots that are two or three apart oppose each other, where the color is highest. A filter
+    /// does that to noise. So may echoes to a sender, which is why a loud stretch does not count.
+    pub fn rings(&self) -> bool {
+        let frame = self.most_colored..self.most_colored + self.shape.blocks();
+        let energy = self.rest_in(frame.clone(), 0.0).0;
+        let shared = energy * ((self.colors[0] + self.colors[1]) / 2.0 - 1.0);
         let next = |planes| self.products(planes, frame.clone())[1];
         let [two, three] = [next([0, 0]) + next([1, 1]), next([1, 0])].map(|sum| sum.min(0.0));
         let slots = self.shape.params.slots() as f32;
-        let by_chance = RINGING_DEVIATIONS * energy / libm::sqrtf(4.0 * slots);
+        let by_chance = RINGING_DEVIATIONS * energy / sqrt(4.0 * slots);
         let least = by_chance.max(RINGING_SHARE * shared * self.heard_slots() / slots);
         two * two + 2.0 * three * three > least * least && !self.is_loud_in(frame)
     }
@@ -475,11 +477,6 @@ impl<'m> Residual<'m> {
     /// found make the halves of a slot alike, and so does a receiver's filter.
     pub const fn color(&self, start: i32) -> f32 {
         self.colors[(start & 1) as usize]
-    }
-
-    /// The product of both colors where it is notable and no filter's doing, and else 1.
-    pub const fn color_of_symbols(&self) -> f32 {
-        self.color_of_symbols
     }
 
     /// It changes whenever the samples do.

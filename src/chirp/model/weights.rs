@@ -4,6 +4,7 @@ use super::residual::Residual;
 use crate::arena::Scratch;
 use crate::chirp::tuning::LOUD;
 use crate::kernel::chirp::{self as kernel, Block};
+use crate::kernel::sqrt;
 
 /// The blocks over which a level is averaged.
 const STRETCH: usize = 8;
@@ -60,7 +61,7 @@ impl<'r> Scales<'r> {
             return 0.0;
         }
         let alike = residual.planes() as f32;
-        let limit = |samples: f32| usual * (samples + LOUD * libm::sqrtf(alike * samples));
+        let limit = |samples: f32| usual * (samples + LOUD * sqrt(alike * samples));
         // One loud block counts for itself, and must not spread to the stretches around it.
         for (factor, [energy, samples]) in factors.iter_mut().zip(&mut *levels) {
             let most = limit(*samples) + 2.0 * LOUD * alike * usual;
@@ -81,8 +82,8 @@ impl<'r> Scales<'r> {
             if before[0] > limit(before[1]) && after[0] > limit(after[1]) {
                 weight = weight.min(usual * (before[1] + after[1]) / (before[0] + after[0]));
             }
-            let weight = if whitens && weight < 1.0 { libm::sqrtf(weight) } else { weight }
-                .max(LEAST_WEIGHT);
+            let weight =
+                if whitens && weight < 1.0 { sqrt(weight) } else { weight }.max(LEAST_WEIGHT);
             *factor = if old > 0.0 { weight / old } else { 1.0 };
             change += 1.0 - factor.min(1.0 / *factor);
         }

@@ -13,9 +13,9 @@ use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{
     CLEAR_SCORE, EXPLAINED_SHARE, FADED_RUNNER_UP, ORDINARY_SCORE, SUSPICIOUS_SCORE,
 };
-use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, parity};
 use crate::kernel::simd::{LANES, Lanes};
+use crate::kernel::{Ranking, sqrt};
 use crate::phasor::{phasor, turn};
 use crate::work::{Stop, TICKS_PER_UNIT};
 use crate::{Backend, Complex32};
@@ -314,6 +314,5 @@ impl<'r> CarrierSearch<'r> {
 pub(super) fn deviation(backend: Backend, view: &[Block], segments: usize) -> f32 {
     // Colored noise and other senders make some columns louder than the variance says.
     let squares = kernel::squared_column_energies(backend, view, segments);
-    libm::sqrtf(squares * (segments - 1) as f32 / (4 * (segments + 1)) as f32)
-        .max(f32::MIN_POSITIVE)
+    sqrt(squares * (segments - 1) as f32 / (4 * (segments + 1)) as f32).max(f32::MIN_POSITIVE)
 }

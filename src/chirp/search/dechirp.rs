@@ -11,9 +11,9 @@ use crate::chirp::belief;
 use crate::chirp::model::{Candidate, Kind, Residual};
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::MOST_LEAK;
-use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, Doubling, blocks};
 use crate::kernel::simd::LANES;
+use crate::kernel::{Ranking, sqrt};
 use crate::work::{Stop, TICKS_PER_UNIT};
 use crate::{Backend, ChirpParams, Complex32};
 
@@ -194,9 +194,7 @@ impl<'m> Dechirper<'m> {
         }
         // A near miss of another sender shows in its off slots too, since that has another pattern.
         let on_per_off = weight / (fold.level.weight - weight).max(1.0);
-        if ((total - sum) / sum).re * on_per_off
-            > MOST_LEAK + 1.6 * libm::sqrtf(on_per_off / energy)
-        {
+        if ((total - sum) / sum).re * on_per_off > MOST_LEAK + 1.6 * sqrt(on_per_off / energy) {
             return Ok(None);
         }
         // That sender also adds up in the fold, and is then the noise that a candidate must stand out of.

@@ -8,6 +8,7 @@ use crate::air::chirp::Codeword;
 use crate::arena::Room;
 use crate::chirp::model::{Residual, Source};
 use crate::chirp::tuning::MOST_LEFT;
+use crate::kernel::sqrt;
 
 /// In standard deviations. Noise gains in a fold too, since each phase is chosen to suit it.
 const LEFT_BY_NOISE: f32 = 5.5;
@@ -23,7 +24,7 @@ pub(super) fn is_impostor(
     let (shape, samples) = (residual.shape(), residual.heard_slots_at(source.start));
     let (params, segments) = (shape.params, shape.segments() as f32);
     let most = (MOST_LEFT * source.energy / residual.variance())
-        .max(LEFT_BY_NOISE * libm::sqrtf(samples / segments));
+        .max(LEFT_BY_NOISE * sqrt(samples / segments));
     if params.m0() == 0 || shape.segments() == 1 || most > samples {
         return false;
     }

@@ -18,7 +18,7 @@ use crate::chirp::tuning::{
 };
 use crate::kernel::chirp::{self as kernel, Block, MAX_SEGMENTS, Scatter, parity};
 use crate::kernel::simd::{LANES, Lanes};
-use crate::kernel::{Ranking, fwht, is_set, ones};
+use crate::kernel::{Ranking, fwht, is_set, ones, sqrt};
 use crate::work::Stop;
 
 /// Keeps the rows of the table out of each other's cache sets.
@@ -153,7 +153,7 @@ impl<'m> Joint<'m> {
         let (shape, residual, depth) = (self.shape, proposals.residual(), proposals.depth);
         let (params, segments, backend) = (shape.params, shape.segments(), residual.backend());
         let deviation = residual.variance()
-            * libm::sqrtf(shifts.of(segments).count() as f32 * residual.heard_samples());
+            * sqrt(shifts.of(segments).count() as f32 * residual.heard_samples());
         let (best, spectra) = table.split_at_mut(params.slots() + ROW_PADDING);
 
         for (index, best) in Ranking::new(backend, &mut best[..1 << params.n2()]) {

@@ -34,6 +34,7 @@ use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
 use crate::kernel::chirp::PAIRED_SEGMENTS;
 use crate::kernel::simd::LANES;
+use crate::kernel::sqrt;
 use crate::setup::Setup;
 use crate::work::Stop;
 use joint::Joint;
@@ -145,7 +146,7 @@ impl<'m> Search<'m> {
         };
         // Between two starts and with echoes, a view has only a part of a sender.
         let seen = if residual.planes() == 2 { SEEN_IN_A_VIEW } else { 1.0 };
-        seen * energy * libm::sqrtf(shifts as f32 / residual.heard_slots())
+        seen * energy * sqrt(shifts as f32 / residual.heard_slots())
     }
 
     /// Proposes signatures, as far down its leads as `proposals` allows.

@@ -9,6 +9,7 @@ use crate::air::chirp::Codeword;
 use crate::arena::Room;
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{CLEAR_SCORE, TWINS};
+use crate::kernel::sqrt;
 use crate::work::Stop;
 
 const SCREEN_TICKS: u64 = 32;
@@ -45,7 +46,7 @@ impl Probe {
                 params.pieces().count() as u32,
             ),
         };
-        Ok((gain - 1.0) * libm::sqrtf(slots / ((1 << bits) - 1) as f32))
+        Ok((gain - 1.0) * sqrt(slots / ((1 << bits) - 1) as f32))
     }
 
     /// The `leads` with the matrix of `lead` at other starts that fold best, in order, and their scores.

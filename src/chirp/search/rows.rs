@@ -9,9 +9,9 @@ use crate::air::chirp::Codeword;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Candidate;
 use crate::chirp::shape::Shape;
-use crate::kernel::Ranking;
 use crate::kernel::chirp::{self as kernel, Block, Folding, blocks};
 use crate::kernel::simd::LANES;
+use crate::kernel::{Ranking, sqrt};
 use crate::work::Stop;
 use crate::{Backend, ChirpParams};
 
@@ -61,7 +61,7 @@ impl<'r> Rows<'r> {
         let (shape, backend, no_room) =
             (residual.shape(), residual.backend(), &mut Room::default());
         let (params, start) = (shape.params, Path::start(shape.params.m()));
-        let deviation = residual.variance() * libm::sqrtf(residual.heard_samples()) / 2.0;
+        let deviation = residual.variance() * sqrt(residual.heard_samples()) / 2.0;
         let Some(rows) = start.next_rows(backend, params, residual.plane(0), self.first_spectrum)
         else {
             // With no matrix there is nothing to fold by.

@@ -9,6 +9,7 @@ use crate::arena::{Room, Scratch};
 use crate::chirp::shape::Shape;
 use crate::chirp::tuning::{SIGHTED_LEADS, SUSPICIOUS_SCORE};
 use crate::kernel::chirp::{Block, Line};
+use crate::kernel::sqrt;
 use crate::work::{Stop, TICKS_PER_UNIT, Work};
 use crate::{Backend, ChirpParams};
 
@@ -98,7 +99,7 @@ impl<'m> Scout<'m> {
         } else {
             1 << shape.params.pieces().count().min(4)
         } as f32;
-        let deviation = libm::sqrtf((segments - 1.0) / shape.params.slots() as f32);
+        let deviation = sqrt((segments - 1.0) / shape.params.slots() as f32);
         for &lead in self.shortlist.entries().0 {
             let reader = RowReader::carve(shape, &mut room.arena());
             lines.look(lead.start, reader.signal);

@@ -7,6 +7,7 @@ use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
 use crate::chirp::shape::Shape;
 use crate::kernel::chirp::{self as kernel, Block, blocks};
+use crate::kernel::sqrt;
 use crate::setup::Setup;
 use crate::{Backend, Complex32};
 
@@ -92,7 +93,7 @@ pub(super) fn fold_in_phase(
     row: usize,
 ) -> (&mut [Block], Complex32) {
     let peak = kernel::compare_halves(backend, signal, row);
-    let phase = peak / libm::sqrtf(peak.norm_sqr()).max(f32::MIN_POSITIVE);
+    let phase = peak / sqrt(peak.norm_sqr()).max(f32::MIN_POSITIVE);
     (kernel::fold_halves(backend, signal, row, phase.conj()), phase)
 }
 
@@ -109,7 +110,7 @@ pub(super) fn fold_gain(
         // A fold in phase gains twice its peak, so the last need not be made.
         let row = usize::from(matrix.0[bit as usize]) % (1 << bit);
         let peak = kernel::compare_halves(backend, view, row);
-        let height = libm::sqrtf(peak.norm_sqr()).max(f32::MIN_POSITIVE);
+        let height = sqrt(peak.norm_sqr()).max(f32::MIN_POSITIVE);
         if bit > shape.column_bits() {
             view = kernel::fold_halves(backend, view, row, peak.conj() / height);
         }

@@ -8,6 +8,7 @@ use crate::Backend;
 use crate::kernel::backend::vectorized;
 use crate::kernel::shorts::{Row, SHORTS, Shorts, shortwise};
 use crate::kernel::simd::{LANES, Simd};
+use crate::kernel::sqrt;
 use crate::kernel::strip::{Arithmetic, Strip};
 
 /// The half slots in a block of slots.
@@ -53,8 +54,7 @@ impl Slide {
         let energy = mean_power(2 * room.len()) * (1.0 + 1.0 / self.distance as f32);
         for _ in 0..2 {
             let (used, measured) = (self.scales, self.write_products(backend, views, first, room));
-            self.scales =
-                measured.map(|measured| 256.0 * libm::sqrtf(energy / measured.max(1e-30)));
+            self.scales = measured.map(|measured| 256.0 * sqrt(energy / measured.max(1e-30)));
             let is_near =
                 |view: usize| (used[view] / self.scales[view] - 1.0).abs() < SCALE_TOLERANCE;
             if is_near(0) && is_near(1) {

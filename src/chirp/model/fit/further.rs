@@ -9,6 +9,7 @@ use crate::chirp::model::terms::Term;
 use crate::chirp::model::waveform::Reading;
 use crate::chirp::tuning::{DRIFT, ENVELOPE_SHARE, LEAK_SHARE, MOST_LEAK, TERM_PRICE, WORTH_A_TRY};
 use crate::kernel::chirp::{self as kernel, STEADY};
+use crate::kernel::sqrt;
 
 impl Fit<'_, '_> {
     /// Fits those that it has, and tries others whenever it has come to stand out twice as far.
@@ -159,6 +160,6 @@ impl Fit<'_, '_> {
         for ((tap, sum), weight) in taps.iter().zip(reading.values).zip(reading.weights) {
             (found, own) = (found + (tap.conj() * sum).re, own + tap.norm_sqr() * weight);
         }
-        found > MOST_LEAK * own + 2.0 * libm::sqrtf(own * finding.variance * self.color())
+        found > MOST_LEAK * own + 2.0 * sqrt(own * finding.variance * self.color())
     }
 }

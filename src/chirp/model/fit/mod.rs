@@ -16,6 +16,7 @@ use crate::Complex32;
 use crate::chirp::belief::{self, Belief};
 use crate::chirp::tuning::{DAMPING, LEAST_COST, TERM_PRICE, WORTH_A_TRY};
 use crate::kernel::chirp::STEADY;
+use crate::kernel::sqrt;
 use crate::phasor::turn;
 
 /// In cycles per frame. Further from its carrier, a signature no longer resembles itself.
@@ -291,7 +292,7 @@ impl Fit<'_, '_> {
             let least = if source.offset == 0.0 {
                 WORTH_A_TRY[1]
             } else {
-                care.tolerance * libm::sqrtf(finding.freedom)
+                care.tolerance * sqrt(finding.freedom)
             };
             if energy * step.curvature * cycles * cycles > least * finding.variance {
                 return Some(Turn { cycles, ..step });
