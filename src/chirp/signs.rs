@@ -50,7 +50,6 @@ impl Signs {
             if is_listed(source) { f32::MAX } else { share * source.energy / residual.variance() }
         };
         let faintest = neighbors.map(seen).reduce(f32::min);
-        let is_empty = faintest.is_none();
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest = faintest.or(residual.is_stream().then_some(f32::MAX));
         let faintest = faintest.map(|energy| search.score_of(energy, residual));
@@ -61,9 +60,8 @@ impl Signs {
         };
         let level = search.depths().iter().filter(is_too_shallow).count();
         let color = residual.color(0) * residual.color(1);
-        // More neighbors are likelier than a filter where some are near the limit, or in a stream anywhere.
-        let is_calm = if residual.is_stream() { is_empty } else { level == 0 };
-        let is_filtered = is_calm && color > SLIGHT_COLOR && residual.rings();
+        // With neighbors near the limit, more of them are likelier than a filter.
+        let may_be_filtered = level == 0 && color > SLIGHT_COLOR;
 
         Self {
             level,
@@ -81,7 +79,7 @@ impl Signs {
                 .filter(|last| last.version == residual.version())
                 .map_or_else(|| unevenness(residual), |last| last.unevenness),
             version: residual.version(),
-            color: if is_filtered { 1.0 } else { color },
+            color: if may_be_filtered { color / residual.color_of_filter() } else { color },
         }
     }
 

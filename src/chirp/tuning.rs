@@ -60,6 +60,8 @@ pub(super) const FAIR_FIT: f32 = 2.5;
 pub(super) const CLOSE_FIT: f32 = 0.4;
 /// The energy from which a flaw of the receiver is cancelled, at the price of fitting everything again.
 pub(super) const FLAW_ENERGY: f32 = 40.0;
+/// The square of the share of the residual from which a narrow signal calls for the receiver's flaws to be tried.
+pub(super) const NARROW: f32 = 0.25;
 /// Standard deviations by which a stretch must be louder than usual to count less.
 pub(super) const LOUD: f32 = 5.0;
 

@@ -1,21 +1,21 @@
 //! What the sources leave of a window of samples, and how much each sample counts.
 
+mod color;
+
 use core::ops::Range;
 
 use crate::arena::Scratch;
 use crate::chirp::shape::Shape;
-use crate::chirp::tuning::{LOUD_WEIGHT, RINGING_DEVIATIONS, RINGING_SHARE};
+use crate::chirp::tuning::LOUD_WEIGHT;
 use crate::kernel::chirp::{self as kernel, Block, Envelope, Gate, Overlap};
 use crate::kernel::simd::LANES;
 use crate::kernel::{Frame, Input, ones, sqrt};
 use crate::setup::Setup;
 use crate::{Backend, Complex32, Error};
+use color::Colors;
 
 /// Rounding errors stay below this share of the input's energy, and must not pass for neighbors.
 const ENERGY_FLOOR: f32 = 1e-11;
-/// The share of their energy that the turns between slots must have in common, which noise seldom gives so many.
-const NARROW: f32 = 0.25;
-const FEWEST_TURNS: f32 = 40.0;
 /// The blocks that a word of a mask covers.
 pub(super) const WORD: usize = 64 / LANES;
 
@@ -40,11 +40,7 @@ pub(crate) struct Residual<'m> {
     floor: f32,
     /// What the input was multiplied by.
     scale: f32,
-    colors: [f32; 2],
-    /// The first block of the frame's length that has the most color.
-    most_colored: usize,
-    /// The version that they were measured at.
-    colored_at: u32,
+    colors: Colors,
     version: u32,
 }
 
@@ -66,9 +62,7 @@ impl<'m> Residual<'m> {
             summed_energy: 0.0,
             floor: 0.0,
             scale: 1.0,
-            colors: [1.0; 2],
-            most_colored: 0,
-            colored_at: 0,
+            colors: Colors::WHITE,
             version: 0,
         }
     }
@@ -81,7 +75,7 @@ impl<'m> Residual<'m> {
     /// Starts on `frame`, and returns the power of two that it was scaled by.
     pub(super) fn load(&mut self, frame: Frame<'_>) -> Result<f32, Error> {
         (self.scale, self.colors) =
-            (Self::read(self.backend, frame, self.heard, self.samples)?, [1.0; 2]);
+            (Self::read(self.backend, frame, self.heard, self.samples)?, Colors::WHITE);
         self.weights.fill(1.0);
         self.note_weights();
         self.floor = ENERGY_FLOOR * self.energy;
@@ -334,28 +328,6 @@ impl<'m> Residual<'m> {
         }
     }
 
-    /// The evidence that neighboring half slots in `blocks` are related. Noise gives 1 on average.
-    pub fn likeness_in(&self, blocks: Range<usize>) -> f32 {
-        let [within, across] = self.products([0, 1], blocks.clone());
-        let (energy, samples) = self.rest_in(blocks, 0.0);
-        let [within, across] = [within / energy, across / energy];
-        2.0 * samples * (within * within + across * across)
-    }
-
-    /// Whether most of it is one narrow signal. That turns alike from slot to slot, where symbols and noise do not.
-    pub fn is_narrow(&self) -> bool {
-        let (mut sum, mut squares, mut count) = (Complex32::ZERO, 0.0, 0.0);
-        for [re, im] in self.plane(0) {
-            for lane in [0, LANES / 2] {
-                let turn = Complex32::new(re[lane], -im[lane])
-                    * Complex32::new(re[lane + 1], im[lane + 1]);
-                (sum, squares) = (sum + turn, squares + turn.norm_sqr());
-                count += f32::from(turn != Complex32::ZERO);
-            }
-        }
-        count >= FEWEST_TURNS && sum.norm_sqr() > NARROW * count * squares
-    }
-
     fn energy_in(&self, blocks: Range<usize>) -> f32 {
         let energy = |plane: &[Block]| match self.is_even {
             true => kernel::energy(self.backend, &plane[blocks.clone()]),
@@ -372,52 +344,6 @@ impl<'m> Residual<'m> {
     pub(super) fn sum(&mut self) {
         self.energy = self.energy_in(0..self.blocks());
         (self.summed_energy, self.version) = (self.energy, self.version.wrapping_add(1));
-    }
-
-    /// Those of the frame's length in which they are highest. The window's last is left out, since its senders
-    /// cannot be found yet.
-    pub(super) fn measure_colors(&mut self) {
-        if core::mem::replace(&mut self.colored_at, self.version) == self.version {
-            return;
-        }
-        let (frame, mut before) = (self.shape.blocks(), [0.0; 3]);
-        let (step, end) = if self.is_stream() { (frame / 2, 2 * frame) } else { (frame, frame) };
-        (self.colors, self.most_colored) = ([1.0; 2], 0);
-        let mut most = 0.0;
-        for first in (0..end).step_by(step) {
-            let blocks = first..first + step;
-            let [within, across] = self.products([0, 1], blocks.clone());
-            let energy = if step == frame { self.energy } else { self.energy_in(blocks) };
-            let total = (energy + before[2]).max(self.floor).max(f32::MIN_POSITIVE);
-            let shared = [within + before[0], across + before[1]];
-            before = [within, across, energy];
-            let Some(begin) = (first + step).checked_sub(frame) else { continue };
-            let colors = shared.map(|shared| 1.0 + (2.0 * shared / total).clamp(0.0, 1.0));
-            self.colors = [0, 1].map(|plane| self.colors[plane].max(colors[plane]));
-            if colors[0] * colors[1] > most {
-                (most, self.most_colored) = (colors[0] * colors[1], begin);
-            }
-        }
-    }
-
-    /// Those of each half slot in the second of the `planes` with the same slot of the first, and with the next.
-    fn products(&self, planes: [usize; 2], blocks: Range<usize>) -> [f32; 2] {
-        let [first, second] = planes.map(|plane| &self.plane(plane)[blocks.start..]);
-        kernel::neighboring_products(self.backend, first, second, &self.weights[blocks])
-    }
-
-    /// Whether half slots that are two or three apart oppose each other, where the color is highest. A filter
-    /// does that to noise. So may echoes to a sender, which is why a loud stretch does not count.
-    pub fn rings(&self) -> bool {
-        let frame = self.most_colored..self.most_colored + self.shape.blocks();
-        let energy = self.rest_in(frame.clone(), 0.0).0;
-        let shared = energy * ((self.colors[0] + self.colors[1]) / 2.0 - 1.0);
-        let next = |planes| self.products(planes, frame.clone())[1];
-        let [two, three] = [next([0, 0]) + next([1, 1]), next([1, 0])].map(|sum| sum.min(0.0));
-        let slots = self.shape.params.slots() as f32;
-        let by_chance = RINGING_DEVIATIONS * energy / sqrt(4.0 * slots);
-        let least = by_chance.max(RINGING_SHARE * shared * self.heard_slots() / slots);
-        two * two + 2.0 * three * three > least * least && !self.is_loud_in(frame)
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -471,12 +397,6 @@ impl<'m> Residual<'m> {
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn variance(&self) -> f32 {
         self.energy() / self.heard_samples.max(1.0)
-    }
-
-    /// How much more of it a symbol at `start` takes in than it would of white noise. Senders that are not yet
-    /// found make the halves of a slot alike, and so does a receiver's filter.
-    pub const fn color(&self, start: i32) -> f32 {
-        self.colors[(start & 1) as usize]
     }
 
     /// It changes whenever the samples do.
