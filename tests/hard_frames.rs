@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 
 use rodd::sim::{Channel, Stream, StreamConfig, Tally};
-use rodd::{Complex32, Config, Effort, Profile, Receiver};
+use rodd::{Complex32, Config, Decoder, Effort, Profile, Receiver};
 
 const PROFILE: Profile = Profile::CHIRP_1024;
 
@@ -23,6 +23,17 @@ fn a_tone_is_found_where_the_own_signal_leaves_a_quarter_of_the_first_halves() {
     let mut channel = Channel::new(PROFILE, 10.0, 15.0).with_cheap_radios();
     channel.radios.own_delay = 0.25;
     assert_eq!(errors(&channel, Config::new(PROFILE), 1, 14), 0);
+}
+
+#[test]
+fn the_narrow_search_goes_deeper_where_carriers_are_off() {
+    let mut channel = Channel::new(PROFILE, 10.0, 13.0);
+    channel.max_offset = 0.5;
+    let mut decoder = Decoder::new(Config::new(PROFILE)).unwrap();
+    for trial in [258, 903, 4892].map(|index| channel.trial(1, index).unwrap()) {
+        decoder.set_listener(trial.listener).unwrap();
+        assert_eq!(decoder.decode(&trial.frame[..]).unwrap().neighbors.len(), trial.senders.len());
+    }
 }
 
 #[test]

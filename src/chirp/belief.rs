@@ -30,7 +30,9 @@ impl Belief {
 
 /// What a source needs to be reported, if it could have had any of so many `bits` of address.
 pub(super) fn evidence_needed(bits: f32, setup: &Setup) -> f32 {
-    let places = (1.0 + 4.0 * setup.max_offset) * (1.0 + 4.0 * setup.max_delay);
+    // A carrier that is searched for is also tuned until it suits the noise best.
+    let carriers = (1.0 + 4.0 * setup.max_offset).max(10.0 * setup.max_offset - 1.0);
+    let places = carriers * (1.0 + 4.0 * setup.max_delay);
     bits * LN_2 + libm::logf(places) + FALSE_ALARM_EXPONENT
 }
 

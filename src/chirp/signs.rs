@@ -49,7 +49,11 @@ impl Signs {
             let share = if source.has_envelope() { SEEN_IN_A_FADE } else { 1.0 };
             if is_listed(source) { f32::MAX } else { share * source.energy / residual.variance() }
         };
-        let faintest = neighbors.map(seen).reduce(f32::min);
+        // A narrow search sees less of a sender off the carrier, and the others tell how far off they come.
+        let widest =
+            neighbors.clone().map(|source| source.offset * source.offset).fold(0.0, f32::max);
+        let in_tune = if search.is_wide() { 1.0 } else { 1.0 / (1.0 + 30.0 * widest * widest) };
+        let faintest = neighbors.map(seen).reduce(f32::min).map(|energy| in_tune * energy);
         // Most of a stream is empty, where most of a frame that was agreed on is not.
         let faintest = faintest.or(residual.is_stream().then_some(f32::MAX));
         let faintest = faintest.map(|energy| search.score_of(energy, residual));
