@@ -2,10 +2,13 @@
 //!
 //! A radio's transmitter and receiver each have a latency, so it may hear itself far from where its clock says.
 
+use core::iter::successors;
+
 use super::window::Window;
 use crate::air::Key;
 use crate::arena::Room;
-use crate::kernel::{is_set, ones};
+use crate::kernel::ones;
+use crate::kernel::simd::LANES;
 use crate::{ChirpParams, Complex32};
 
 /// In slots, how far to each side it is looked for.
@@ -34,7 +37,7 @@ impl Own {
         let arena = &mut room.arena();
         // The columns run on past both ends, so that every shift reads them in one piece.
         let (levels, sums) =
-            (arena.take::<f32>(columns + 2 * reach + planes), arena.take::<f32>(2 * reach + 1));
+            (arena.take::<f32>(columns + 2 * reach + LANES), arena.take::<f32>(2 * reach + 1));
         let (on, first) = (arena.take(period / 64), (due * planes as f32) as usize);
         self.params.write_on_slots(self.key, self.address, on);
         levels.fill(0.0);
@@ -43,11 +46,20 @@ impl Own {
         {
             let means =
                 &window.means[window.place(first + repetition * columns + half)..][..period];
-            for (levels, Complex32 { re, im }) in
-                levels[reach..].chunks_exact_mut(planes).zip(means)
-            {
+            let add = |(level, Complex32 { re, im }): (&mut f32, &Complex32)| {
                 let amplitude = re.abs() / 8.0 + im.abs() / 8.0;
-                levels[half] += if amplitude < f32::INFINITY { amplitude } else { 0.0 };
+                *level += if amplitude < f32::INFINITY { amplitude } else { 0.0 };
+            };
+            // Only a step that is known is vectorized.
+            match planes {
+                1 => levels[reach..].iter_mut().zip(means).for_each(add),
+                _ => levels[reach..]
+                    .as_chunks_mut::<2>()
+                    .0
+                    .iter_mut()
+                    .map(|pair| &mut pair[half % 2])
+                    .zip(means)
+                    .for_each(add),
             }
         }
         let own = &mut levels[reach..][..columns];
@@ -56,7 +68,7 @@ impl Own {
         own.iter_mut().for_each(|level| *level = *level * scale - mean);
         let spread = own.iter().map(|level| level * level).sum::<f32>();
         levels.copy_within(columns..columns + reach, 0);
-        levels.copy_within(reach..2 * reach + planes, reach + columns);
+        levels.copy_within(reach..2 * reach + LANES, reach + columns);
 
         // Each level takes in the rest of the slot that it would begin.
         for column in 0..(planes - 1) * (levels.len() - 1) {
@@ -66,13 +78,15 @@ impl Own {
         let balance = count * (1.0 - count / columns as f32);
         // Most radios are on time, which is quicker to see. The pattern is like no shift of itself.
         let (best, [before, peak, after]) =
-            [reach - 2..reach + 3, 0..2 * reach + 1].into_iter().find_map(|shifts| {
+            [reach - 3..reach + 5, 0..2 * reach + 1].into_iter().find_map(|shifts| {
                 let sums = &mut sums[..shifts.len()];
-                sums.fill(0.0);
-                for slot in (0..period).filter(|&slot| is_set(on, slot)) {
-                    sums.iter_mut()
-                        .zip(&levels[planes * slot + shifts.start..])
-                        .for_each(|(sum, level)| *sum += level);
+                for (first, sums) in shifts.clone().step_by(LANES).zip(sums.chunks_mut(LANES)) {
+                    let mut lanes = [0.0; LANES];
+                    for slot in set_bits(on) {
+                        let levels = &levels[planes * slot + first..][..LANES];
+                        lanes.iter_mut().zip(levels).for_each(|(sum, level)| *sum += level);
+                    }
+                    sums.copy_from_slice(&lanes[..sums.len()]);
                 }
                 let best = (0..sums.len()).max_by_key(|&shift| sums[shift].abs().to_bits())?;
                 let around: [f32; 3] = sums.get(best.checked_sub(1)?..best + 2)?.try_into().ok()?;
@@ -113,4 +127,13 @@ impl Own {
             }
         }
     }
+}
+
+fn set_bits(words: &[u64]) -> impl Iterator<Item = usize> {
+    words.iter().enumerate().flat_map(|(index, &word)| {
+        let rests = successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests
+            .take_while(|&rest| rest != 0)
+            .map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+    })
 }
