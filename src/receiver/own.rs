@@ -8,7 +8,6 @@ use super::window::Window;
 use crate::air::Key;
 use crate::arena::Room;
 use crate::kernel::ones;
-use crate::kernel::simd::LANES;
 use crate::{ChirpParams, Complex32};
 
 /// In slots, how far to each side it is looked for.
@@ -18,6 +17,8 @@ const PERIODS: usize = 3;
 /// The correlation between the amplitudes and its pattern from which it is there. A neighbor's pattern
 /// gives at most half as much.
 const LEAST_LIKENESS: f32 = 0.65;
+/// The shifts that are tried in one pass, whose sums stay in registers.
+const SHIFTS: usize = if cfg!(target_os = "none") { 8 } else { 44 };
 
 #[derive(Clone, Copy)]
 pub(super) struct Own {
@@ -37,7 +38,7 @@ impl Own {
         let arena = &mut room.arena();
         // The columns run on past both ends, so that every shift reads them in one piece.
         let (levels, sums) =
-            (arena.take::<f32>(columns + 2 * reach + LANES), arena.take::<f32>(2 * reach + 1));
+            (arena.take::<f32>(columns + 2 * reach + SHIFTS), arena.take::<f32>(2 * reach + 1));
         let (on, first) = (arena.take(period / 64), (due * planes as f32) as usize);
         self.params.write_on_slots(self.key, self.address, on);
         levels.fill(0.0);
@@ -68,7 +69,7 @@ impl Own {
         own.iter_mut().for_each(|level| *level = *level * scale - mean);
         let spread = own.iter().map(|level| level * level).sum::<f32>();
         levels.copy_within(columns..columns + reach, 0);
-        levels.copy_within(reach..2 * reach + LANES, reach + columns);
+        levels.copy_within(reach..2 * reach + SHIFTS, reach + columns);
 
         // Each level takes in the rest of the slot that it would begin.
         for column in 0..(planes - 1) * (levels.len() - 1) {
@@ -80,10 +81,10 @@ impl Own {
         let (best, [before, peak, after]) =
             [reach - 3..reach + 5, 0..2 * reach + 1].into_iter().find_map(|shifts| {
                 let sums = &mut sums[..shifts.len()];
-                for (first, sums) in shifts.clone().step_by(LANES).zip(sums.chunks_mut(LANES)) {
-                    let mut lanes = [0.0; LANES];
+                for (first, sums) in shifts.clone().step_by(SHIFTS).zip(sums.chunks_mut(SHIFTS)) {
+                    let mut lanes = [0.0; SHIFTS];
                     for slot in set_bits(on) {
-                        let levels = &levels[planes * slot + first..][..LANES];
+                        let levels = &levels[planes * slot + first..][..SHIFTS];
                         lanes.iter_mut().zip(levels).for_each(|(sum, level)| *sum += level);
                     }
                     sums.copy_from_slice(&lanes[..sums.len()]);

@@ -4,6 +4,7 @@ use super::residual::Residual;
 use crate::arena::Scratch;
 use crate::chirp::tuning::LOUD;
 use crate::kernel::chirp::{self as kernel, Block};
+use crate::kernel::simd::LANES;
 use crate::kernel::sqrt;
 
 /// The blocks over which a level is averaged.
@@ -28,17 +29,22 @@ impl<'r> Scales<'r> {
 
     /// Stops listening in the first and last `margin` blocks, and in gaps and the blocks beside them.
     pub fn blank(self, residual: &mut Residual<'_>, margin: usize) {
-        let (blocks, mut silent) = (residual.blocks(), 0);
+        let (blocks, mut silent, mut is_blanked) = (residual.blocks(), 0, margin > 0);
         self.factors.fill(0.0);
         self.factors[margin..blocks - margin].fill(1.0);
-        for block in 0..blocks {
-            let is_silent = |plane| residual.plane(plane)[block] == Block::default();
-            silent = if (0..residual.planes()).all(is_silent) { silent + 1 } else { 0 };
+        let (first, last) = (residual.plane(0), residual.plane(residual.planes() - 1));
+        for (block, (first, last)) in first.iter().zip(last).enumerate() {
+            let is_zero = |block: &Block| {
+                block[0].iter().fold(0, |bits, re| bits | re.to_bits() << 1) == 0
+                    && block[1] == [0.0; LANES]
+            };
+            silent = if is_zero(first) && is_zero(last) { silent + 1 } else { 0 };
             if silent >= GAP {
                 self.factors[block.saturating_sub(GAP)..blocks.min(block + 2)].fill(0.0);
+                is_blanked = true;
             }
         }
-        if self.factors.contains(&0.0) {
+        if is_blanked {
             residual.reweigh(self.factors);
         }
     }
