@@ -112,7 +112,7 @@ impl<'r, 'm> Rounds<'r, 'm> {
             let depth = self.search.depths()[level];
             let paired =
                 if level == STANDARD { self.signs().patience(depth.paired) } else { depth.paired };
-            self.round(Depth { margin: depth.margin + idle as f32, paired, ..depth })?;
+            self.round(Depth { paired, ..depth }.after(idle))?;
             if record.is_broken_by(self.model) || (!has_looked && self.look_closer(&mut record)?) {
                 level = level.saturating_sub(1).clamp(self.shallowest(), STANDARD);
                 (idle, has_looked, self.top_score) = (0, false, 0.0);
@@ -120,8 +120,8 @@ impl<'r, 'm> Rounds<'r, 'm> {
             }
             has_looked = true;
             let (deepest, tries) = self.signs().call_for(self.task.options.effort);
-            idle += usize::from(level >= deepest);
-            if idle >= tries {
+            idle += u32::from(level >= deepest);
+            if idle as usize >= tries {
                 break;
             }
             // A step that the deepest search would only repeat is left out.

@@ -89,6 +89,13 @@ pub(super) struct Depth {
     pub second_rows: usize,
 }
 
+impl Depth {
+    /// The same search would find nothing again, so each `idle` one makes the next admit more and follow more leads.
+    pub fn after(self, idle: u32) -> Self {
+        Self { margin: self.margin + idle as f32, paired: self.paired * (2 + idle) / 2, ..self }
+    }
+}
+
 /// From a glance to a search of everything. Each takes several times as long as the one before.
 pub(super) type Depths = [Depth; 5];
 /// The levels: the deepest of the standard effort, the least of the deep one, and that for a crowd.
@@ -130,7 +137,7 @@ pub(super) const MOST_CREDIT: f32 = 3.0;
 pub(super) const FAINT_NEIGHBORS: usize = 2;
 pub(super) const CROWD_SOURCES: usize = 3;
 pub(super) const NEAR_THE_LIMIT: f32 = 5.5;
-/// How often the search for a crowd may find nothing. Each next one admits sources that are a nat fainter.
+/// How often the search for a crowd may find nothing.
 pub(super) const CROWD_TRIES: usize = 4;
 /// Nats below what a report needs from which a listed address is admitted, and the score from which its
 /// carrier is searched.
