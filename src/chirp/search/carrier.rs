@@ -238,14 +238,15 @@ impl<'r> CarrierSearch<'r> {
         (level, enough, tests): (Level, f32, usize),
     ) -> Result<Option<Candidate>, Stop> {
         let (shape, backend, step) = (self.shape, self.backend, Self::step(self.shape));
-        let (m, bits, reach) = (shape.params.m(), shape.column_bits(), query.max_offset + 0.5);
+        let (bits, reach) = (shape.column_bits(), query.max_offset + 0.5);
+        let per_slot = 1.0 / shape.params.slots() as f32;
         let first = -((reach / step + 0.5) as i32);
         let vectors = ((1 - 2 * first) as usize).div_ceil(LANES);
         proposals.spend(
             TICKS_PER_UNIT + 6 * TICKS_PER_UNIT * vectors as u64 / shape.segments() as u64,
         )?;
         self.fold(alignment);
-        let chirp = query.codeword.doubling_with_offset(m, alignment.offset);
+        let chirp = query.codeword.doubling_on_carrier(bits, alignment.offset * per_slot);
         kernel::dechirp_columns(backend, self.folded, &chirp, self.symbols, self.columns);
         let free = if query.address.is_some() { 0 } else { shape.params.b_mask() };
         let clear_bits = (free & low_bits(bits) as u32).trailing_zeros().min(bits) as usize;
@@ -284,7 +285,8 @@ impl<'r> CarrierSearch<'r> {
             proposals.spend(CANDIDATE_TICKS)?;
             let ((offset, top_bits), mut codeword) = (carrier(index), query.codeword);
             codeword.b = top_bits;
-            self.dechirper.transform(self.folded, bits, &codeword.doubling_with_offset(m, offset));
+            let chirp = codeword.doubling_on_carrier(bits, offset * per_slot);
+            self.dechirper.transform(self.folded, bits, &chirp);
             let whole = if query.address.is_some() {
                 Some(query.codeword)
             } else {
