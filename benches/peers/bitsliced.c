@@ -14,7 +14,15 @@
 #include <immintrin.h>
 #endif
 
-enum { SLOTS = 1024, WORDS = SLOTS / 64, TILE = 512, MAX_TOLERANCE = 3, SIDE_BY_SIDE = 4 };
+// A tile is one register. The compiler keeps a wider vector in memory.
+#if defined(__AVX512F__)
+enum { TILE = 512 };
+#elif defined(__AVX2__)
+enum { TILE = 256 };
+#else
+enum { TILE = 128 };
+#endif
+enum { SLOTS = 1024, WORDS = SLOTS / 64, MAX_TOLERANCE = 3, SIDE_BY_SIDE = 4 };
 typedef uint64_t bits __attribute__((vector_size(TILE / 8)));
 
 typedef struct {
