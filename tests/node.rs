@@ -165,6 +165,16 @@ fn consecutive_scans_hear_a_sender_wherever_it_starts() {
 }
 
 #[test]
+fn a_sender_whose_last_frame_reaches_into_a_scan_is_heard_in_it() {
+    let mut config = config();
+    config.role = Role::Anchor;
+    for start in [1800, 2100, 3200, 4040] {
+        let periods = Bench::new(config, &[beacon(7, start, 5000.0)]).run(5);
+        assert!(periods.iter().all(|period| period.heard == [7]), "{start}: {periods:?}");
+    }
+}
+
+#[test]
 fn the_latency_is_measured_unless_it_is_told() {
     for latency in [-40, 0, 62, 900] {
         let mut bench = Bench { latency: Some(latency), ..Bench::new(config(), &[]) };

@@ -35,7 +35,10 @@ impl<'m> Scanner<'m> {
         self.receiver.reset();
         self.receiver.set_tuned_listener(plan.listener(config), plan.tune(config) as f32)?;
         self.position = plan.listen_from;
-        let unheard = self.receiver.config().timing.start - (plan.frame_start - plan.listen_from);
+        let lead_in = plan.frame_start - plan.listen_from;
+        // A result has each address once, so the tail of a sender's last frame would hide its next.
+        self.receiver.set_lead_in(1.0 + lead_in as f32 / config.samples_in(1) as f32);
+        let unheard = self.receiver.config().timing.start - lead_in;
         // Skipping part of a frame would move the seams. Zeros do not, and are not heard either.
         let mut zeros = (unheard % config.frame_length()) as usize;
         self.receiver.skip(unheard - zeros as u64);

@@ -165,6 +165,14 @@ impl<'m> Receiver<'m> {
         self.set_listener(listener)
     }
 
+    /// Leaves out the senders that begin more than so many `slots` before the first result's start. It holds
+    /// where they start at any time, and until a [`reset`](Self::reset).
+    pub(crate) const fn set_lead_in(&mut self, slots: f32) {
+        if let Framer::Free(periods) = &mut self.framer {
+            periods.lead_in = slots;
+        }
+    }
+
     /// Replaces the list of known addresses. These need less evidence, since there are fewer to confuse
     /// them with. Other addresses are still found as before.
     ///

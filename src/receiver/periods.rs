@@ -37,6 +37,8 @@ pub(super) struct Periods<'m> {
     counts: [u16; 2],
     report: Report,
     own_delay: Option<f32>,
+    /// In slots, how long before its own start the first result's senders may begin.
+    pub lead_in: f32,
 }
 
 struct Lists<'l> {
@@ -95,6 +97,7 @@ impl<'m> Periods<'m> {
             counts: [0; 2],
             report,
             own_delay: None,
+            lead_in: 0.0,
         })
     }
 
@@ -103,7 +106,8 @@ impl<'m> Periods<'m> {
         (self.start, self.own_delay, self.lost, self.is_given_out, self.is_due) =
             (engine.config.timing.start, None, 0, false, false);
         self.begin_period();
-        self.counts = [0; 2];
+        let lengths = Lengths::of(&engine.config);
+        (self.counts, self.lead_in) = ([0; 2], lengths.slots(lengths.period) / 2.0);
         self.resume(engine, i128::from(self.start));
     }
 
@@ -277,10 +281,10 @@ impl<'m> Periods<'m> {
         let mut rosters: [_; 2] = core::array::from_fn(|_| rosters.next().unwrap_or_default());
         for neighbor in &bench.parts.neighbors[..count] {
             let place = neighbor.delay().unwrap_or(0.0);
-            let index = libm::floorf((place - lengths.slots(ahead)) / period + 0.5);
+            let delay = place - lengths.slots(ahead);
             let is_told = earlier.iter().any(|source| source.was_told(neighbor.address(), place));
-            if !is_told && (index >= 0.0 || !is_first) {
-                let index = index.clamp(0.0, 1.0) as usize;
+            if !is_told && (delay >= -self.lead_in || !is_first) {
+                let index = libm::floorf(delay / period + 0.5).clamp(0.0, 1.0) as usize;
                 rosters[index].add_once(
                     neighbor
                         .seen_later(lengths.slots(ahead + index as i64 * lengths.period), slots),
