@@ -89,6 +89,16 @@ fn every_start_is_heard_once_on_either_side_of_a_windows_edge() {
 }
 
 #[test]
+fn a_faint_chirp_that_resembles_itself_segments_later_is_heard_at_its_own_start() {
+    for address in [943_767, 186_631, 611_819, 610_417, 1_021_206, 297_981, 437_761, 802_573] {
+        for start in [2 * FRAME + 140, 2 * FRAME + 410] {
+            let heard = listen(config(FRAME), &stream(6, &[(address, start, 0.9)]));
+            assert_eq!(everyone(heard), [(address, start as i64)]);
+        }
+    }
+}
+
+#[test]
 fn a_strong_sender_that_starts_later_hides_no_weak_one() {
     for later in [3, 500, 1301, 1990] {
         let heard = listen(config(FRAME), &stream(7, &[(21, 3900, 1.5), (22, 3900 + later, 60.0)]));

@@ -51,7 +51,7 @@ pub(super) struct Query<'q> {
 
 /// What a lead has come to.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     pub best: Option<Candidate>,
     pub score: f32,
     /// How much of what makes its fold's score the candidate accounts for. A true address has nearly all,

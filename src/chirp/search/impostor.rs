@@ -32,13 +32,11 @@ pub(super) fn is_impostor(
         Codeword::from_word(params, key.scramble(source.address, params.address_bits())).matrix;
     let (view, reach) =
         (room.arena().take(shape.blocks()), if residual.planes() == 2 { OVERREACH } else { 0 });
-    // In a stream it may be the first half of a sender that starts half a frame later.
-    let later = residual.is_stream().then_some(params.slots() as i32);
-    (-reach..=reach).step_by(2).chain(later).any(|shift| {
+    (-reach..=reach).step_by(2).any(|shift| {
         views.look(residual, source.start + shift, view);
         let left = (fold_gain(residual.backend(), shape, &matrix, view) - 1.0) * samples
             / (segments - 1.0);
         // At its true start a sender shows in full, so the other starts can ask for more.
-        left > if shift == 0 || shift > reach { most } else { 1.5 * most }
+        left > if shift == 0 { most } else { 1.5 * most }
     })
 }

@@ -16,7 +16,7 @@ const SLIDING_ROW_TICKS: u64 = 96;
 /// A matrix or a first row, at one start.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(2))]
-pub(super) struct Lead {
+pub(crate) struct Lead {
     pub index: u16,
     pub start: i32,
 }

@@ -16,14 +16,14 @@ const SCREEN_TICKS: u64 = 32;
 pub(super) const ROW_TICKS: u64 = 72;
 
 #[derive(Clone, Copy)]
-pub(super) struct Probe {
+pub(crate) struct Probe {
     pub shape: Shape,
     pub max_offset: f32,
 }
 
 impl Probe {
     /// The score of the lead's fold, with whichever phases suit it.
-    pub fn screen(
+    pub(super) fn screen(
         self,
         proposals: &Proposals<'_, '_>,
         views: &mut Views<'_>,
@@ -50,7 +50,7 @@ impl Probe {
     }
 
     /// The `leads` with the matrix of `lead` at other starts that fold best, in order, and their scores.
-    pub fn twins(
+    pub(super) fn twins(
         self,
         proposals: &Proposals<'_, '_>,
         views: &mut Views<'_>,
@@ -70,7 +70,34 @@ impl Probe {
         Ok(best)
     }
 
-    pub fn complete(
+    /// Completes the lead whole segments from its `outcome`, if it folds better there. A stream's senders
+    /// may start outside the starts that were ranked, and some chirps are much like themselves a segment
+    /// later, as all erasure patterns are.
+    pub(super) fn realign(
+        self,
+        proposals: &Proposals<'_, '_>,
+        views: &mut Views<'_>,
+        (lead, outcome): (Lead, &mut Outcome),
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        let Some(found) = outcome.best.filter(|_| proposals.residual().is_stream()) else {
+            return Ok(());
+        };
+        let (segment, reach) = (2 * self.shape.columns() as i32, self.shape.segments() as i32 / 2);
+        let starts = (-reach..=reach).map(|segments| found.start + segments * segment);
+        let (in_view, mut best) = (Views::stream_starts(self.shape), (found.start, 0.0));
+        for start in starts.filter(|start| in_view.contains(start)) {
+            let score = self.screen(proposals, views, Lead { start, ..lead }, room)?;
+            best = if score > best.1 { (start, score) } else { best };
+        }
+        if best.0 != found.start {
+            let lead = Lead { start: best.0, ..lead };
+            *outcome = outcome.or_better(self.complete(proposals, views, lead, room)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn complete(
         self,
         proposals: &Proposals<'_, '_>,
         views: &mut Views<'_>,
@@ -116,7 +143,7 @@ impl Probe {
     }
 
     /// Searches the carriers for a matrix, or for a whole codeword and its `address`.
-    pub fn search(
+    pub(super) fn search(
         self,
         proposals: &Proposals<'_, '_>,
         views: &mut Views<'_>,

@@ -1,8 +1,11 @@
 //! Ranks leads at every start in a range, sixteen starts at a time.
 
+use super::carrier::Outcome;
 use super::leads::{Lead, Leads};
+use super::probe::Probe;
+use super::proposals::Proposals;
 use super::shortlist::Shortlist;
-use super::view::Starts;
+use super::view::{Starts, Views};
 use crate::Backend;
 use crate::arena::{Room, Scratch};
 use crate::chirp::model::Residual;
@@ -10,6 +13,7 @@ use crate::chirp::shape::Shape;
 use crate::kernel::chirp::{
     self as kernel, Block, Line, MAX_SEGMENTS, Powers, Products, STARTS, Slide,
 };
+use crate::work::Stop;
 
 pub(crate) struct Sliding;
 
@@ -145,5 +149,16 @@ impl Starts for Sliding {
         room: &mut Room<'_>,
     ) {
         Lines::of(residual, lines).rank(starts, leads, list, room);
+    }
+
+    fn realign(
+        &self,
+        probe: Probe,
+        proposals: &Proposals<'_, '_>,
+        views: &mut Views<'_>,
+        found: (Lead, &mut Outcome),
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop> {
+        probe.realign(proposals, views, found, room)
     }
 }

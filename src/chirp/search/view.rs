@@ -1,6 +1,11 @@
 //! The residual at one sample per slot, as a sender with some start would give it.
 
-use super::leads::Leads;
+use core::ops::RangeInclusive;
+
+use super::carrier::Outcome;
+use super::leads::{Lead, Leads};
+use super::probe::Probe;
+use super::proposals::Proposals;
 use super::shortlist::Shortlist;
 use crate::air::chirp::Matrix;
 use crate::arena::{Room, Scratch};
@@ -9,6 +14,7 @@ use crate::chirp::shape::Shape;
 use crate::kernel::chirp::{self as kernel, Block, blocks};
 use crate::kernel::sqrt;
 use crate::setup::Setup;
+use crate::work::Stop;
 use crate::{Backend, Complex32};
 
 /// In half slots. A sender that is further from a start leaves too little there to pass for another.
@@ -30,9 +36,18 @@ pub(crate) trait Starts {
         list: &mut Shortlist<'_>,
         room: &mut Room<'_>,
     );
+    /// As [`Probe::realign`].
+    fn realign(
+        &self,
+        probe: Probe,
+        proposals: &Proposals<'_, '_>,
+        views: &mut Views<'_>,
+        found: (Lead, &mut Outcome),
+        room: &mut Room<'_>,
+    ) -> Result<(), Stop>;
 }
 
-pub(super) struct Views<'m> {
+pub(crate) struct Views<'m> {
     pub starts: Option<&'static dyn Starts>,
     lines: &'m mut [Block],
     /// That of the residual which the lines were copied from.
@@ -55,6 +70,12 @@ impl<'m> Views<'m> {
             starts.copy(residual, self.lines);
         }
         Some((starts, self.lines))
+    }
+
+    /// The starts that can be looked at in a window of three frames, with the lines' margins.
+    pub const fn stream_starts(shape: Shape) -> RangeInclusive<i32> {
+        let frame = 2 * shape.params.slots() as i32;
+        -frame / 4..=2 * frame + frame / 4
     }
 
     /// The room that [`at`](Self::at) needs.

@@ -134,6 +134,9 @@ impl<'m> Wide<'m> {
                     }
                 }
             }
+            if let Some(starts) = views.starts {
+                starts.realign(probe, proposals, views, (lead, &mut outcome), room)?;
+            }
             if is_partial(outcome) && (is_a_glance || outcome.share < EXPLAINED_SHARE[0]) {
                 outcome.best = None;
             }
