@@ -203,6 +203,8 @@ fn ctrl_c_stops_the_radio_and_closes_the_recording() {
     assert!(program.wait().unwrap().success());
     let heard = common::addresses(&folder.ok("decode heard.sigmf-meta --json"));
     assert!(heard.iter().filter(|period| period.contains("77")).count() >= 3, "{heard:?}");
+    let metadata: Value = serde_json::from_str(&folder.read("heard.sigmf-meta")).unwrap();
+    assert_eq!(metadata["captures"][0]["core:frequency"], 915e6);
 }
 
 #[test]

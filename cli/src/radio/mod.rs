@@ -167,6 +167,7 @@ impl Radio {
             profile: Some(profile),
             samples_per_symbol: Some(SAMPLES_PER_SYMBOL),
             sample_rate: Some(config.sample_rate),
+            frequency: Some(config.frequency),
             period: config.timing.period,
             max_offset: Some(profile.slots() as f64 / 2.0),
             max_delay: Some(f64::INFINITY),

@@ -20,6 +20,8 @@ pub struct Description {
     pub samples_per_symbol: Option<u32>,
     /// In samples per second.
     pub sample_rate: Option<f64>,
+    /// The carrier in hertz. It is written for other tools, and never read.
+    pub frequency: Option<f64>,
     /// How far to search, in cycles per frame and in symbols. Any delay is an infinite one.
     pub max_offset: Option<f64>,
     pub max_delay: Option<f64>,
@@ -37,6 +39,7 @@ impl Description {
             listener: config.decoder.listener,
             samples_per_symbol: Some(config.timing.samples_per_symbol).filter(|&n| n > 1),
             sample_rate: None,
+            frequency: None,
             max_offset: range(config.decoder.max_offset),
             max_delay: range(config.max_delay),
             start: Start::of(config),
@@ -126,6 +129,7 @@ pub(super) fn describe(global: &Json<'_>) -> Result<Description> {
         listener: number("rodd:listener", address::parse)?,
         samples_per_symbol: global.optional("rodd:samples_per_symbol", Json::whole)?,
         sample_rate: None,
+        frequency: None,
         max_offset: global.optional("rodd:max_offset", Json::non_negative)?,
         max_delay: global.optional("rodd:max_delay", Json::symbols_or_any)?,
         start: global.optional("rodd:start", read_start)?,

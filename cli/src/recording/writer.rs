@@ -130,7 +130,10 @@ fn metadata(description: &Description) -> Result<Vec<u8>> {
     if let Some(sample_rate) = description.sample_rate {
         global["core:sample_rate"] = json!(sample_rate);
     }
-    let metadata =
-        json!({ "global": global, "captures": [{ "core:sample_start": 0 }], "annotations": [] });
+    let mut capture = json!({ "core:sample_start": 0 });
+    if let Some(frequency) = description.frequency {
+        capture["core:frequency"] = json!(frequency);
+    }
+    let metadata = json!({ "global": global, "captures": [capture], "annotations": [] });
     Ok(format!("{metadata:#}\n").into_bytes())
 }
